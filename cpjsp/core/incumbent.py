@@ -1,0 +1,77 @@
+"""The best schedule and the best bound of one solve, shared by its threads."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+from cpjsp.core.errors import InternalError
+from cpjsp.core.problem import Problem
+from cpjsp.core.result import Progress, Status
+from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.rules import violations_of
+
+
+class Incumbent:
+    """Accepts only schedules that pass the validator, and only bounds that they don't contradict."""
+
+    def __init__(self, problem: Problem, elapsed: Callable[[], float]) -> None:
+        self.problem = problem
+        self.best: Schedule | None = None
+        self.bound = 0  # a cost
+        self.bound_source = "bound"
+        self.infeasible = False
+        self.history: list[Progress] = []
+        self._elapsed = elapsed
+        self._lock = threading.Lock()
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return Status.INFEASIBLE if self.infeasible else Status.UNKNOWN
+        return Status.OPTIMAL if self.best.cost == self.bound else Status.FEASIBLE
+
+    @property
+    def is_settled(self) -> bool:
+        best = self.best
+        return self.infeasible or (best is not None and best.cost <= self.bound)
+
+    def offer(self, schedule: Schedule, source: str) -> bool:
+        schedule = schedule.for_problem(self.problem)
+        if self.best is not None and schedule.cost >= self.best.cost:
+            return False
+        if violations := violations_of(schedule):
+            raise InternalError(f"{source} produced an invalid schedule: {violations[0]}")
+        with self._lock:
+            if self.best is not None and schedule.cost >= self.best.cost:
+                return False
+            self.best = schedule
+            self._record(source)
+        return True
+
+    def raise_bound(self, bound: int, source: str) -> None:
+        with self._lock:
+            if bound > self.bound:
+                self.bound, self.bound_source = int(bound), source
+                self._record(source)
+
+    def prove_infeasible(self, source: str) -> None:
+        with self._lock:
+            self.infeasible, self.bound_source = True, source
+            self._check()
+
+    def _record(self, source: str) -> None:
+        self._check()
+        objective = None if self.best is None else self.best.objective
+        self.history.append(
+            Progress(self._elapsed(), objective, self.problem.costs.to_value(self.bound), source)
+        )
+
+    def _check(self) -> None:
+        if self.best is not None and (self.infeasible or self.best.cost < self.bound):
+            claim = (
+                "infeasibility" if self.infeasible else f"the bound {self.problem.costs.to_value(self.bound)}"
+            )
+            raise InternalError(
+                f"{self.bound_source} claimed {claim}, but a valid schedule has the value {self.best.objective}"
+            )

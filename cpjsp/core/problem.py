@@ -1,0 +1,175 @@
+"""The one problem type."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from importlib import import_module
+from numbers import Integral
+from typing import Any
+
+from cpjsp.core.arrays import Arrays
+from cpjsp.core.clock import Clock
+from cpjsp.core.consistency import check_problem
+from cpjsp.core.errors import InputError
+from cpjsp.core.features import Feature, features_of
+from cpjsp.core.horizon import safe_horizon
+from cpjsp.core.limits import MAX_MACHINES
+from cpjsp.core.objectives import Costs, Objective, ObjectiveLike
+from cpjsp.core.parts import Job, Machine, Operation, Option, Transfer
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """Named jobs on named machines. Immutable: `dataclasses.replace` gives a changed copy."""
+
+    jobs: tuple[Job, ...]
+    machines: tuple[Machine, ...]
+    name: str = "problem"
+    permutation: bool = False
+    transfers: tuple[Transfer, ...] = ()  # pairs of cells that are not listed take no time
+    objective: Objective = field(default_factory=Objective)
+    clock: Clock = field(default_factory=Clock)
+
+    def __post_init__(self) -> None:
+        for name in ("jobs", "machines", "transfers"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "objective", Objective.parse(self.objective))
+        check_problem(self)
+
+    @classmethod
+    def from_jobs(
+        cls,
+        jobs: Iterable[Iterable[Any]],
+        *,
+        name: str = "problem",
+        releases: Sequence[int] | None = None,
+        dues: Sequence[int | None] | None = None,
+        permutation: bool = False,
+        objective: ObjectiveLike = "makespan",
+    ) -> Problem:
+        """Jobs as lists of steps; a step is (machine, duration), or a list of such alternatives.
+
+        Machines are numbers from 0 and are named by them. Jobs are named J1, J2, …
+        """
+        routes = [
+            tuple(_operation(step, f"job J{job}, step {place}") for place, step in enumerate(route, 1))
+            for job, route in enumerate(jobs, 1)
+        ]
+        for what, dates in (("releases", releases), ("dues", dues)):
+            if dates is not None and len(dates) != len(routes):
+                raise InputError(f"there are {len(routes)} jobs but {len(dates)} {what}")
+        highest = max(
+            (machine for route in routes for step in route for machine, _ in step.options), default=0
+        )
+        return cls(
+            tuple(
+                Job(
+                    f"J{index + 1}",
+                    route,
+                    release=0 if releases is None else _native(releases[index]),
+                    due=None if dues is None else _native(dues[index]),
+                )
+                for index, route in enumerate(routes)
+            ),
+            tuple(Machine(str(index)) for index in range(min(highest + 1, MAX_MACHINES))),
+            name=name,
+            permutation=permutation,
+            objective=Objective.parse(objective),
+        )
+
+    @classmethod
+    def from_records(cls, records: Any, **options: Any) -> Problem:
+        """A problem from the rows of a table: mappings, or a DataFrame. See docs/formats.md."""
+        # The design's one call against the direction of imports: the table rules live with the readers.
+        problem: Problem = import_module("cpjsp.instances").from_records(records, **options)
+        return problem
+
+    def with_objective(self, objective: ObjectiveLike) -> Problem:
+        parsed = Objective.parse(objective)
+        return self if parsed == self.objective else replace(self, objective=parsed)
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        """All operations, by job and then by step. An operation's number is its index here."""
+        return tuple(operation for job in self.jobs for operation in job.operations)
+
+    @cached_property
+    def cells(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(machine.cell for machine in self.machines if machine.cell is not None))
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        return Arrays.of(self)
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        return features_of(self)
+
+    @cached_property
+    def horizon(self) -> int:
+        """A tick by which some optimal schedule ends, whatever the objective."""
+        return safe_horizon(self)
+
+    @cached_property
+    def costs(self) -> Costs:
+        return self.costs_of(self.objective)
+
+    def costs_of(self, objective: ObjectiveLike) -> Costs:
+        return Costs.of(Objective.parse(objective), self.jobs, self.clock.ticks_per_unit)
+
+    @cached_property
+    def is_flow_shop(self) -> bool:
+        """Whether all jobs visit the same machines once each, in the same order, with no choice."""
+        arrays, steps = self.arrays, len(self.jobs[0].operations)
+        if len(arrays.option_machine) > len(arrays.job) or any(
+            len(job.operations) != steps for job in self.jobs
+        ):
+            return False
+        routes = arrays.machine.reshape(-1, steps)
+        return bool((routes == routes[0]).all()) and len(set(routes[0].tolist())) == steps
+
+    @property
+    def kind(self) -> str:
+        """The class of problem that the data describe, such as "mixed no-wait permutation flow shop"."""
+        arrays = self.arrays
+        words = []
+        if arrays.no_wait.any():
+            words.append("no-wait" if (arrays.no_wait | arrays.is_first).all() else "mixed no-wait")
+        if len(self.cells) > 1:
+            words.append("cellular")
+        if Feature.MACHINE_CHOICE in self.features:
+            words.append("flexible")
+        if self.permutation:
+            words.append("permutation")
+        return " ".join([*words, "flow shop" if self.is_flow_shop else "job shop"])
+
+    def label(self, operation: int) -> str:
+        """An operation's number in the user's words: "J3 step 2"."""
+        job = self.arrays.job[operation]
+        return f"{self.jobs[job].name} step {operation - self.arrays.job_first[job] + 1}"
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.jobs)} jobs, {len(self.machines)} machines, {len(self.operations)} operations"
+        return f"<Problem {self.name}: {self.kind}, {sizes}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+
+def _native(value: Any) -> Any:
+    """numpy's integers and whole floats as Python's int; anything else is left for the checks to name."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    return int(value) if whole and not isinstance(value, bool) else value
+
+
+def _operation(step: Any, where: str) -> Operation:
+    try:
+        alternatives = step if len(step) and isinstance(step[0], Iterable) else [step]
+        options = tuple(Option(_native(machine), _native(duration)) for machine, duration in alternatives)
+    except (TypeError, ValueError, KeyError):
+        options = ()
+    if not options or any(type(machine) is not int for machine, _ in options):
+        raise InputError(f"{where}: expected (machine number, duration) or a list of those, not {step!r}")
+    return Operation(options)

@@ -1,0 +1,42 @@
+"""The engine protocol: one question to an exact engine, and its answer.
+
+An engine is a module with `ask(run, query) -> Answer` and `Parameters`. `ask` solves `run.problem` on
+`run.workers` cores until `run.stopped`. It leaves the run's incumbent alone; results go to the query's
+callbacks and into the answer, so that the caller decides what they mean for the whole problem.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from cpjsp.core.objectives import Costs
+from cpjsp.core.result import Status
+from cpjsp.core.run import Run
+from cpjsp.core.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Query:
+    minimize: Costs | None = None  # None asks for any schedule within the limits
+    limits: tuple[tuple[Costs, int], ...] = ()  # each cost is at most its number
+    at_least: int = 0  # a known lower bound on `minimize`
+    # Pairs of operations: if the two occupy the same machine, the first goes before the second.
+    precedences: tuple[tuple[int, int], ...] = ()
+    hint: Schedule | None = None  # where to start looking; it may break the limits
+    on_schedule: Callable[[Schedule], object] | None = None
+    on_bound: Callable[[int], object] | None = None  # bounds hold for schedules within the limits only
+
+
+@dataclass(frozen=True)
+class Answer:
+    """OPTIMAL: none within the limits is better. INFEASIBLE: none lies within the limits."""
+
+    status: Status
+    schedule: Schedule | None = None
+    bound: int = 0
+
+
+class Engine(Protocol):
+    def ask(self, run: Run, query: Query) -> Answer: ...

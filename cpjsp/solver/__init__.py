@@ -1,0 +1,1 @@
+"""Joins heuristics and exact models behind solve()."""

@@ -1,0 +1,1 @@
+"""Compiled searches that find schedules but prove nothing."""

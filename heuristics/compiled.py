@@ -1,0 +1,107 @@
+"""How kernels are compiled, cached and paced."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+from cpjsp.core.stopwatch import compilation
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = "cpjsp.heuristics"
+_decorating = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, or a large one. It can't allocate; pass it its arrays."""
+    return _compile(function, forceinline=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into the kernels that call it. Only kernels may call it."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # `_nrt=False` is private to numba. It drops reference counting, which would halve the speed.
+    options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+    folder = None if options["forceinline"] else _cache_folder(function.__module__)
+    with _decorating:
+        # numba reads its cache folder while decorating; the user's own setting is put back.
+        configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+        try:
+            return cast(
+                Function, numba.njit(cache=folder is not None, error_model="numpy", **options)(function)
+            )
+        finally:
+            numba.config.CACHE_DIR = configured
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
+    """A writable folder for the module's machine code, or None to compile afresh in each process."""
+    root = os.environ.get("CPJSP_CACHE") or platformdirs.user_cache_dir("cpjsp")
+    folder = Path(root) / "kernels" / _fingerprint(module)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A digest of the module and the kernels that it imports, whose changes numba would not notice."""
+    path = Path(__file__).parent.joinpath(*module.split(".")[2:]).with_suffix(".py")
+    source = path.read_text(encoding="utf-8") if path.is_file() else module
+    imported = re.findall(rf"^from ({re.escape(_PACKAGE)}\.[\w.]+) import", source, re.MULTILINE)
+    return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
+
+
+class _CompilationListener(event.Listener):  # type: ignore[misc]
+    """Stops the clock of the time limit while one of our kernels compiles."""
+
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
+            compilation.begin()
+
+    def on_end(self, happening: Any) -> None:
+        if happening.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
+            compilation.end()
+
+
+event.register("numba:compile", _CompilationListener())
+
+
+class Pace:
+    """Sizes the slices of a kernel's work, so that Python can look at the clock about every 20 ms.
+
+    A kernel must reach the same state however its steps are sliced, or seeded runs won't repeat.
+    """
+
+    SLICE_SECONDS = 0.02
+
+    def __init__(self) -> None:
+        self._steps = 1
+        self._last = time.perf_counter()
+
+    def steps(self) -> int:
+        """How many steps to take next, judging by the time since the last call."""
+        now = time.perf_counter()
+        ratio = self.SLICE_SECONDS / max(now - self._last, 1e-6)
+        self._steps, self._last = min(1 << 22, max(1, int(self._steps * min(ratio, 2.0)))), now
+        return self._steps

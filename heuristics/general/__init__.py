@@ -1,0 +1,1 @@
+"""A search that honours every constraint and objective."""

@@ -1,0 +1,1 @@
+"""Makespan searches on the disjunctive graph."""

@@ -1,0 +1,1 @@
+"""Exact models, which prove bounds."""
