@@ -9,3 +9,16 @@ from pathlib import Path as _Path
 _here = _Path(__file__).resolve().parent
 if not (_here / "models").is_dir():
     __path__.append(str(_here.parent))
+
+from cpjsp.core.clock import Clock
+from cpjsp.core.errors import CpjspError, EngineError, InputError, InternalError, UnsupportedError
+from cpjsp.core.graph import critical_blocks, critical_path, disjunctive_graph
+from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
+from cpjsp.core.problem import Problem
+from cpjsp.core.result import Progress, Result, Status
+from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.forms import MachineOrders, OperationSequence, StartTimes
+from cpjsp.core.validation.report import InvalidScheduleError, Report
+from cpjsp.core.validation.violation import Violation
+from cpjsp.solver.candidates import validate
+from cpjsp.solver.solve import solve

@@ -73,5 +73,5 @@ class Incumbent:
                 "infeasibility" if self.infeasible else f"the bound {self.problem.costs.to_value(self.bound)}"
             )
             raise InternalError(
-                f"{self.bound_source} claimed {claim}, but a valid schedule has the value {self.best.objective}"
+                f"{self.bound_source} claimed {claim}, but a schedule has {self.best.objective}"
             )

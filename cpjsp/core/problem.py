@@ -18,6 +18,7 @@ from cpjsp.core.horizon import safe_horizon
 from cpjsp.core.limits import MAX_MACHINES
 from cpjsp.core.objectives import Costs, Objective, ObjectiveLike
 from cpjsp.core.parts import Job, Machine, Operation, Option, Transfer
+from cpjsp.core.scaling import scaled_job, scaled_machine
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,6 +90,18 @@ class Problem:
     def with_objective(self, objective: ObjectiveLike) -> Problem:
         parsed = Objective.parse(objective)
         return self if parsed == self.objective else replace(self, objective=parsed)
+
+    def refined(self, factor: int) -> Problem:
+        """The same problem with `factor` times as many ticks to the unit."""
+        if factor == 1:
+            return self
+        return replace(
+            self,
+            jobs=tuple(scaled_job(job, factor) for job in self.jobs),
+            machines=tuple(scaled_machine(machine, factor) for machine in self.machines),
+            transfers=tuple(transfer._replace(time=transfer.time * factor) for transfer in self.transfers),
+            clock=replace(self.clock, ticks_per_unit=self.clock.ticks_per_unit * factor),
+        )
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:

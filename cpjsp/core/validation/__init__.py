@@ -1,0 +1,1 @@
+"""The validator. It shares no code with any method."""

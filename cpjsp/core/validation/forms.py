@@ -1,0 +1,162 @@
+"""The forms in which someone can state a schedule, and which form a plain Python value is.
+
+Jobs and machines are given by name, or by number from 0 or from 1. Times are in the user's units.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Number
+from typing import Any, NamedTuple
+
+from cpjsp.core.errors import InputError
+from cpjsp.core.problem import Problem
+from cpjsp.core.result import Result
+from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.naming import job_numbers
+
+
+class Row(NamedTuple):
+    """One timed operation. Without a step, the job's visits to the machine are matched in order of time."""
+
+    job: Any
+    step: Any
+    machine: Any  # None where the operation has only one
+    start: Any  # a number or a datetime
+    end: Any = None
+
+
+@dataclass(frozen=True)
+class Timetable:
+    rows: Sequence[Row]
+    makespan: Any = None  # as claimed by whoever made the schedule
+
+
+@dataclass(frozen=True)
+class StartTimes:
+    """For each job, the start of each step; and on a flexible problem its machine."""
+
+    starts: Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]]
+    machines: Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]] | None = None
+    makespan: Any = None
+
+
+@dataclass(frozen=True)
+class MachineOrders:
+    """For each machine, its jobs in order. An entry may be (job, step) where a job could mean two steps."""
+
+    orders: Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]]
+    makespan: Any = None
+
+
+@dataclass(frozen=True)
+class OperationSequence:
+    """Jobs in order, each once for every step; or each just once, which runs whole jobs in that order."""
+
+    jobs: Sequence[Any] | str
+    makespan: Any = None
+
+
+Form = Timetable | StartTimes | MachineOrders | OperationSequence
+
+
+def split_sequence(problem: Problem, text: str) -> list[str]:
+    """ "1-3-2", "1 3 2" or "J1, J3, J2" as a list. A name with a dash or a space in it stays whole."""
+    names = {job.name for job in problem.jobs}
+    tokens = [text.strip().strip("[]()")]
+    for separator in (r"[,;\r\n\t>→]", r"\s+", r"[-–]"):
+        pieces = ([token] if token in names else re.split(separator, token) for token in tokens)
+        tokens = [token.strip() for piece in pieces for token in piece if token.strip()]
+    return tokens
+
+
+def form_of(problem: Problem, given: Any) -> Form:
+    if isinstance(given, Form):
+        return given
+    if isinstance(given, Result):
+        if given.schedule is None:
+            raise InputError(f"that result has no schedule; its status is {given.status}")
+        given = given.schedule
+    if isinstance(given, Schedule):
+        return Timetable([Row(*operation) for operation in given.operations])
+    if isinstance(given, str):
+        return OperationSequence(given)
+    if hasattr(given, "columns"):
+        given = given.to_dict("records")
+    elif hasattr(given, "tolist"):
+        given = given.tolist()
+    if isinstance(given, Mapping):
+        return _form_of_mapping(problem, given)
+    if not isinstance(given, Iterable):
+        raise InputError(
+            f"{given!r} is no schedule; give start times, machine orders or an operation sequence"
+        )
+    items = list(given)
+    if all(isinstance(item, str | Number) for item in items):
+        return OperationSequence(items)
+    if all(isinstance(item, Mapping) or hasattr(item, "_asdict") for item in items):
+        return Timetable([_row(item if isinstance(item, Mapping) else item._asdict()) for item in items])
+    return _form_of_lists(problem, items)
+
+
+def _row(record: Mapping[str, Any]) -> Row:
+    if "job" not in record or "start" not in record:
+        raise InputError(f"each operation needs a job and a start, but one is {dict(record)}")
+    return Row(*(record.get(key) for key in Row._fields))
+
+
+def _form_of_mapping(problem: Problem, given: Mapping[Any, Any]) -> Form:
+    claim = given.get("makespan")
+    if "operations" in given:
+        return Timetable([_row(record) for record in given["operations"]], claim)
+    if "starts" in given:
+        return StartTimes(given["starts"], given.get("machines"), claim)
+    if "machine_orders" in given:
+        return MachineOrders(given["machine_orders"], claim)
+    if "sequence" in given:
+        return OperationSequence(given["sequence"], claim)
+    if all(isinstance(key, tuple) and len(key) == 2 for key in given):
+        return Timetable([Row(job, step, None, start) for (job, step), start in given.items()])
+    keys = {str(key) for key in given}
+    names_jobs = keys <= {job.name for job in problem.jobs}
+    names_machines = keys <= {machine.name for machine in problem.machines}
+    if names_jobs and not names_machines:
+        return StartTimes(given)
+    if names_machines and not any(key.isdigit() for key in keys) and not names_jobs:
+        return MachineOrders(given)
+    return type(_form_of_lists(problem, list(given.values())))(given)
+
+
+def _form_of_lists(problem: Problem, items: list[Any]) -> StartTimes | MachineOrders:
+    if not all(isinstance(item, Iterable) and not isinstance(item, str) for item in items):
+        raise InputError("expected a list for each job (start times) or for each machine (its jobs in order)")
+    rows = [list(item) for item in items]
+    entries = [entry for row in rows for entry in row]
+    if not all(isinstance(entry, Number) or str(entry).isdigit() for entry in entries):
+        is_text = any(
+            isinstance(entry, tuple | list) or not re.fullmatch(r"[-+\d.: ]+", str(entry))
+            for entry in entries
+        )
+        return MachineOrders(rows) if is_text else StartTimes(rows)
+    jobs = job_numbers(problem, entries)
+    if [len(row) for row in rows] != [len(job.operations) for job in problem.jobs]:
+        unknown = jobs.count(None)
+        return StartTimes(rows) if 2 * unknown > len(jobs) else MachineOrders(rows)
+    counts = [0] * len(problem.jobs)
+    for job in jobs:
+        if job is not None:
+            counts[job] += 1
+    if len(rows) > len(problem.machines) or 4 * jobs.count(None) > len(jobs):
+        return StartTimes(rows)
+    if counts == [len(job.operations) for job in problem.jobs]:
+        # Start times rise along each job, so a row that falls can only be an order.
+        if any(sorted(row, key=float) != row for row in rows):
+            return MachineOrders(rows)
+    elif None in jobs:
+        return StartTimes(rows)
+    raise InputError(
+        "these lists could be start times by job or job orders by machine; say which with "
+        'StartTimes(…) or MachineOrders(…), or in JSON with the key "starts" or "machine_orders"'
+    )

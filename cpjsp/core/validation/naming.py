@@ -1,0 +1,31 @@
+"""Which job or machine someone means by a name or a number."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from cpjsp.core.problem import Problem
+
+
+def job_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]:
+    return _numbers([job.name for job in problem.jobs], tokens)
+
+
+def machine_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]:
+    return _numbers([machine.name for machine in problem.machines], tokens)
+
+
+def as_text(token: Any) -> str:
+    return str(int(token)) if isinstance(token, float) and token.is_integer() else str(token).strip()
+
+
+def _numbers(names: Sequence[str], tokens: Iterable[Any]) -> list[int | None]:
+    """Read all tokens in one way: as names, or counted from 1, or from 0, whichever leaves fewest unknown."""
+    texts = [as_text(token) for token in tokens]
+    distinct = set(texts)
+    readings = [{name.strip(): index for index, name in enumerate(names)}]
+    if not distinct <= readings[0].keys():
+        readings += [{str(index + base): index for index in range(len(names))} for base in (1, 0)]
+    reading = min(readings, key=lambda known: len(distinct - known.keys()))
+    return [reading.get(text) for text in texts]

@@ -1,0 +1,43 @@
+"""The validator's own reading of a calendar: it counts working time, where the methods walk the breaks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cpjsp.core.arrays import Ints
+from cpjsp.core.parts import Machine, Window
+
+
+class WorkingTime:
+    def __init__(self, machine: Machine) -> None:
+        self._period = machine.shifts.period if machine.shifts else 1
+        self._shifts = _disjoint(machine.shifts.windows if machine.shifts else [(0, 1)])
+        self._down = _disjoint(machine.downtime)
+
+    def between(self, starts: Ints, ends: Ints) -> Ints:
+        return self._until(ends) - self._until(starts)
+
+    def _until(self, times: Ints) -> Ints:
+        on_shift = self._on_shift_until(times)
+        # Measured in shift time, downtime is again a set of disjoint windows.
+        return on_shift - _covered_until(self._on_shift_until(self._down), on_shift)
+
+    def _on_shift_until(self, times: Ints) -> Ints:
+        periods, rest = np.divmod(times, self._period)
+        total: Ints = periods * np.diff(self._shifts).sum() + _covered_until(self._shifts, rest)
+        return total
+
+
+def _disjoint(windows: Iterable[Window]) -> Ints:
+    """Rows of (from, to), sorted, each cut back to what earlier ones don't cover."""
+    rows = np.array([(0, 0), *sorted(windows)], np.int64)
+    return np.maximum.accumulate(rows.ravel()).reshape(-1, 2)
+
+
+def _covered_until(windows: Ints, times: Ints) -> Ints:
+    lengths = windows[:, 1] - windows[:, 0]
+    last = np.maximum(np.searchsorted(windows[:, 0], times, "right") - 1, 0)
+    covered: Ints = (np.cumsum(lengths) - lengths)[last] + np.clip(times - windows[last, 0], 0, lengths[last])
+    return covered

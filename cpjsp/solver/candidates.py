@@ -1,0 +1,64 @@
+"""Other people's schedules: validating one, proving it, and accepting it as a start."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cpjsp.core.problem import Problem
+from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.report import InvalidScheduleError, Report, check
+
+MOST_VIOLATIONS_IN_AN_ERROR = 20
+
+
+def validate(
+    problem: Problem, schedule: Any, *, makespan: Any = None, prove: bool = False, **options: Any
+) -> Report:
+    """Check start times, machine orders, an operation sequence, a result, or a file with one of these.
+
+    `makespan` is a claim to check too. With `prove`, a valid schedule warm-starts `solve`, which takes the
+    `options`; the report's `proof` is its result.
+    """
+    from cpjsp.instances import best_known
+    from cpjsp.solver.solve import solve
+
+    if options and not prove:
+        raise TypeError(f"validate() takes {', '.join(options)} only with prove=True")
+    if (objective := options.pop("objective", None)) is not None:
+        problem = problem.with_objective(objective)
+    known = best_known(problem)
+    report = check(problem, loaded(problem, schedule), makespan, known.lower_bound if known else None)
+    if prove and report.valid:
+        return replace(report, proof=solve(problem, warm_start=report.schedule, **options))
+    return report
+
+
+def loaded(problem: Problem, given: Any) -> Any:
+    """The file's content where `given` names a file, else `given` itself."""
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(problem, given)):
+        from cpjsp.instances import read_schedule
+
+        return read_schedule(Path(given), problem)
+    return given
+
+
+def valid_schedule(problem: Problem, given: Any, role: str) -> Schedule:
+    report = check(problem, loaded(problem, given))
+    if report.schedule is None or not report.valid:
+        lines = [str(violation) for violation in report.violations[:MOST_VIOLATIONS_IN_AN_ERROR]]
+        if (more := len(report.violations) - len(lines)) > 0:
+            lines.append(f"and {more} more; validate lists them all")
+        raise InvalidScheduleError("\n  ".join([f"{role} is invalid:", *lines]), report)
+    # The data are whole ticks, so rounding all starts down keeps a finer schedule valid.
+    factor = report.schedule.problem.clock.ticks_per_unit // problem.clock.ticks_per_unit
+    return Schedule(problem, report.schedule.starts // factor, report.schedule.machines)
+
+
+def _names_a_file(problem: Problem, text: str) -> bool:
+    looks_like_a_path = Path(text).suffix.lower() in (".json", ".csv", ".tsv", ".txt", ".xlsx")
+    return (
+        looks_like_a_path and not text.endswith(tuple(job.name for job in problem.jobs))
+    ) or os.path.isfile(text)  # noqa: PTH113 (Path.is_file raises on a long sequence)

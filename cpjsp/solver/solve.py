@@ -1,0 +1,100 @@
+"""solve(): one problem, one method, one result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cpjsp.core.bounds import cost_bound
+from cpjsp.core.objectives import ObjectiveLike
+from cpjsp.core.problem import Problem
+from cpjsp.core.result import Progress, Result, Status
+from cpjsp.core.run import Run
+from cpjsp.solver.candidates import valid_schedule
+from cpjsp.solver.methods import method_named
+from cpjsp.solver.supervision import new_run, supervise
+
+
+@dataclass
+class _Findings:
+    """What is learnt after the method has settled the problem."""
+
+    proved_by: str | None = None
+    conflict: tuple[str, ...] = ()
+
+
+def solve(
+    problem: Problem,
+    time_limit: float = 60.0,
+    workers: int | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    warm_start: Any = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    *,
+    objective: ObjectiveLike | None = None,
+    parameters: Any = None,
+    cross_check: bool = False,
+) -> Result:
+    """Search until optimality is proved, `time_limit` seconds have passed, or the user presses Ctrl-C.
+
+    `warm_start` is a schedule in any form that `validate` takes. `parameters` is a mapping, or the method's
+    own `Parameters`. With `cross_check`, a proof is repeated by the other exact engine.
+    """
+    if objective is not None:
+        problem = problem.with_objective(objective)
+    run = new_run(problem, time_limit, workers, seed)
+    chosen = method_named(method)
+    chosen.refuse_unsupported(problem)
+    _note_surprises(run)
+    if warm_start is not None:
+        run.offer(valid_schedule(problem, warm_start, "the warm start"), "warm start")
+    findings = _Findings()
+
+    def work() -> None:
+        run.raise_bound(cost_bound(problem, problem.costs), "bound")
+        chosen.configured(parameters)(run)
+        if cross_check and run.incumbent.is_settled:
+            from cpjsp.solver.cross_check import confirm
+
+            findings.proved_by = confirm(run, parameters)
+        if run.incumbent.infeasible:
+            from cpjsp.solver.conflicts import find_conflict
+
+            findings.conflict = find_conflict(run)
+
+    interrupted = supervise(run, work, on_progress)
+    incumbent = run.incumbent
+    status = incumbent.status
+    is_proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
+    return Result(
+        problem=problem,
+        status=status,
+        schedule=None if status in (Status.UNKNOWN, Status.INFEASIBLE) else incumbent.best,
+        lower_bound=None if status is Status.INFEASIBLE else problem.costs.to_value(incumbent.bound),
+        method=method,
+        seed=run.seed,
+        seconds=run.elapsed,
+        proved_by=(findings.proved_by or incumbent.bound_source) if is_proved else None,
+        history=tuple(incumbent.history),
+        notes=tuple(run.notes),
+        conflict=findings.conflict,
+        interrupted=interrupted,
+    )
+
+
+def _note_surprises(run: Run) -> None:
+    problem = run.problem
+    may_overtake = (
+        problem.is_flow_shop
+        and not problem.permutation
+        and min(len(problem.jobs), len(problem.jobs[0].operations)) > 1
+    )
+    if may_overtake and not (problem.arrays.no_wait | problem.arrays.is_first).all():
+        run.note("All routes are the same, but jobs may overtake each other; --permutation forbids that.")
+    uses_due_dates = problem.objective.weight("tardiness") or problem.objective.weight("earliness")
+    if uses_due_dates and all(job.due is None for job in problem.jobs):
+        run.note("No job has a due date, so none is ever early or late; --due-factor derives due dates.")
+    if problem.objective.weight("moves") and len(problem.cells) < 2:
+        run.note("There is only one cell, so no job ever moves; --cells derives cells.")
