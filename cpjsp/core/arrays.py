@@ -106,6 +106,10 @@ class Arrays:
         durations[self.option_operation[chosen]] = self.option_duration[chosen]
         return durations
 
+    def options_on(self, machines: Ints) -> Ints:
+        """Each operation's option for the given machine, which must be able to do it."""
+        return np.flatnonzero(self.option_machine == machines[self.option_operation])
+
 
 def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int64)

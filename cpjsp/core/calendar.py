@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterable, Iterator
 from itertools import count, takewhile
 
@@ -61,12 +62,29 @@ def earliest_start(machine: Machine, time: int, duration: int, pausable: bool) -
     return time
 
 
-def _off_shift(machine: Machine, time: int) -> Iterator[Window]:
+def off_shift_windows(machine: Machine) -> list[Window]:
+    """The time between shifts, within one period."""
     if machine.shifts is None:
-        return
-    period = machine.shifts.period
-    edges = [0, *(edge for window in merged(sorted(machine.shifts.windows)) for edge in window), period]
-    gaps = [(begin, end) for begin, end in zip(edges[::2], edges[1::2], strict=True) if begin < end]
-    if gaps:
+        return []
+    edges = [
+        0,
+        *(edge for window in merged(sorted(machine.shifts.windows)) for edge in window),
+        machine.shifts.period,
+    ]
+    return [(begin, end) for begin, end in zip(edges[::2], edges[1::2], strict=True) if begin < end]
+
+
+def longest_shift(machine: Machine) -> float:
+    """The most work that fits between two breaks of the shift pattern."""
+    gaps = off_shift_windows(machine)
+    if machine.shifts is None or not gaps:
+        return math.inf
+    next_begins = [*(begin for begin, _ in gaps[1:]), gaps[0][0] + machine.shifts.period]
+    return max(begin - end for (_, end), begin in zip(gaps, next_begins, strict=True))
+
+
+def _off_shift(machine: Machine, time: int) -> Iterator[Window]:
+    if machine.shifts is not None and (gaps := off_shift_windows(machine)):
+        period = machine.shifts.period
         for offset in count(max(0, time // period - 1) * period, period):
             yield from ((offset + begin, offset + end) for begin, end in gaps)

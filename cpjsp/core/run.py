@@ -61,11 +61,16 @@ class Run:
         return max(0.0, self._deadline - now())
 
     @property
-    def stopped(self) -> bool:
-        """True at the time limit, after `stop`, and once optimality or infeasibility is proved."""
-        if self._stop_asked or self.incumbent.is_settled or now() >= self._deadline:
+    def cancelled(self) -> bool:
+        """True at the time limit and after `stop`, of this run or of one that it is part of."""
+        if self._stop_asked or now() >= self._deadline:
             return True
-        return self._parent is not None and self._parent.stopped
+        return self._parent is not None and self._parent.cancelled
+
+    @property
+    def stopped(self) -> bool:
+        """True when cancelled, and once this run's problem is proved optimal or infeasible."""
+        return self.incumbent.is_settled or self.cancelled
 
     def stop(self) -> None:
         self._stop_asked = True

@@ -53,7 +53,7 @@ METHODS = {
         Method(
             "tabu",
             "cpjsp.heuristics.jobshop.memetic",
-            FLEXIBLE | {Feature.SETUPS, Feature.NOT_BEFORE},
+            FLEXIBLE | {Feature.SETUPS},
             "tabu search with a pool and recombination",
         ),
         Method(

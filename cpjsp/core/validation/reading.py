@@ -144,7 +144,7 @@ def _rows_of(problem: Problem, form: StartTimes) -> list[Row]:
 
 
 def _read_rows(reading: Reading, rows: list[Row]) -> None:
-    reading.problem = problem = _fine_enough(reading.problem, rows)
+    reading.problem = problem = fine_enough(reading.problem, rows)
     jobs = job_numbers(problem, (row.job for row in rows))
     named = iter(machine_numbers(problem, (row.machine for row in rows if row.machine is not None)))
     machines = [None if row.machine is None else next(named) for row in rows]
@@ -170,7 +170,7 @@ def _read_rows(reading: Reading, rows: list[Row]) -> None:
     reading.schedule = Schedule(problem, starts, chosen, finishes)
 
 
-def _fine_enough(problem: Problem, rows: list[Row]) -> Problem:
+def fine_enough(problem: Problem, rows: list[Row]) -> Problem:
     """The problem with ticks so fine that a start such as 2.5 can be checked exactly."""
     factor = 1
     for row in rows:

@@ -1,0 +1,81 @@
+"""Machine calendars for kernels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cpjsp.core.arrays import NEVER, Ints
+from cpjsp.core.calendar import merged, off_shift_windows
+from cpjsp.core.parts import Window
+from cpjsp.core.problem import Problem
+from cpjsp.heuristics.compiled import inlined
+
+
+class Breaks(NamedTuple):
+    """Machine m has the sorted breaks first[m]:first[m + 1]. The last one is a sentinel that ends after all."""
+
+    first: Ints
+    begin: Ints
+    end: Ints
+
+
+class Calendars(NamedTuple):
+    downtime: Breaks
+    off_shift: Breaks  # within one period
+    period: int
+    is_used: bool
+
+
+def calendars_of(problem: Problem) -> Calendars:
+    period = max((machine.shifts.period for machine in problem.machines if machine.shifts), default=NEVER)
+    downtime = [[*merged(sorted(machine.downtime)), (NEVER, NEVER)] for machine in problem.machines]
+    gaps = [off_shift_windows(machine) for machine in problem.machines]
+    off_shift = [
+        [*each, (each[0][0] + period, each[0][1] + period)] if each else [(NEVER, NEVER)] for each in gaps
+    ]
+    is_used = any(gaps) or any(machine.downtime for machine in problem.machines)
+    return Calendars(_breaks(downtime), _breaks(off_shift), period, is_used)
+
+
+def _breaks(by_machine: Sequence[Sequence[Window]]) -> Breaks:
+    windows = np.array([window for windows in by_machine for window in windows], np.int64)
+    return Breaks(np.cumsum([0, *map(len, by_machine)]), windows[:, 0].copy(), windows[:, 1].copy())
+
+
+@inlined
+def _first_to_end_after(breaks: Breaks, machine: Any, time: Any) -> Any:
+    low, high = breaks.first[machine], breaks.first[machine + 1] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if breaks.end[np.uint64(middle)] > time else (middle + 1, high)
+    return np.uint64(low)
+
+
+@inlined
+def next_break(calendars: Calendars, machine: Any, time: Any) -> tuple[Any, Any]:
+    """The break that begins first among those that end after `time`."""
+    within = np.int64(np.uint64(time) % np.uint64(calendars.period))
+    down = _first_to_end_after(calendars.downtime, machine, time)
+    off = _first_to_end_after(calendars.off_shift, machine, within)
+    if calendars.downtime.begin[down] <= calendars.off_shift.begin[off] + time - within:
+        return calendars.downtime.begin[down], calendars.downtime.end[down]
+    return calendars.off_shift.begin[off] + time - within, calendars.off_shift.end[off] + time - within
+
+
+@inlined
+def fit(calendars: Calendars, machine: Any, ready: Any, duration: Any, pausable: Any) -> tuple[Any, Any]:
+    """The first start from `ready` on, and its end. Work that can't pause must fit into some shift."""
+    start, time, left = ready, ready, duration
+    while calendars.is_used and left > 0:
+        begin, end = next_break(calendars, machine, time)
+        if time + left <= begin:
+            break
+        if pausable:
+            left -= max(0, begin - time)
+        time = end
+        if left == duration:
+            start = end
+    return start, time + left

@@ -1,0 +1,152 @@
+"""One tabu search for the makespan, which can be run in slices."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpjsp.core.arrays import Ints
+from cpjsp.core.features import Feature
+from cpjsp.core.problem import Problem
+from cpjsp.heuristics.compiled import inlined, kernel
+from cpjsp.heuristics.jobshop.graph import (
+    Graph,
+    Nodes,
+    choose,
+    critical_path,
+    load,
+    makespan,
+    move_behind,
+    new_graph,
+    starts_of,
+)
+from cpjsp.heuristics.jobshop.moves import (
+    ARC_SLOTS,
+    BACKWARD,
+    CHOICE,
+    FORWARD,
+    REASSIGN,
+    TABU,
+    Flexibility,
+    Memory,
+    arc_slot,
+    consider_block_moves,
+    consider_reassignments,
+)
+from cpjsp.heuristics.randomness import Generator, random_below
+
+
+class Tuning(NamedTuple):
+    patience: int  # moves without a new best, after which the search ends
+    least_tenure: int
+    tenure_spread: int
+    least_option_tenure: int
+    option_tenure_spread: int
+    load_weight: int
+
+
+class Best(NamedTuple):
+    ends: Ints
+    chosen: Ints
+    move: Ints  # one number: the move that found it
+
+
+class TabuSearch:
+    def __init__(self, problem: Problem, tuning: Tuning, generator: Generator) -> None:
+        self.graph = graph = new_graph(problem)
+        self._tuning = tuning
+        self._memory = Memory(
+            np.zeros(1, CHOICE),
+            np.zeros(ARC_SLOTS, np.int64),
+            np.zeros_like(graph.options.duration),
+            generator,
+        )
+        lanes = np.arange(len(graph.duration), dtype=np.uint32)
+        is_flexible = Feature.MACHINE_CHOICE in problem.features
+        self._flexibility = Flexibility(lanes, tuning.load_weight) if is_flexible else None
+        self._best = Best(starts_of(graph), graph.chosen.copy(), np.zeros(1, np.int64))
+        self._path = graph.order.copy()
+
+    def start_from(self, order: Nodes, chosen: Ints) -> None:
+        self.graph.chosen[:] = chosen
+        choice, tuning = self._memory.choice, self._tuning
+        choice["record"] = load(self.graph, order)
+        # Skipping ahead lets every tabu entry expire.
+        choice["move"] += 4 * sum(tuning[1:])
+        self._best.ends[:] = self.graph.forward.reach[: len(order)]
+        self._best.chosen[:], self._best.move[:] = chosen, choice["move"]
+
+    def advance(self, moves: int) -> int:
+        """Make up to `moves` moves and say how many; fewer means that the search has ended."""
+        return _advance(
+            self.graph, self._memory, self._flexibility, self._tuning, self._best, self._path, moves
+        )
+
+    @property
+    def best_makespan(self) -> int:
+        return int(self._memory.choice["record"][0])
+
+    def best(self) -> tuple[Ints, Ints]:
+        """The starts and the options of the best schedule since `start_from`."""
+        return self._best.ends - self.graph.options.duration[self._best.chosen], self._best.chosen.copy()
+
+
+@inlined
+def _forbid_return(graph: Graph, memory: Memory, tuning: Tuning) -> None:
+    choice = memory.choice[0]
+    operation, kind = np.uint32(choice["operation"]), choice["kind"]
+    if kind == REASSIGN:
+        tenure = tuning.least_option_tenure + random_below(memory.generator, tuning.option_tenure_spread)
+        for option in range(graph.options.first[operation], graph.options.first[operation + 1]):
+            memory.option_tabu[option] = choice["move"] + 1 + tenure
+        return
+    until = choice["move"] + 1 + tuning.least_tenure + random_below(memory.generator, tuning.tenure_spread)
+    next_of = graph.backward.machine_before if kind == FORWARD else graph.forward.machine_before
+    passed = operation
+    while passed != choice["target"]:
+        passed = next_of[passed]
+        memory.arc_tabu[arc_slot(kind, operation, passed)] = until
+
+
+@inlined
+def _make_move(graph: Graph, choice: Any) -> None:
+    operation, before = np.uint32(choice["operation"]), np.uint32(choice["target"])
+    if choice["kind"] == REASSIGN:
+        choose(graph, operation, choice["option"])
+    elif choice["kind"] == BACKWARD:
+        before = graph.forward.machine_before[before]
+    move_behind(graph, operation, before)
+
+
+@kernel
+def _advance(
+    graph: Graph,
+    memory: Memory,
+    flexibility: Flexibility | None,
+    tuning: Tuning,
+    best: Best,
+    path: NDArray[np.uint32],
+    moves: int,
+) -> int:
+    choice, length = memory.choice[0], makespan(graph)
+    for made in range(moves):
+        if choice["move"] - best.move[0] >= tuning.patience:
+            return made
+        size = critical_path(graph, length, memory.generator, path)
+        choice["score"], choice["ties"] = TABU, 0
+        consider_block_moves(graph, memory, path, size)
+        consider_reassignments(graph, memory, flexibility, path, size)
+        if choice["ties"] == 0:
+            return made
+        _forbid_return(graph, memory, tuning)
+        _make_move(graph, choice)
+        choice["move"] += 1
+        length = makespan(graph)
+        if length < choice["record"]:
+            choice["record"], best.move[0] = length, choice["move"]
+            for operation in range(len(best.ends)):
+                best.ends[operation] = graph.forward.reach[operation]
+                best.chosen[operation] = graph.chosen[operation]
+    return moves
