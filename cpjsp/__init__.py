@@ -22,3 +22,6 @@ from cpjsp.core.validation.report import InvalidScheduleError, Report
 from cpjsp.core.validation.violation import Violation
 from cpjsp.solver.candidates import validate
 from cpjsp.solver.solve import solve
+from cpjsp.core.front import Front
+from cpjsp.solver.pareto import pareto
+from cpjsp.solver.rescheduling import Replan, reschedule

@@ -10,9 +10,9 @@ from cpjsp.core.bounds import cost_bound
 from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress, Result, Status
-from cpjsp.core.run import Run
 from cpjsp.solver.candidates import valid_schedule
 from cpjsp.solver.methods import method_named
+from cpjsp.solver.notes import note_surprises
 from cpjsp.solver.supervision import new_run, supervise
 
 
@@ -47,7 +47,7 @@ def solve(
     run = new_run(problem, time_limit, workers, seed)
     chosen = method_named(method)
     chosen.refuse_unsupported(problem)
-    _note_surprises(run)
+    note_surprises(run, problem.objective)
     if warm_start is not None:
         run.offer(valid_schedule(problem, warm_start, "the warm start"), "warm start")
     findings = _Findings()
@@ -82,19 +82,3 @@ def solve(
         conflict=findings.conflict,
         interrupted=interrupted,
     )
-
-
-def _note_surprises(run: Run) -> None:
-    problem = run.problem
-    may_overtake = (
-        problem.is_flow_shop
-        and not problem.permutation
-        and min(len(problem.jobs), len(problem.jobs[0].operations)) > 1
-    )
-    if may_overtake and not (problem.arrays.no_wait | problem.arrays.is_first).all():
-        run.note("All routes are the same, but jobs may overtake each other; --permutation forbids that.")
-    uses_due_dates = problem.objective.weight("tardiness") or problem.objective.weight("earliness")
-    if uses_due_dates and all(job.due is None for job in problem.jobs):
-        run.note("No job has a due date, so none is ever early or late; --due-factor derives due dates.")
-    if problem.objective.weight("moves") and len(problem.cells) < 2:
-        run.note("There is only one cell, so no job ever moves; --cells derives cells.")

@@ -1,0 +1,1 @@
+"""The greedy genetic algorithm for cellular shops (Rezaeipanah, Sarhangnia and Abdollahi 2021)."""
