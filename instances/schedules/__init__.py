@@ -1,0 +1,1 @@
+"""Schedule files, in and out."""

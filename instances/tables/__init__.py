@@ -1,0 +1,1 @@
+"""Problems as tables: CSV, TSV, xlsx, and records from Python."""

@@ -1,0 +1,129 @@
+"""Tells the layout from the content. A file is read only where exactly one layout fits it."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from cpjsp.core.errors import InputError
+from cpjsp.core.problem import Problem
+from cpjsp.instances.messages import located, note
+from cpjsp.instances.routes import numbered_problem
+from cpjsp.instances.source import Source
+from cpjsp.instances.text.blocks import Block, chosen_block
+from cpjsp.instances.text.layouts import (
+    FULL_JOBS_THAT_MAKE_A_RULE,
+    LAYOUTS,
+    Body,
+    Shop,
+    body_of,
+    is_bare_matrix,
+)
+
+_MEANINGS = {
+    "standard": "pairs of machine and duration",
+    "flexible": "steps with a choice of machines",
+    "taillard": "times, then machines",
+    "flow-by-machine": "flow-shop times, one line a machine",
+    "flow-by-job": "flow-shop times, one line a job",
+}
+_MATRICES = ["flow-by-machine", "flow-by-job"]
+
+
+def read_text(source: Source, layout: str | None) -> Problem:
+    block = chosen_block(source)
+    if layout == "taillard" and block.has_caption("processing times"):
+        layout = "flow-by-machine"
+    shop = LAYOUTS[layout](block) if layout else _only_reading(block, _candidates(block, source.suffix))
+    with located(source.label):
+        return numbered_problem(block.name, *shop)
+
+
+def _candidates(block: Block, suffix: str) -> list[str]:
+    """The layouts that the file could be meant as. If none fits, the first one's error is shown."""
+    if block.has_caption("times") and block.has_caption("machines"):
+        return ["taillard"]
+    if is_bare_matrix(block) and len(block.lines[0].values) > 6:
+        return _MATRICES
+    if is_bare_matrix(block):
+        return ["standard", "flexible", "taillard", *_MATRICES] if len(block.lines) > 1 else ["standard"]
+    body = body_of(block)
+    extras, has_full_routes = len(body.header.values) - 2, _most_are_full_routes(body)
+    if extras == 1 and not has_full_routes:
+        return ["flexible"]
+    if extras == 3 and block.has_caption("processing times"):
+        return ["flow-by-machine"]
+    if has_full_routes:
+        # Such a file is never a matrix, though cut to the right length it would fit one.
+        return ["flexible", "standard"] if suffix == ".fjs" else ["standard", "flexible"]
+    matrices = ["flow-by-machine"] if extras == 3 else _MATRICES
+    width = Counter(len(line.values) for line in body.lines).most_common(1)[0][0]
+    names = (
+        ["flexible", "standard"] if suffix == ".fjs" or _seems_flexible(body) else ["standard", "flexible"]
+    )
+    if width == body.machine_count and len(body.lines) > body.job_count and _has_machine_lines(body):
+        # Nor is a Taillard job shop with lines missing a flow shop.
+        return ["taillard", *names]
+    if width == body.job_count:
+        return [*matrices, *names, "taillard"]
+    if width == body.machine_count:
+        return [*reversed(matrices), *names, "taillard"]
+    return [*names, "taillard", *matrices]
+
+
+def _only_reading(block: Block, layouts: list[str]) -> Shop:
+    fits: dict[str, Shop] = {}
+    errors = []
+    for layout in layouts:
+        try:
+            shop = LAYOUTS[layout](block)
+        except InputError as error:
+            errors.append(error)
+        else:
+            if shop not in fits.values():
+                fits[layout] = shop
+    if not fits:
+        raise errors[0]
+    if len(fits) > 1:
+        choices = " or ".join(f"--format {layout} ({_MEANINGS[layout]})" for layout in fits)
+        raise InputError(f"{block.label} can be read in {len(fits)} ways; give {choices}")
+    [(layout, shop)] = fits.items()
+    _note_doubts(block, layout, shop)
+    return shop
+
+
+def _note_doubts(block: Block, layout: str, shop: Shop) -> None:
+    if layout in _MATRICES and not block.has_caption("processing times"):
+        sizes = f"{len(shop.routes)} jobs, {len(shop.machines)} machines"
+        note(f"{block.label} was read as {_MEANINGS[layout]}: {sizes}")
+    odd = [job for job, route in enumerate(shop.routes, 1) if len(route) != len(shop.machines)]
+    if layout == "standard" and len(odd) == 1 and len(shop.routes) > FULL_JOBS_THAT_MAKE_A_RULE:
+        count = len(shop.routes[odd[0] - 1])
+        note(f"{block.label}: job {odd[0]} has {count} operations, and all others {len(shop.machines)}")
+
+
+def _most_are_full_routes(body: Body) -> bool:
+    full = sum(
+        len(line.values) == 2 * body.machine_count
+        and body.visits_each_machine_once(line.values[::2])
+        and min(line.values[::2]) <= 1
+        for line in body.lines
+    )
+    return body.machine_count > 1 and 2 * full > len(body.lines)
+
+
+def _has_machine_lines(body: Body) -> bool:
+    later = body.lines[body.job_count :]
+    full = sum(body.visits_each_machine_once(line.values) and min(line.values) <= 1 for line in later)
+    return body.machine_count > 1 and 2 * full > len(later)
+
+
+def _seems_flexible(body: Body) -> bool:
+    """Whether more lines add up as flexible steps than as pairs of machine and duration."""
+    votes = 0
+    for _, values in body.lines:
+        place = steps = 1
+        while place < len(values) and values[place] >= 1:
+            place, steps = place + 1 + 2 * int(values[place]), steps + 1
+        votes += place == len(values) and steps - 1 == values[0]
+        votes -= len(values) % 2 == 0 and max(values[::2]) <= body.machine_count
+    return votes > 0
