@@ -1,0 +1,244 @@
+// Draws the visible part of the chart on one canvas, so the number of operations hardly matters.
+// A span is [row, start, end, operation].
+
+const AXIS_HEIGHT = 26;
+const UTILISATION_WIDTH = 104;
+const BAR_HEIGHT = 0.68; // of a row
+const FONT = "12px system-ui, sans-serif";
+
+// A context that draws in CSS pixels on a cleared canvas, sharp on any screen.
+function freshContext(canvas) {
+  canvas.width = canvas.clientWidth * devicePixelRatio;
+  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  context.font = FONT;
+  context.textBaseline = "middle";
+  return context;
+}
+
+class Gantt {
+  constructor(canvas, data, clock) {
+    Object.assign(this, { canvas, data, clock, colours: data.colours });
+    this.jobOf = data.jobs.flatMap((_, job) => Array(data.jobFirst[job + 1] - data.jobFirst[job]).fill(job));
+    this.workByRow = data.machines.map(() => []);
+    for (const span of data.work) this.workByRow[span[0]].push(span);
+    const onPath = new Set(data.critical);
+    this.criticalWork = data.work.filter((span) => onPath.has(span[3]));
+    this.rowHeight = Math.max(16, Math.min(44, Math.floor(560 / data.machines.length)));
+    const context = freshContext(canvas);
+    const widest = (names) => names.reduce((most, name) => Math.max(most, context.measureText(name).width), 0);
+    this.cellWidth = data.cells.length ? Math.min(110, widest(data.cells.map(([name]) => name))) + 14 : 0;
+    this.left = this.cellWidth + Math.min(180, widest(data.machines)) + 14;
+    this.scrollTop = 0;
+    this.selectedJob = null;
+    this.showCritical = true;
+    this.show(data.begin, data.end);
+  }
+
+  get right() {
+    return Math.max(this.left + 40, this.canvas.clientWidth - UTILISATION_WIDTH);
+  }
+
+  get fullHeight() {
+    return AXIS_HEIGHT + this.rowHeight * this.data.machines.length;
+  }
+
+  // Look at this stretch of time, moved or cut to stay within the schedule.
+  show(from, to) {
+    const { begin, end } = this.data;
+    const length = Math.min(end - begin, to - from);
+    this.from = Math.max(begin, Math.min(from, end - length));
+    this.to = this.from + length;
+  }
+
+  zoom(factor, fixedTick = (this.from + this.to) / 2) {
+    factor = Math.min(factor, Math.max(1, (this.to - this.from) / 4));
+    this.show(fixedTick - (fixedTick - this.from) / factor, fixedTick + (this.to - fixedTick) / factor);
+  }
+
+  x(tick) {
+    return this.left + (tick - this.from) * this.scale;
+  }
+
+  y(row) {
+    return AXIS_HEIGHT + (row + 0.5) * this.rowHeight - this.scrollTop;
+  }
+
+  tickAt(x) {
+    return this.from + (x - this.left) / this.scale;
+  }
+
+  spanOf(operation) {
+    return [this.data.rows[operation], this.data.starts[operation], this.data.ends[operation], operation];
+  }
+
+  // The operation under the pointer, or one within two pixels; the shortest, where several overlap.
+  operationAt(x, y) {
+    if (x < this.left - 2 || x > this.right + 2 || y < AXIS_HEIGHT) return null;
+    const row = Math.floor((y - AXIS_HEIGHT + this.scrollTop) / this.rowHeight);
+    const distance = ([, start, end]) => Math.max(0, this.x(start) - x, x - this.x(end));
+    const near = [...(this.workByRow[row] ?? []), ...this.data.pauses.filter((span) => span[0] === row)]
+      .filter((span) => distance(span) <= 2)
+      .sort((one, other) => distance(one) - distance(other) || one[2] - one[1] - (other[2] - other[1]));
+    return near.length ? near[0][3] : null;
+  }
+
+  draw() {
+    const context = (this.context = freshContext(this.canvas));
+    const { data, colours } = this;
+    this.width = this.right - this.left;
+    this.scale = this.width / (this.to - this.from);
+    this.firstRow = Math.floor(this.scrollTop / this.rowHeight);
+    this.lastRow = Math.min(data.machines.length - 1, this.firstRow + Math.ceil(this.canvas.clientHeight / this.rowHeight));
+    this.clipped(this.left - 5, this.width + 10, () => {
+      this.fill(data.downtime, 1, () => colours.downtime);
+      this.drawGrid();
+      this.drawOperations();
+      this.drawMarks();
+    });
+    this.clipped(0, this.canvas.clientWidth, () => this.drawMargins());
+    context.fillStyle = colours.muted;
+    context.textAlign = "center";
+    for (const [tick, label] of this.marks()) {
+      context.fillText(label, Math.max(this.x(tick), context.measureText(label).width / 2), AXIS_HEIGHT / 2);
+    }
+    context.textAlign = "right";
+    context.fillText("Utilisation", this.right + UTILISATION_WIDTH - 2, AXIS_HEIGHT / 2);
+  }
+
+  clipped(left, width, paint) {
+    this.context.save();
+    this.context.beginPath();
+    this.context.rect(left, AXIS_HEIGHT, width, this.canvas.clientHeight);
+    this.context.clip();
+    paint();
+    this.context.restore();
+  }
+
+  marks() {
+    return this.clock.marks(this.from, this.to, 84 / this.scale);
+  }
+
+  // Calls `paint(span, left, top, width, height)` for each visible span.
+  eachBox(spans, share, paint) {
+    const height = share * this.rowHeight;
+    for (const span of spans) {
+      const [row, start, end] = span;
+      if (row < this.firstRow || row > this.lastRow || end < this.from || start > this.to) continue;
+      const left = Math.max(this.x(start), this.left - 10);
+      const width = Math.min(this.x(end), this.left + this.width + 10) - left;
+      paint(span, left, this.y(row) - height / 2, Math.max(width, 0.6), height);
+    }
+  }
+
+  fill(spans, share, colourOf) {
+    this.eachBox(spans, share, ([, , , operation], left, top, width, height) => {
+      this.context.globalAlpha = this.opacityOf(operation);
+      this.context.fillStyle = colourOf(operation);
+      this.context.fillRect(left, top, operation >= 0 && width > 4 ? width - 1 : width, height);
+    });
+    this.context.globalAlpha = 1;
+  }
+
+  outline(spans, colour, lineWidth) {
+    this.context.strokeStyle = colour;
+    this.eachBox(spans, BAR_HEIGHT, (_, left, top, width, height) => {
+      this.context.lineWidth = Math.min(lineWidth, 0.5 + width / 8);
+      this.context.strokeRect(left, top, width, height);
+    });
+  }
+
+  // Lines from the end of one operation to the start of another.
+  link(pairs, colour, lineWidth) {
+    const { context, data } = this;
+    Object.assign(context, { strokeStyle: colour, lineWidth });
+    for (const [before, after] of pairs) {
+      const times = [data.ends[before], data.starts[after]];
+      if (Math.max(...times) < this.from || Math.min(...times) > this.to) continue;
+      const edge = (Math.sign(data.rows[after] - data.rows[before]) * BAR_HEIGHT * this.rowHeight) / 2;
+      context.beginPath();
+      context.moveTo(this.x(times[0]), this.y(data.rows[before]) + edge);
+      context.lineTo(this.x(times[1]), this.y(data.rows[after]) - edge);
+      context.stroke();
+    }
+  }
+
+  opacityOf(operation) {
+    return operation < 0 || this.selectedJob === null || this.jobOf[operation] === this.selectedJob ? 1 : 0.18;
+  }
+
+  drawGrid() {
+    this.context.fillStyle = this.colours.grid;
+    for (const [tick] of this.marks()) this.context.fillRect(this.x(tick), AXIS_HEIGHT, 1, this.canvas.clientHeight);
+  }
+
+  drawOperations() {
+    const { context, data, colours } = this;
+    const work = this.workByRow.slice(this.firstRow, this.lastRow + 1).flat();
+    const jobColour = (operation) => colours.jobs[this.jobOf[operation] % colours.jobs.length];
+    this.fill(data.setups, BAR_HEIGHT / 2, () => colours.setup);
+    this.fill(data.pauses, BAR_HEIGHT / 5, jobColour);
+    this.fill(work, BAR_HEIGHT, jobColour);
+    this.fill(data.overlaps, BAR_HEIGHT, () => `${colours.alarm}73`);
+    Object.assign(context, { fillStyle: colours.ink, textAlign: "center", font: FONT.replace("12", "11") });
+    this.eachBox(work, BAR_HEIGHT, ([row, , , operation], left, _top, width) => {
+      const { name } = data.jobs[this.jobOf[operation]];
+      if (width < 12 || context.measureText(name).width > width - 3) return;
+      context.globalAlpha = this.opacityOf(operation);
+      context.fillText(name, left + width / 2, this.y(row) + 0.5);
+    });
+    context.globalAlpha = 1;
+  }
+
+  drawMarks() {
+    const { data, colours } = this;
+    const neighbours = (chain) => chain.slice(1).map((operation, index) => [chain[index], operation]);
+    if (this.selectedJob !== null) {
+      const own = data.work.filter((span) => this.jobOf[span[3]] === this.selectedJob);
+      const steps = [...new Set(own.map((span) => span[3]))].sort((one, other) => one - other);
+      this.outline(own, colours.ink, 1);
+      this.link(neighbours(steps), colours.muted, 1);
+    } else if (this.showCritical) {
+      this.outline(this.criticalWork, colours.ink, 1.8);
+      this.link(neighbours(data.critical), `${colours.ink}99`, 1);
+    }
+    const shown = (operations) => operations.filter((operation) => this.opacityOf(operation) === 1);
+    this.link(shown(data.noWait).map((operation) => [operation - 1, operation]), colours.accent, 1.6);
+    this.outline(data.violating.map((operation) => this.spanOf(operation)), colours.alarm, 2.4);
+    this.flag(shown(data.late), data.ends, colours.alarm, [[-5, -4], [5, -4], [0, 5]]);
+    this.flag(shown(data.fixed), data.starts, colours.ink, [[0, -4], [4, 0], [0, 4], [-4, 0]]);
+  }
+
+  flag(operations, ticks, colour, corners) {
+    const { context } = this;
+    context.fillStyle = colour;
+    for (const operation of operations) {
+      const top = this.y(this.data.rows[operation]) - (BAR_HEIGHT * this.rowHeight) / 2;
+      context.beginPath();
+      for (const [across, down] of corners) context.lineTo(this.x(ticks[operation]) + across, top + down);
+      context.fill();
+    }
+  }
+
+  drawMargins() {
+    const { context, data, colours, right } = this;
+    context.textAlign = "right";
+    for (let row = this.firstRow; row <= this.lastRow; row++) {
+      const share = data.utilisation[row];
+      context.fillStyle = colours.ink;
+      context.fillText(data.machines[row], this.left - 10, this.y(row), 180);
+      context.fillStyle = colours.muted;
+      context.fillText(`${Math.round(100 * share)}%`, right + UTILISATION_WIDTH - 2, this.y(row));
+      context.fillStyle = colours.grid;
+      context.fillRect(right + 14, this.y(row) - 3, 48, 6);
+      context.fillStyle = colours.accent;
+      context.fillRect(right + 14, this.y(row) - 3, 48 * Math.min(1, share), 6);
+    }
+    Object.assign(context, { fillStyle: colours.muted, textAlign: "left" });
+    for (const [name, firstRow, lastRow] of data.cells) {
+      if (lastRow >= this.firstRow) context.fillText(name, 0, this.y(Math.max(firstRow, this.firstRow)), 110);
+      if (firstRow) context.fillRect(0, this.y(firstRow - 0.5), this.canvas.clientWidth, 0.6);
+    }
+  }
+}

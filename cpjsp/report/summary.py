@@ -1,0 +1,115 @@
+"""What there is to say about a result or a verdict, for the terminal, the page and the notebook alike."""
+
+from __future__ import annotations
+
+from cpjsp.core.features import Feature
+from cpjsp.core.problem import Problem
+from cpjsp.core.result import Result, Status, relative_gap
+from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.report import Report
+from cpjsp.report.wording import counted, number, percent
+
+Facts = list[tuple[str, str]]
+
+MOST_JOBS_NAMED = 5
+_BEYOND_THE_KIND = (Feature.RELEASES, Feature.SETUPS, Feature.DOWNTIME, Feature.DEADLINES, Feature.FIXED)
+
+
+def problem_facts(problem: Problem) -> Facts:
+    parts = {"job": problem.jobs, "machine": problem.machines, "operation": problem.operations}
+    sizes = ", ".join(counted(len(items), noun) for noun, items in parts.items())
+    facts = [("Problem", f"{problem.name}: {problem.kind}, {sizes}")]
+    if extras := [feature for feature in _BEYOND_THE_KIND if feature in problem.features]:
+        facts.append(("With", ", ".join(extras)))
+    return facts
+
+
+def result_facts(result: Result) -> Facts:
+    facts = [*problem_facts(result.problem), ("Status", _status(result))]
+    facts += [("Conflict", requirement) for requirement in result.conflict]
+    if result.schedule is not None:
+        facts += _schedule_facts(result.schedule)
+    if result.lower_bound is not None:
+        gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
+        facts.append(("Lower bound", number(result.lower_bound) + gap))
+    facts += _best_known(result.problem)
+    return [*facts, ("Time", f"{result.seconds:.2f} s, method {result.method}, seed {result.seed}")]
+
+
+def report_facts(problem: Problem, report: Report) -> Facts:
+    verdict = "valid" if report.valid else f"invalid, {counted(len(report.violations), 'violation')}"
+    facts = [*problem_facts(problem), ("Schedule", verdict)]
+    if report.schedule is not None and report.values:
+        facts += _schedule_facts(report.schedule)
+    if report.proof is not None:
+        facts += _proof_facts(report, report.proof)
+    return facts + _best_known(problem)
+
+
+def lateness(schedule: Schedule) -> dict[int, int]:
+    """By job number, the ticks by which each late job misses its due date."""
+    ends = zip(schedule.problem.jobs, schedule.completions.tolist(), strict=True)
+    return {
+        index: end - job.due for index, (job, end) in enumerate(ends) if job.due is not None and end > job.due
+    }
+
+
+def length_of(problem: Problem, ticks: int) -> str:
+    """A length of time with its unit, where the problem has one."""
+    clock = problem.clock
+    if clock.hours_minutes:
+        return f"{clock.length(ticks)} h"
+    value = clock.to_units(ticks)
+    return f"{number(value)} {clock.unit}{'s' * (value != 1)}" if clock.unit else number(value)
+
+
+def _status(result: Result) -> str:
+    if result.status is Status.UNKNOWN:
+        text = "unknown, no schedule found in time"
+    else:
+        text = f"{result.status}, proved by {result.proved_by}" if result.proved_by else str(result.status)
+    return f"{text} (interrupted)" if result.interrupted else text
+
+
+def _schedule_facts(schedule: Schedule) -> Facts:
+    problem, end = schedule.problem, int(schedule.ends.max())
+    date = f", ending {problem.clock.moment(end)}" if problem.clock.start else ""
+    facts = [("Makespan", length_of(problem, end) + date)]
+    if len(problem.cells) > 1:
+        facts.append(("Moves", f"{schedule.moves} between {len(problem.cells)} cells"))
+    if any(job.due is not None for job in problem.jobs):
+        facts.append(("Late jobs", _late_jobs(schedule)))
+    if str(problem.objective) != "makespan":
+        facts.append(("Objective", f"{problem.objective} = {number(schedule.objective)}"))
+    return facts
+
+
+def _late_jobs(schedule: Schedule) -> str:
+    problem = schedule.problem
+    late = sorted(lateness(schedule).items(), key=lambda item: -item[1])
+    if not late:
+        return "none"
+    named = [f"{problem.jobs[job].name} by {length_of(problem, by)}" for job, by in late[:MOST_JOBS_NAMED]]
+    more = f" and {len(late) - len(named):,} more" if len(late) > len(named) else ""
+    return f"{len(late):,} of {len(problem.jobs):,}: {', '.join(named)}{more}"
+
+
+def _proof_facts(report: Report, proof: Result) -> Facts:
+    if report.optimal:
+        return [("Proof", _status(proof))]
+    gap = percent(relative_gap(report.objective, proof.lower_bound))
+    bound = f"gap {gap} to the lower bound {number(proof.lower_bound)}"
+    if proof.objective == report.objective:
+        return [("Proof", f"undecided, {bound}; no better schedule found in {proof.seconds:.1f} s")]
+    better = f"{proof.problem.objective} {number(proof.objective)}, {_status(proof)}"
+    return [("Proof", f"can be improved, {bound}"), ("Better schedule", better)]
+
+
+def _best_known(problem: Problem) -> Facts:
+    from cpjsp.instances import best_known
+
+    entry = best_known(problem)
+    if entry is None or entry.upper_bound is None:
+        return []
+    bound = f", lower bound {entry.lower_bound}" if entry.lower_bound not in (None, entry.upper_bound) else ""
+    return [("Best known", f"{entry.upper_bound}{bound} ({entry.credit})")]
