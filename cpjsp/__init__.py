@@ -12,6 +12,7 @@ if not (_here / "models").is_dir():
 
 from cpjsp.core.clock import Clock
 from cpjsp.core.errors import CpjspError, EngineError, InputError, InternalError, UnsupportedError
+from cpjsp.core.front import Front
 from cpjsp.core.graph import critical_blocks, critical_path, disjunctive_graph
 from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
 from cpjsp.core.problem import Problem
@@ -20,8 +21,48 @@ from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.forms import MachineOrders, OperationSequence, StartTimes
 from cpjsp.core.validation.report import InvalidScheduleError, Report
 from cpjsp.core.validation.violation import Violation
+from cpjsp.instances import load
 from cpjsp.solver.candidates import validate
-from cpjsp.solver.solve import solve
-from cpjsp.core.front import Front
 from cpjsp.solver.pareto import pareto
 from cpjsp.solver.rescheduling import Replan, reschedule
+from cpjsp.solver.solve import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Clock",
+    "CpjspError",
+    "EngineError",
+    "Fixed",
+    "Front",
+    "InputError",
+    "InternalError",
+    "InvalidScheduleError",
+    "Job",
+    "Machine",
+    "MachineOrders",
+    "Operation",
+    "OperationSequence",
+    "Option",
+    "Problem",
+    "Progress",
+    "Replan",
+    "Report",
+    "Result",
+    "Schedule",
+    "Setup",
+    "Shifts",
+    "StartTimes",
+    "Status",
+    "Transfer",
+    "UnsupportedError",
+    "Violation",
+    "critical_blocks",
+    "critical_path",
+    "disjunctive_graph",
+    "load",
+    "pareto",
+    "reschedule",
+    "solve",
+    "validate",
+]

@@ -18,6 +18,7 @@ class Incumbent:
     def __init__(self, problem: Problem, elapsed: Callable[[], float]) -> None:
         self.problem = problem
         self.best: Schedule | None = None
+        self.best_source = ""
         self.bound = 0  # a cost
         self.bound_source = "bound"
         self.infeasible = False
@@ -45,7 +46,7 @@ class Incumbent:
         with self._lock:
             if self.best is not None and schedule.cost >= self.best.cost:
                 return False
-            self.best = schedule
+            self.best_source, self.best = source, schedule
             self._record(source)
         return True
 

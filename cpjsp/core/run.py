@@ -31,6 +31,7 @@ class Run:
         self._deadline = began + time_limit
         self._stop_asked = False
         self._parent: Run | None = None
+        self._until: Callable[[], bool] = bool
         self.incumbent = Incumbent(problem, lambda: now() - began)
 
     def child(
@@ -40,10 +41,11 @@ class Run:
         workers: int | None = None,
         seed: int | None = None,
         problem: Problem | None = None,
+        until: Callable[[], bool] = bool,
     ) -> Run:
         """A part of this run that can stop sooner. It shares the incumbent, unless it has its own problem."""
         child = copy.copy(self)
-        child._parent, child._stop_asked, child._began = self, False, now()
+        child._parent, child._stop_asked, child._began, child._until = self, False, now(), until
         if time_limit is not None:
             child._deadline = min(self._deadline, child._began + time_limit)
         child.workers = self.workers if workers is None else workers
@@ -63,7 +65,7 @@ class Run:
     @property
     def cancelled(self) -> bool:
         """True at the time limit and after `stop`, of this run or of one that it is part of."""
-        if self._stop_asked or now() >= self._deadline:
+        if self._stop_asked or now() >= self._deadline or self._until():
             return True
         return self._parent is not None and self._parent.cancelled
 
