@@ -1,0 +1,51 @@
+"""What the models of both engines need while they are built."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from cpjsp.core.parts import Machine, Operation, Option
+from cpjsp.core.run import Run
+
+Item = TypeVar("Item")
+
+
+class StoppedError(Exception):
+    """The run stopped before the model was complete."""
+
+
+def until_stopped(run: Run, items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        if run.stopped:
+            raise StoppedError
+        yield item
+
+
+def allowed_options(operation: Operation) -> tuple[Option, ...]:
+    if operation.fixed is None:
+        return operation.options
+    return tuple(option for option in operation.options if option.machine == operation.fixed.machine)
+
+
+def has_calendar(machine: Machine) -> bool:
+    return bool(machine.downtime or machine.shifts)
+
+
+def has_setups(machine: Machine) -> bool:
+    return any(setup.time for setup in machine.setups)
+
+
+class SetupTimes:
+    """A machine's setups by family. The family None has no setup to or from it."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._times: dict[tuple[str | None, str | None], int] = {
+            (before, after): time for before, after, time in machine.setups
+        }
+
+    def first(self, family: str | None) -> int:
+        return self._times.get((None, family), 0)
+
+    def between(self, before: str | None, after: str | None) -> int:
+        return 0 if before is None else self._times.get((before, after), 0)

@@ -1,0 +1,48 @@
+"""A machine's calendar as domains of start times, which cost no variable for each break."""
+
+from __future__ import annotations
+
+import numpy as np
+from ortools.sat.python.cp_model import Domain
+
+from cpjsp.core.calendar import breaks
+from cpjsp.core.parts import Machine
+
+Starts = dict[int, Domain]  # by span, the time from start to end: the starts that lead to it
+
+
+class Calendar:
+    """The working windows of one machine up to a horizon."""
+
+    def __init__(self, machine: Machine, horizon: int) -> None:
+        self.breaks = breaks(machine, horizon)
+        edges = np.minimum([0, *(edge for window in self.breaks for edge in window), horizon], horizon)
+        windows = edges.reshape(-1, 2)
+        self._opens, self._closes = windows[windows[:, 0] < windows[:, 1]].T
+        self._work_before = np.concatenate(([0], np.cumsum(self._closes - self._opens)))
+        self._known: dict[tuple[int, bool], Starts] = {}
+
+    def starts(self, duration: int, pausable: bool) -> Starts:
+        if (duration, pausable) not in self._known:
+            self._known[duration, pausable] = (self._pausing if pausable else self._unbroken)(duration)
+        return self._known[duration, pausable]
+
+    def _unbroken(self, duration: int) -> Starts:
+        fits = self._closes - self._opens >= duration
+        ranges = np.stack((self._opens[fits], self._closes[fits] - duration), axis=1)
+        return {duration: Domain.from_flat_intervals(ranges.ravel().tolist())}
+
+    def _pausing(self, duration: int) -> Starts:
+        """Counted in working time, the span changes only where the first or last tick enters a new window."""
+        work = self._work_before
+        edges = np.union1d(work, work - duration + 1)
+        edges = edges[(edges >= 0) & (edges <= work[-1] - duration + 1)]
+        first_ticks = np.stack((edges[:-1], edges[:-1] + duration - 1))
+        window = np.searchsorted(work, first_ticks, "right") - 1
+        starts, last_ticks = self._opens[window] + first_ticks - work[window]
+        spans = last_ticks + 1 - starts
+        ranges = np.stack((starts, starts + np.diff(edges) - 1), axis=1)
+        return {
+            span: Domain.from_flat_intervals(ranges[spans == span].ravel().tolist())
+            for span in np.unique(spans).tolist()
+        }

@@ -1,0 +1,188 @@
+"""The variables of the interval model. Each gets its hint as it is made, so hints are complete."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
+
+from cpjsp.core.parts import Option
+from cpjsp.core.run import Run
+from cpjsp.core.schedule import Schedule
+from cpjsp.models.building import allowed_options, has_calendar, until_stopped
+from cpjsp.models.cpsat.calendars import Calendar, Starts
+from cpjsp.models.cpsat.solver import Value
+from cpjsp.models.windows import Windows
+
+Condition = tuple[IntVar, ...]  # one literal, or none for what always holds
+
+
+class EmptyDomainError(Exception):
+    """An operation has no machine and time left, so no schedule keeps the limits."""
+
+
+class Hint(NamedTuple):
+    starts: list[int]
+    ends: list[int]
+    machines: list[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """An operation on one of its machines."""
+
+    operation: int
+    machine: int
+    duration: int
+    chosen: Condition
+    interval: IntervalVar
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    start: IntVar
+    end: LinearExprT
+    choices: list[Choice]
+
+
+class Variables:
+    def __init__(self, run: Run, windows: Windows, hint: Schedule | None) -> None:
+        self.run, self.problem, self.windows = run, run.problem, windows
+        self.model = CpModel()
+        problem, horizon = run.problem, windows.horizon
+        self._is_hinted = hint is not None
+        self.hint = Hint(*[[0] * len(problem.operations)] * 3)
+        if hint is not None:
+            self.hint = Hint(hint.starts.tolist(), hint.ends.tolist(), hint.machines.tolist())
+        used = set(problem.arrays.option_machine.tolist())
+        self.calendars = {
+            index: Calendar(machine, horizon)
+            for index, machine in until_stopped(run, enumerate(problem.machines))
+            if index in used and has_calendar(machine)
+        }
+        self.tasks = [self._task(number) for number in until_stopped(run, range(len(problem.operations)))]
+        self.on_machine: list[list[Choice]] = [[] for _ in problem.machines]  # those that take time
+        for task in self.tasks:
+            for choice in task.choices:
+                if choice.duration:
+                    self.on_machine[choice.machine].append(choice)
+        self.last_operations: list[int] = (problem.arrays.job_first[1:] - 1).tolist()
+        self.makespan = self.integer(Domain(0, horizon), max(self.hint.ends))
+        self.job_order = self._job_order(hint) if problem.permutation else {}
+        self._cells: dict[int, dict[int, Condition]] = {}
+
+    def integer(self, domain: Domain, hinted: int) -> IntVar:
+        variable = self.model.new_int_var_from_domain(domain, "")
+        if self._is_hinted:
+            self.model.add_hint(variable, hinted)
+        return variable
+
+    def boolean(self, hinted: bool) -> IntVar:
+        variable = self.model.new_bool_var("")
+        if self._is_hinted:
+            self.model.add_hint(variable, hinted)
+        return variable
+
+    def cells(self, operation: int) -> dict[int, Condition]:
+        """For each cell that can do the operation, that it does."""
+        if operation not in self._cells:
+            cell_of = self.problem.arrays.cell.tolist()
+            groups: dict[int, list[IntVar]] = {}
+            for choice in self.tasks[operation].choices:
+                groups.setdefault(cell_of[choice.machine], []).extend(choice.chosen)
+            hinted = cell_of[self.hint.machines[operation]]
+            self._cells[operation] = {
+                cell: (self._one_of(literals, cell == hinted),) if len(groups) > 1 else ()
+                for cell, literals in groups.items()
+            }
+        return self._cells[operation]
+
+    def schedule(self, value: Value) -> Schedule:
+        machines = [
+            next(choice.machine for choice in task.choices if all(map(value, choice.chosen)))
+            for task in self.tasks
+        ]
+        return Schedule(self.problem, [value(task.start) for task in self.tasks], machines)
+
+    def _one_of(self, literals: Sequence[IntVar], hinted: bool) -> IntVar:
+        if len(literals) == 1:
+            return literals[0]
+        either = self.boolean(hinted)
+        self.model.add_exactly_one([~either, *literals])
+        return either
+
+    def _job_order(self, hint: Schedule | None) -> dict[tuple[int, int], IntVar]:
+        """For each pair of jobs, that the one with the lower number goes first on every machine."""
+        jobs = range(len(self.problem.jobs))
+        place = {job: index for index, job in enumerate(jobs if hint is None else hint.job_order())}
+        pairs = until_stopped(self.run, combinations(jobs, 2))
+        return {(one, other): self.boolean(place[one] < place[other]) for one, other in pairs}
+
+    def _task(self, number: int) -> Task:
+        options = {
+            option: starts
+            for option in allowed_options(self.problem.operations[number])
+            if (starts := self._starts(number, option))
+        }
+        if not options:
+            raise EmptyDomainError
+        domains = [domain for starts in options.values() for domain in starts.values()]
+        start = self.integer(reduce(Domain.union_with, domains), self.hint.starts[number])
+        if len(domains) > 1:
+            return self._task_with_choices(number, start, options)
+        [(option, [span])] = options.items()
+        interval = self.model.new_fixed_size_interval_var(start, span, "")
+        return Task(start, start + span, [Choice(number, *option, (), interval)])
+
+    def _task_with_choices(self, number: int, start: IntVar, options: dict[Option, Starts]) -> Task:
+        """One literal for each machine and, where breaks can stretch the operation, for each span on it."""
+        model, hint = self.model, self.hint
+        hinted_span = hint.ends[number] - hint.starts[number]
+        spans = sorted({span for starts in options.values() for span in starts})
+        size: LinearExprT = spans[0]
+        end: LinearExprT = start + spans[0]
+        if len(spans) > 1:
+            size = self.integer(Domain.from_values(spans), hinted_span)
+            earliest_end = self.windows.earliest_start[number] + spans[0]
+            end = self.integer(Domain(earliest_end, self.windows.latest_end[number]), hint.ends[number])
+            model.new_interval_var(start, size, end, "")
+        ways: list[tuple[IntVar, int]] = []
+        choices = []
+        for option, starts in options.items():
+            is_hinted = option.machine == hint.machines[number]
+            literals = {span: self.boolean(is_hinted and span == hinted_span) for span in starts}
+            for span, literal in literals.items():
+                if option.machine in self.calendars:
+                    model.add_linear_expression_in_domain(start, starts[span]).only_enforce_if(literal)
+                ways.append((literal, span))
+            chosen = self._one_of(list(literals.values()), is_hinted)
+            if len(starts) == 1:
+                interval = model.new_optional_fixed_size_interval_var(start, min(starts), chosen, "")
+            else:
+                interval = model.new_optional_interval_var(start, size, end, chosen, "")
+            choices.append(Choice(number, *option, (chosen,), interval))
+        way_literals, way_spans = zip(*ways, strict=True)
+        model.add_exactly_one(way_literals)
+        if len(spans) > 1:
+            model.add(size == LinearExpr.weighted_sum(way_literals, way_spans))
+        return Task(start, end, choices)
+
+    def _starts(self, number: int, option: Option) -> Starts:
+        """The starts that the operation's window, its fixed start and the machine's calendar leave."""
+        operation = self.problem.operations[number]
+        earliest, latest_end = self.windows.earliest_start[number], self.windows.latest_end[number]
+        latest_start = latest_end if operation.fixed is None else operation.fixed.start
+        if not option.duration or option.machine not in self.calendars:
+            latest = min(latest_start, latest_end - option.duration)
+            return {option.duration: Domain(earliest, latest)} if earliest <= latest else {}
+        starts = self.calendars[option.machine].starts(option.duration, operation.pausable)
+        cut = {
+            span: domain.intersection_with(Domain(earliest, latest))
+            for span, domain in starts.items()
+            if earliest <= (latest := min(latest_start, latest_end - span))
+        }
+        return {span: domain for span, domain in cut.items() if not domain.is_empty()}

@@ -1,0 +1,81 @@
+"""How large a model would be, before it is built."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from cpjsp.core.errors import EngineError
+from cpjsp.core.problem import Problem
+from cpjsp.core.run import Run
+from cpjsp.models.building import has_setups
+from cpjsp.models.windows import Windows
+
+WINDOWS_PER_CONSTRAINT = 8  # a working window in a domain is two numbers, far less than a constraint
+BYTES_PER_ITEM = 1500  # for the model, and again for each worker's copy
+ASSUMED_MEMORY = 8 * 2**30  # where the system doesn't tell
+
+
+def model_size(problem: Problem, cost_limit: int | None = None) -> int:
+    """Roughly the variables plus constraints of the interval model for schedules that cost at most so much."""
+    horizon = problem.horizon
+    if cost_limit is not None and any(machine.shifts for machine in problem.machines):
+        horizon = Windows.of(problem, [(problem.costs, cost_limit)]).horizon
+    return _size_within(problem, horizon)
+
+
+def calendar_size(problem: Problem, horizon: int) -> int:
+    """The part of the size that grows with the horizon: each option's domain lists its machine's breaks."""
+    total = 0
+    for machine, options in zip(problem.machines, _options_by_machine(problem), strict=True):
+        breaks = len(machine.downtime)
+        if machine.shifts is not None:
+            breaks += len(machine.shifts.windows) * (horizon // machine.shifts.period + 1)
+        total += breaks * (options + WINDOWS_PER_CONSTRAINT) if options else 0
+    return total // WINDOWS_PER_CONSTRAINT
+
+
+def require_room(run: Run, size: int) -> None:
+    needed, memory = size * BYTES_PER_ITEM * (run.workers + 1), _memory()
+    if needed > memory:
+        raise EngineError(
+            f"an exact model of this problem has about {size:,} variables and constraints and needs about "
+            f"{needed / 2**30:.0f} GB with {run.workers} worker(s), but there are {memory / 2**30:.0f} GB; "
+            "use the method auto"
+        )
+
+
+def require_room_within(run: Run, horizon: int) -> None:
+    require_room(run, _size_within(run.problem, horizon))
+
+
+def _size_within(problem: Problem, horizon: int) -> int:
+    arrays = problem.arrays
+    size = 3 * len(arrays.job) + calendar_size(problem, horizon)
+    choices = np.diff(arrays.option_first)
+    size += 3 * int(choices[choices > 1].sum())
+    if len(problem.cells) > 1:
+        cells = np.minimum(choices, len(problem.cells))
+        size += int((cells[:-1] * cells[1:]).sum())
+    if problem.permutation:
+        size += len(problem.jobs) ** 2 * (len(problem.jobs[0].operations) + 1)
+    by_machine = zip(problem.machines, _options_by_machine(problem), strict=True)
+    return size + sum(2 * options**2 for machine, options in by_machine if has_setups(machine))
+
+
+def _options_by_machine(problem: Problem) -> list[int]:
+    counts: list[int] = np.bincount(problem.arrays.option_machine, minlength=len(problem.machines)).tolist()
+    return counts
+
+
+def _memory() -> int:
+    """The machine's memory in bytes, or the container's share of it."""
+    memory = ASSUMED_MEMORY
+    with suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(ValueError, OSError):
+        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return memory
