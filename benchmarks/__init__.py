@@ -1,0 +1,1 @@
+"""The panels behind docs/benchmarks.md. Run `python -m benchmarks --help` in the checkout."""

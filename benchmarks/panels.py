@@ -1,0 +1,176 @@
+"""All panels, by name."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import cpjsp
+from benchmarks.fronts import hypervolumes
+from benchmarks.panel import AUTO, PYJOBSHOP, Panel
+from benchmarks.tables import Comparison, by_family, time_to_target
+from cpjsp.experiments import Contender
+from cpjsp.instances.generators import mixed_no_wait, random_shop
+
+
+def _names(text: str) -> list[str]:
+    return text.split()
+
+
+def _numbered(prefix: str, numbers: range | list[int]) -> list[str]:
+    return [f"{prefix}{number:02}" for number in numbers]
+
+
+def _mixed(name: str) -> cpjsp.Problem:
+    flow_shop, _, family = name.partition("-family")
+    return mixed_no_wait(flow_shop, int(family))
+
+
+def _with_tardiness(name: str) -> cpjsp.Problem:
+    return cpjsp.load(name, due_factor=1.3).with_objective("tardiness")
+
+
+def _shop(name: str) -> cpjsp.Problem:
+    _, operations, seed = name.split("-")
+    return random_shop(int(operations), int(seed), objective="tardiness+makespan")
+
+
+FT_LA = [*_names("ft06 ft10 ft20"), *_numbered("la", range(1, 41))]
+BRANDIMARTE = _numbered("mk", range(1, 11))
+TAILLARD_SIZES = [f"tfs{number:03}" for number in range(1, 120, 10)]
+PROOFS = Comparison(("", "proved", "s"))
+UNTIL_BEST_KNOWN = {"target": "best-known"}
+
+PANELS = {
+    "job-shop": Panel(
+        "Job shops",
+        _names(
+            "la29 la40 abz7 abz9 swv01 swv06 swv11 yn1 yn4 ta11 ta21 ta31 ta41 ta51 ta61 ta71 dmu16 dmu46"
+        ),
+        time_limit=10,
+        seeds=(1, 2, 3),
+    ),
+    "proofs": Panel(
+        "Proofs", _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01"), time_limit=60, table=PROOFS
+    ),
+    "classics": Panel(
+        "All of ft, la and orb except la29",
+        [name for name in FT_LA + _numbered("orb", range(1, 11)) if name != "la29"],
+        time_limit=120,
+        solvers=[AUTO],
+        table=PROOFS,
+    ),
+    "no-wait": Panel(
+        "Taillard's flow shops with no waiting",
+        TAILLARD_SIZES,
+        time_limit=20,
+        longer={"tfs111": 120},
+        load=partial(cpjsp.load, no_wait="all"),
+        table=PROOFS,
+    ),
+    "permutation": Panel(
+        "Permutation flow shops",
+        _names("tfs011 tfs021 tfs031 tfs041 tfs053 tfs071 tfs082 tfs091 tfs104 tfs111"),
+        time_limit=10,
+    ),
+    "mixed-no-wait": Panel(
+        "Mixed no-wait flow shops of 50×10, 100×20 and 500×20",
+        [f"{name}-family{family}" for name in _names("tfs041 tfs081 tfs111") for family in range(1, 7)],
+        time_limit=10,
+        solvers=[AUTO, Contender("mig"), PYJOBSHOP],
+        load=_mixed,
+        table=by_family,
+    ),
+    "flexible": Panel(
+        "Flexible job shops",
+        _names("mk06 mk07 mk10 mk13 mk15 dpp07a dpp12a dpp18a seti5xx behnke20"),
+        time_limit=10,
+    ),
+    "brandimarte": Panel(
+        "Brandimarte's flexible job shops",
+        BRANDIMARTE,
+        time_limit=60,
+        solvers=[AUTO],
+        table=Comparison(("", "bound", "proved", "s to best", "s")),
+    ),
+    "pareto": Panel(
+        "Fronts of makespan, moves and tardiness with 3 cells, transfer time 2 and due factor 1.3",
+        BRANDIMARTE,
+        time_limit=30,
+        solvers=[
+            Contender("benchmarks.fronts:front", {"method": name}, name) for name in ("auto", "greedy-ga")
+        ],
+        load=partial(cpjsp.load, cells=3, transfer=2, due_factor=1.3),
+        table=hypervolumes,
+    ),
+    "tardiness": Panel(
+        "Weighted tardiness with due factor 1.3",
+        _names("la16 la26 abz7 ta21 ta41 mk06 mk10 mk15 dpp07a dpp18a"),
+        time_limit=10,
+        load=_with_tardiness,
+        table=Comparison(("",)),
+    ),
+    "tga-ft10": Panel(
+        "TGA's time to the optimum of ft10",
+        ["ft10"],
+        time_limit=30,
+        solvers=[Contender("tga")],
+        seeds=range(1, 11),
+        workers=1,
+        options=UNTIL_BEST_KNOWN,
+        table=time_to_target,
+    ),
+    "tga": Panel(
+        "TGA beside Amirghasemi and Zamani (2015)",
+        _names("abz7 la29 la40 swv01 yn1"),
+        time_limit=30,
+        solvers=[Contender("tga")],
+        seeds=(1, 2, 3),
+        workers=1,
+        table=Comparison(("best", "mean"), "tga.csv", {"paper best": "best", "paper mean": "mean"}),
+    ),
+    "membrane": Panel(
+        "The membrane system beside Tian and Liu (2021), ending at best known",
+        ["ft20", *_numbered("la", [5, 10, 15, *range(20, 32), *range(35, 41)])],
+        time_limit=60,
+        solvers=[Contender("membrane")],
+        options=UNTIL_BEST_KNOWN,
+        table=Comparison(("best", "s"), "membrane.csv", {"paper": "best"}),
+    ),
+    "dna": Panel(
+        "The DNA algorithm beside Tian et al. (2020), ending at best known",
+        FT_LA,
+        time_limit=60,
+        solvers=[Contender("dna")],
+        options=UNTIL_BEST_KNOWN,
+        table=Comparison(("best", "s"), "dna.csv", {"paper": "best"}),
+    ),
+    "shop-floor": Panel(
+        "Weighted tardiness plus makespan in flexible shops with setups and shifts",
+        [f"shop-{200 * number}-{number}" for number in range(1, 11)],
+        time_limit=10,
+        load=_shop,
+        table=Comparison(("",)),
+    ),
+    "scale": Panel(
+        "10,000 and 100,000 operations, each in a fresh process",
+        _names("dct-short-100-10000-1 dct-short-1000-100000-1"),
+        time_limit=10,
+        options={"fresh_process": True},
+        table=Comparison(("", "s to first", "s", "MB")),
+    ),
+    "large": Panel(
+        "10,000 operations, each in a fresh process",
+        _names("dct-short-100-10000-1 dct-long-100-10000-1"),
+        time_limit=60,
+        solvers=[AUTO],
+        options={"fresh_process": True},
+        table=Comparison(("", "s to first", "s", "MB")),
+    ),
+    "bel": Panel(
+        "Large job shops that can be proved, each in a fresh process",
+        _numbered("bel", range(5)),
+        time_limit=10,
+        options={"fresh_process": True},
+        table=Comparison(("", "proved", "s to first", "s", "MB")),
+    ),
+}

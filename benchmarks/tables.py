@@ -1,0 +1,165 @@
+"""The panels' Markdown tables."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cpjsp.experiments import Record
+from cpjsp.experiments.samples import Sample, mean_of, percent_above, samples_of
+from cpjsp.experiments.styles import Cell, styled
+
+Grid = dict[str, dict[str, Sample]]  # by instance, then by solver
+PUBLISHED = Path(__file__).with_name("published")
+
+
+def _bound(record: Record) -> float | None:
+    return record.claimed_bound if record.lower_bound is None else record.lower_bound
+
+
+def _whole(value: float | None) -> Cell:
+    return int(value) if value is not None and value == int(value) else value
+
+
+def _proofs(sample: Sample) -> str:
+    proved, runs = sample.proved + sample.claimed, len(sample.records)
+    return "no" if not proved else "yes" if proved == runs else f"{proved} of {runs}"
+
+
+FIGURES: dict[str, Callable[[Sample], Cell]] = {
+    "": lambda sample: _whole(sample.mean),
+    "best": lambda sample: sample.best,
+    "mean": lambda sample: sample.mean,
+    "bound": lambda sample: _whole(mean_of(map(_bound, sample.records))),
+    "proved": _proofs,
+    "s": lambda sample: sample.seconds,
+    "s to best": lambda sample: sample.time_to_best,
+    "s to first": lambda sample: mean_of(record.time_to(float("inf")) for record in sample.records),
+    "MB": lambda sample: _whole(mean_of(each.measures.get("peak_megabytes") for each in sample.records)),
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A row for each instance with the solvers side by side, then each solver's figures over all of them."""
+
+    figures: Sequence[str] = ("", "bound")
+    paper: str | None = None  # a file in published/
+    paper_columns: Mapping[str, str] = field(default_factory=dict)  # heading: its name in that file
+
+    def __call__(self, records: Sequence[Record]) -> str:
+        grid = _grid(records)
+        solvers = list(dict.fromkeys(solver for row in grid.values() for solver in row))
+        summaries = [dict(_summary(grid, solver, solvers[0])) for solver in solvers]
+        names = dict.fromkeys(name for summary in summaries for name in summary)
+        overall = [
+            ["over the panel", *solvers],
+            *([name, *(each.get(name) for each in summaries)] for name in names),
+        ]
+        return "\n\n".join(styled(rows, "markdown") for rows in (self._by_instance(grid, solvers), overall))
+
+    def _by_instance(self, grid: Grid, solvers: list[str]) -> list[list[Cell]]:
+        columns: dict[str, list[Cell]] = {"instance": list(grid)}
+        columns["best known"] = [_best_known(row) for row in grid.values()]
+        if self.paper:
+            with (PUBLISHED / self.paper).open(encoding="utf-8") as file:
+                lines = csv.DictReader(line for line in file if not line.startswith("#"))
+                published = {line["instance"].lower(): line for line in lines}
+            for heading, name in self.paper_columns.items():
+                texts = (published.get(instance, {}).get(name) for instance in grid)
+                columns[heading] = [_whole(float(text)) if text else None for text in texts]
+        for solver in solvers:
+            for figure in self.figures:
+                cells = [FIGURES[figure](row[solver]) if solver in row else None for row in grid.values()]
+                columns[f"{solver} {figure}".strip()] = cells
+        used = {
+            heading: cells
+            for heading, cells in columns.items()
+            if heading in solvers or any(cell is not None for cell in cells)
+        }
+        return [list(used), *map(list, zip(*used.values(), strict=True))]
+
+
+def _grid(records: Sequence[Record]) -> Grid:
+    # A panel's settings may differ by instance, which is no reason for a column of its own.
+    grid: Grid = {}
+    for instance in dict.fromkeys(record.instance for record in records):
+        samples = samples_of(record for record in records if record.instance == instance)
+        grid[instance] = {sample.method: sample for sample in samples}
+    return grid
+
+
+def _best_known(row: dict[str, Sample]) -> float | None:
+    return next(iter(row.values())).best_known
+
+
+def _above_best_found(row: dict[str, Sample], solver: str) -> float | None:
+    found = [value for sample in row.values() for value in sample.objectives]
+    return percent_above(row[solver].mean, min(found, default=None))
+
+
+def _summary(grid: Grid, solver: str, first: str) -> Iterator[tuple[str, Cell]]:
+    """Means are over the runs that have the figure."""
+    rows = [row for row in grid.values() if solver in row]
+    samples = [row[solver] for row in rows]
+    records = [record for sample in samples for record in sample.records]
+    yield "runs", len(records)
+    yield "runs with a valid schedule", sum(len(sample.objectives) for sample in samples)
+    yield "runs proved optimal", sum(sample.proved + sample.claimed for sample in samples)
+    if any(record.best_known for record in records):
+        yield from _against_the_catalogue(records)
+        hits = (each.best is not None and each.best <= (each.best_known or 0) for each in samples)
+        yield "instances where a run reaches best known", sum(hits)
+    elif any(len(row) > 1 for row in rows):
+        yield "mean % above the best found here", mean_of(_above_best_found(row, solver) for row in rows)
+    yield "total seconds of the runs that ended", float(sum(record.seconds or 0 for record in records))
+    if solver != first:
+        pairs = [(row[first].mean, row[solver].mean) for row in rows if first in row]
+        ranks = [
+            (ours, float("inf") if theirs is None else theirs) for ours, theirs in pairs if ours is not None
+        ]
+        yield f"instances where {first} is better", sum(ours < theirs for ours, theirs in ranks)
+        yield f"instances where {first} is at least as good", sum(ours <= theirs for ours, theirs in ranks)
+
+
+def _against_the_catalogue(records: list[Record]) -> Iterator[tuple[str, Cell]]:
+    yield (
+        "mean % above best known",
+        mean_of(percent_above(each.objective, each.best_known) for each in records),
+    )
+    for name, references in (
+        ("best known", [record.best_known for record in records]),
+        ("the best known bound", [record.best_known_bound for record in records]),
+    ):
+        if (above := mean_of(map(percent_above, map(_bound, records), references))) is not None:
+            yield f"mean bound % below {name}", 0.0 - above
+    yield "runs that contradict the catalogue", sum(map(_contradicts, records))
+
+
+def _contradicts(record: Record) -> bool:
+    too_good = record.objective is not None and record.objective < (record.best_known_bound or 0)
+    return too_good or (record.best_known is not None and (_bound(record) or 0) > record.best_known)
+
+
+def by_family(records: Sequence[Record]) -> str:
+    """The comparison, and for each family of mixed no-wait problems its mean over the sizes."""
+    grid = _grid(records)
+    solvers = list(dict.fromkeys(record.label for record in records))
+    rows: list[list[Cell]] = [["family", *(f"{solver} % above the best found" for solver in solvers)]]
+    for family in sorted({name.rpartition("family")[2] for name in grid}):
+        own = [row for name, row in grid.items() if name.endswith(f"family{family}")]
+        means = (mean_of(_above_best_found(row, each) for row in own if each in row) for each in solvers)
+        rows.append([family, *means])
+    return f"{Comparison(figures=('',))(records)}\n\n{styled(rows, 'markdown')}"
+
+
+def time_to_target(records: Sequence[Record]) -> str:
+    rows: list[list[Cell]] = [["instance", "solver", "target", "runs", "reached", "mean s", "longest s"]]
+    for sample in samples_of(records):
+        target = sample.records[0].target or 0
+        times = [time for record in sample.records if (time := record.time_to(target)) is not None]
+        rows.append([sample.instance, sample.method, target, len(sample.records), len(times)])
+        rows[-1] += [mean_of(times), max(times, default=None)]
+    return styled(rows, "markdown")

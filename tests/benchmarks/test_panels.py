@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.__main__ import main
+from benchmarks.fronts import hypervolumes
+from benchmarks.panels import PANELS
+from benchmarks.tables import Comparison
+from cpjsp.experiments import Contender
+from tests.support.contenders import record
+
+
+def cells(table):
+    rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
+    return {row[0]: row[1:] for row in rows if row}
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_a_panels_problems_load_under_its_names(data_folder, name):
+    panel = PANELS[name]
+    assert panel.load(panel.instances[0]).name == panel.instances[0]
+
+
+@pytest.mark.parametrize("name", ["tga", "membrane", "dna"])
+def test_the_papers_have_a_figure_for_each_instance_of_their_panel(name):
+    panel = PANELS[name]
+    rows = cells(panel.table([record(instance=instance) for instance in panel.instances]))
+    assert all(float(rows[instance][0]) > 0 for instance in panel.instances)
+
+
+def test_the_summary_compares_with_the_catalogue_and_the_first_solver():
+    ours = {"best_known": 100, "best_known_bound": 80, "label": "ours"}
+    theirs = ours | {"label": "theirs", "setting_digest": "t"}
+    records = [
+        record(instance="a", objective=100, lower_bound=100, status="optimal", **ours),
+        record(instance="a", objective=100, claimed_bound=60, status="feasible", **theirs),
+        record(instance="b", objective=104, lower_bound=101, status="feasible", **ours),
+        record(instance="b", **theirs),
+    ]
+    rows = cells(Comparison()(records))
+    assert rows["b"] == ["100", "104", "101", "–", "–"]
+    assert rows["mean % above best known"] == ["2.00", "0.00"]
+    assert rows["mean bound % below best known"] == ["-0.50", "40.00"]
+    assert rows["mean bound % below the best known bound"][1] == "25.00"
+    assert rows["runs that contradict the catalogue"] == rows["runs proved optimal"] == ["1", "0"]
+    assert rows["instances where ours is better"] == ["–", "1"]
+    assert rows["instances where ours is at least as good"] == ["–", "2"]
+
+
+def test_fronts_are_measured_from_a_common_reference_point():
+    records = [
+        record(label=label, status="feasible", measures={"points": [point]})
+        for label, point in (("first", [1, 1, 1]), ("second", [2, 2, 2]))
+    ]
+    assert cells(hypervolumes(records))["pair"] == ["3, 3, 3", "1", "100.00", "1", "12.50"]
+
+
+def test_a_narrowed_panel_runs_once_and_keeps_its_table(tmp_path, capsys):
+    arguments = ["tga", "--instances", "none*", "--out", str(tmp_path)]
+    assert main(arguments) == 2
+    arguments = ["job-shop", "--instances", "ta11", "--solvers", "dispatch", "--out", str(tmp_path)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(
+            PANELS, "job-shop", replace(PANELS["job-shop"], solvers=[Contender("dispatch")], workers=1)
+        )
+        assert main(arguments) == main(arguments) == 0
+    assert capsys.readouterr().err.count("ta11, dispatch") == 3
+    assert cells((tmp_path / "job-shop.md").read_text())["runs with a valid schedule"] == ["3"]
