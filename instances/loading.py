@@ -4,49 +4,158 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from cpjsp.core.errors import InputError
+from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
 from cpjsp.instances.benchmarks import catalogue, load_entry
 from cpjsp.instances.derivation import NoWait, with_cells, with_due_dates, with_no_wait, with_transfer
+from cpjsp.instances.documents.nodes import is_json, parsed
+from cpjsp.instances.documents.reading import read_problem
+from cpjsp.instances.documents.scheduleopt import read_scheduleopt
 from cpjsp.instances.files import PathLike
-from cpjsp.instances.source import open_source
+from cpjsp.instances.messages import pick
+from cpjsp.instances.source import Source, open_source
+from cpjsp.instances.tables.reading import extended, problem_from
+from cpjsp.instances.tables.recognition import further_tables, is_table, main_tables, sheets_of
+from cpjsp.instances.tables.sheets import records_sheet
+from cpjsp.instances.tables.table import Table
 from cpjsp.instances.text.layouts import LAYOUTS
 from cpjsp.instances.text.recognition import read_text
+from cpjsp.instances.times import Timescale, start_named, unit_named
 
 FORMATS = (*LAYOUTS, "json", "scheduleopt", "csv", "tsv", "xlsx")
+_ALIASES = {"orlib": "standard", "jsp": "standard", "fjs": "flexible", "fjsp": "flexible", "table": "csv"}
 
 
 def load(
-    source,
+    source: PathLike,
     *,
-    format=None,
-    instance=None,
-    permutation=None,
-    no_wait=None,
-    cells=None,
-    transfer=None,
-    due_factor=None,
-    start=None,
-    unit=None,
-    tables=(),
-):
-    if not os.path.isfile(source) and str(source).lower() in catalogue():
-        problem = load_entry(catalogue()[str(source).lower()])
+    format: str | None = None,
+    instance: str | int | None = None,
+    permutation: bool | None = None,
+    no_wait: NoWait | None = None,
+    cells: int | None = None,
+    transfer: float | str | None = None,
+    due_factor: float | str | None = None,
+    start: date | str | None = None,
+    unit: str | None = None,
+    tables: Iterable[Any] = (),
+) -> Problem:
+    """A problem from a file, or by its name in the catalogue. docs/formats.md explains the options."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"load takes a path or a catalogue name, not a {type(source).__name__}; see from_records"
+        )
+    timescale, format = Timescale(unit_named(unit), start_named(start)), format_named(format)
+    name, is_file = os.fspath(source), os.path.isfile(source)  # noqa: PTH113 (Path.is_file can raise)
+    if not is_file and (entry := catalogue().get(name.lower())):
+        pick(name, [entry.name], instance)
+        problem = _completed(load_entry(entry), timescale, _further(tables))
+    elif os.path.lexists(name) or not name.replace("-", "").replace("_", "").isalnum():
+        problem = read_source(open_source(source, instance), format, timescale, _further(tables))
     else:
-        problem = read_text(open_source(source, instance), format)
-    if permutation is not None:
-        problem = replace(problem, permutation=permutation)
-    for value, derive in (
-        (no_wait, with_no_wait),
-        (cells, with_cells),
-        (transfer, with_transfer),
-        (due_factor, with_due_dates),
-    ):
-        if value is not None:
-            problem = derive(problem, value)
+        close = difflib.get_close_matches(name.lower()[:100], catalogue(), 3)
+        guess = f"did you mean {' or '.join(close)}? " if close else ""
+        raise InputError(
+            f"{name} is neither a file nor in the catalogue; {guess}`cpjsp instances` lists the names"
+        )
+    return _derived(
+        problem,
+        permutation=permutation,
+        no_wait=no_wait,
+        cells=cells,
+        transfer=transfer,
+        due_factor=due_factor,
+    )
+
+
+def from_records(
+    records: Any,
+    *,
+    name: str | None = None,
+    objective: ObjectiveLike | None = None,
+    start: date | str | None = None,
+    unit: str | None = None,
+    tables: Iterable[Any] = (),
+    **options: Any,
+) -> Problem:
+    """A problem from the rows of a table of operations. The other options are those of `load`."""
+    if unknown := options.keys() - _DERIVATIONS.keys():
+        raise TypeError(f"from_records() takes no {', '.join(sorted(unknown))}")
+    found = [*main_tables([records_sheet(records)], "records"), *_further(tables)]
+    problem = problem_from(found, "problem", Timescale(unit_named(unit), start_named(start)))
+    problem = _derived(problem if name is None else replace(problem, name=name), **options)
+    return problem if objective is None else problem.with_objective(objective)
+
+
+def format_named(name: str | None) -> str | None:
+    if name is None or name == "auto":
+        return None
+    if (format := _ALIASES.get(name.lower(), name.lower())) not in FORMATS:
+        raise InputError(f"unknown format {name!r}; choose from {', '.join(FORMATS)}")
+    return format
+
+
+def read_source(source: Source, format: str | None, timescale: Timescale, further: list[Table]) -> Problem:
+    format = format or (
+        "xlsx" if source.is_workbook else "json" if is_json(source) else "csv" if is_table(source) else None
+    )
+    if format is None or format in LAYOUTS:
+        return _completed(read_text(source, format), timescale, further)
+    if format not in ("json", "scheduleopt"):
+        sheets = sheets_of(source)
+    elif isinstance((root := parsed(source)).value, list):
+        sheets = [records_sheet(root.value, source.label)]
+    else:
+        is_scheduleopt = format == "scheduleopt" or (
+            root.get("format").value is None and "data" in root.value
+        )
+        problem = (
+            read_scheduleopt(root, source.name)
+            if is_scheduleopt
+            else read_problem(root, source.name, timescale)
+        )
+        pick(source.label, [problem.name], source.instance)
+        return _completed(problem, timescale, further)
+    return problem_from(
+        [*main_tables(sheets, source.label, source.instance), *further], source.name, timescale
+    )
+
+
+def _further(tables: Iterable[Any]) -> list[Table]:
+    found = []
+    for number, given in enumerate([tables] if isinstance(tables, str | os.PathLike) else tables, 1):
+        if isinstance(given, str | os.PathLike):
+            source = open_source(given)
+            found += further_tables(sheets_of(source), source.label)
+        else:
+            found += further_tables([records_sheet(given, f"table {number}")], f"table {number}")
+    return found
+
+
+def _completed(problem: Problem, timescale: Timescale, further: list[Table]) -> Problem:
+    own = problem.clock
+    clock = replace(own, unit=own.unit or timescale.unit, start=own.start or timescale.start)
+    problem = problem if clock == own else replace(problem, clock=clock)
+    return extended(problem, further) if further else problem
+
+
+_DERIVATIONS: dict[str, Callable[[Problem, Any], Problem]] = {
+    "permutation": lambda problem, wanted: replace(problem, permutation=bool(wanted)),
+    "no_wait": with_no_wait,
+    "cells": with_cells,
+    "transfer": with_transfer,
+    "due_factor": with_due_dates,
+}
+
+
+def _derived(problem: Problem, **options: Any) -> Problem:
+    for name, derive in _DERIVATIONS.items():
+        if options.get(name) is not None:
+            problem = derive(problem, options[name])
     return problem

@@ -5,11 +5,26 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from cpjsp.core.errors import InputError
 
-note = logging.getLogger("cpjsp").info
 MOST_LISTED = 100
+_muted = ContextVar("muted", default=False)
+
+
+def note(message: str) -> None:
+    if not _muted.get():
+        logging.getLogger("cpjsp").info(message)
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def shown(value: object) -> str:

@@ -24,9 +24,9 @@ def whole_if_possible(value: Fraction) -> Exact:
 
 
 def meant(value: object) -> Exact:
-    """The exact number, less the noise of binary floats: 0.30000000000000004 is 3/10, 0.333333333333333 is 1/3."""
+    """The exact number, less a float's noise: 0.30000000000000004 is 3/10, 0.333333333333333 is 1/3."""
     number = exact(value)
-    if number.denominator > 10**9 and not isinstance(value, Fraction):
+    if number.denominator > _FINEST_MEANT and abs(number.numerator) > 10**12 and number is not value:
         near = number.limit_denominator(_FINEST_MEANT)
         number = near if abs(near - number) * 10**14 <= abs(number) else number
     return whole_if_possible(number)

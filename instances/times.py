@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from typing import TypeVar
 
 from cpjsp.core.clock import UNIT_SECONDS, Clock, Number, plain
 from cpjsp.core.errors import InputError
@@ -15,6 +16,7 @@ from cpjsp.instances.messages import located, shown
 from cpjsp.instances.numerals import number_in, whole_if_possible
 from cpjsp.instances.routes import Exact
 
+_Value = TypeVar("_Value")
 UNIT_WORDS = {
     word: unit
     for unit, words in {
@@ -134,3 +136,12 @@ def parse_time(text: str, clock: Clock) -> Number | datetime:
     """A point in time as typed: a date, h:mm, or a number of the problem's units."""
     units = Timescale.of(clock).moment(text.strip())
     return date_in(text) if is_date(text.strip()) else plain(Fraction(units))
+
+
+def agreed(what: str, own: _Value | None, given: _Value | None) -> _Value | None:
+    """The unit or start that a problem has, or else the one given; changing it would change what its times mean."""
+    if own is not None and given is not None and own != given:
+        raise InputError(
+            f"the problem's {what} is {own}, not {given}; leave out --{what}, or change the file"
+        )
+    return given if own is None else own

@@ -1,0 +1,1 @@
+"""Problems as JSON: the product's own format, and ScheduleOpt's."""

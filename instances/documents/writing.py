@@ -1,0 +1,97 @@
+"""A problem in the product's own JSON format, which holds all of it. Defaults are left out."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from cpjsp.core.clock import Clock, plain
+from cpjsp.core.parts import Job, Machine, Operation, Window
+from cpjsp.core.problem import Problem
+from cpjsp.instances.numerals import is_decimal, meant
+
+PROBLEM_FORMAT, PROBLEM_VERSION = "cpjsp-problem", 1
+
+
+def problem_document(problem: Problem) -> dict[str, Any]:
+    writer = _Writer(problem)
+    return _present(
+        format=PROBLEM_FORMAT,
+        version=PROBLEM_VERSION,
+        name=problem.name,
+        objective=str(problem.objective),
+        permutation=problem.permutation or None,
+        clock=clock_document(problem.clock) or None,
+        machines=[writer.machine(machine) for machine in problem.machines],
+        transfers=[writer.change(*transfer) for transfer in problem.transfers] or None,
+        jobs=[writer.job(job) for job in problem.jobs],
+    )
+
+
+def clock_document(clock: Clock) -> dict[str, Any]:
+    return _present(
+        unit=clock.unit,
+        start=clock.start and clock.start.isoformat(),
+        ticks_per_unit=clock.ticks_per_unit if clock.ticks_per_unit > 1 else None,
+        hours_minutes=clock.hours_minutes or None,
+    )
+
+
+def _present(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _number(value: Fraction) -> int | float | str:
+    """A number where that is exact, else text such as "1/3"."""
+    return plain(value) if is_decimal(value) and meant(plain(value)) == value else str(value)
+
+
+class _Writer:
+    def __init__(self, problem: Problem) -> None:
+        self.names = [machine.name for machine in problem.machines]
+        self.scale = problem.clock.ticks_per_unit
+
+    def time(self, ticks: int | None) -> int | float | str | None:
+        return ticks if ticks is None or self.scale == 1 else _number(Fraction(ticks, self.scale))
+
+    def windows(self, windows: tuple[Window, ...]) -> list[Any]:
+        return [[self.time(start), self.time(end)] for start, end in windows]
+
+    def change(self, before: str | None, after: str, ticks: int) -> dict[str, Any]:
+        return {"from": before, "to": after, "time": self.time(ticks)}
+
+    def machine(self, machine: Machine) -> dict[str, Any]:
+        shifts = machine.shifts
+        return _present(
+            name=machine.name,
+            cell=machine.cell,
+            setups=[self.change(*setup) for setup in machine.setups] or None,
+            downtime=self.windows(machine.downtime) or None,
+            shifts=shifts and {"period": self.time(shifts.period), "windows": self.windows(shifts.windows)},
+        )
+
+    def job(self, job: Job) -> dict[str, Any]:
+        return _present(
+            name=job.name,
+            release=self.time(job.release or None),
+            due=self.time(job.due),
+            deadline=self.time(job.deadline),
+            weight=None if job.weight == 1 else _number(Fraction(job.weight)),
+            earliness_weight=None if job.earliness_weight == 1 else _number(Fraction(job.earliness_weight)),
+            operations=[self.operation(operation) for operation in job.operations],
+        )
+
+    def operation(self, operation: Operation) -> dict[str, Any]:
+        options = [
+            {"machine": self.names[machine], "duration": self.time(ticks)}
+            for machine, ticks in operation.options
+        ]
+        fixed = operation.fixed
+        return _present(
+            **(options[0] if len(options) == 1 else {"options": options}),
+            no_wait=bool(operation.no_wait) or None,
+            family=operation.family,
+            pausable=bool(operation.pausable) or None,
+            fixed=fixed and {"machine": self.names[fixed.machine], "start": self.time(fixed.start)},
+            not_before=self.time(operation.not_before or None),
+        )

@@ -1,0 +1,68 @@
+"""Results and fronts as JSON."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from cpjsp.core.front import Front
+from cpjsp.core.result import Result
+from cpjsp.core.schedule import Schedule
+from cpjsp.instances.documents.writing import clock_document
+
+SCHEDULE_FORMAT, FRONT_FORMAT, SCHEDULE_VERSION = "cpjsp-schedule", "cpjsp-front", 1
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    schedule = result.schedule
+    return {
+        "format": SCHEDULE_FORMAT,
+        "version": SCHEDULE_VERSION,
+        "instance": result.problem.name,
+        "method": result.method,
+        "seed": result.seed,
+        "status": str(result.status),
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "proved_by": result.proved_by,
+        "seconds": round(result.seconds, 3),
+        "makespan": result.makespan,
+        "objective_name": str(result.problem.objective),
+        "values": {} if schedule is None else schedule.values,
+        "interrupted": result.interrupted,
+        "notes": list(result.notes),
+        "conflict": list(result.conflict),
+        "clock": clock_document(result.problem.clock),
+        "operations": [] if schedule is None else _operations(schedule),
+        "history": [asdict(step) | {"seconds": round(step.seconds, 4)} for step in result.history],
+    }
+
+
+def front_document(front: Front) -> dict[str, Any]:
+    return {
+        "format": FRONT_FORMAT,
+        "version": SCHEDULE_VERSION,
+        "instance": front.problem.name,
+        "objectives": list(front.objectives),
+        "complete": front.complete,
+        "interrupted": front.interrupted,
+        "seconds": round(front.seconds, 3),
+        "notes": list(front.notes),
+        "clock": clock_document(front.problem.clock),
+        "points": [
+            {"values": dict(point.values), "operations": _operations(point.schedule)}
+            for point in front.points
+        ],
+    }
+
+
+def _operations(schedule: Schedule) -> list[dict[str, Any]]:
+    operations, clock = [operation._asdict() for operation in schedule.operations], schedule.problem.clock
+    if clock.start is not None:
+        for operation, start, end in zip(
+            operations, schedule.starts.tolist(), schedule.ends.tolist(), strict=True
+        ):
+            operation.update(
+                start_date=clock.to_date(start).isoformat(), end_date=clock.to_date(end).isoformat()
+            )
+    return operations

@@ -1,0 +1,178 @@
+"""Reads a schedule file into one of the validator's forms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from cpjsp.core.clock import UNIT_SECONDS
+from cpjsp.core.problem import Problem
+from cpjsp.core.result import Progress
+from cpjsp.core.validation.forms import (
+    Form,
+    MachineOrders,
+    OperationSequence,
+    Row,
+    StartTimes,
+    Timetable,
+    form_of,
+)
+from cpjsp.instances.documents.nodes import Node, is_json, parsed
+from cpjsp.instances.documents.reading import clock_in
+from cpjsp.instances.documents.writing import PROBLEM_FORMAT
+from cpjsp.instances.files import PathLike
+from cpjsp.instances.messages import located
+from cpjsp.instances.numerals import number_in
+from cpjsp.instances.routes import Exact
+from cpjsp.instances.schedules.documents import FRONT_FORMAT, SCHEDULE_FORMAT, SCHEDULE_VERSION
+from cpjsp.instances.schedules.lists import read_lists
+from cpjsp.instances.schedules.timetables import read_tables
+from cpjsp.instances.source import open_source
+from cpjsp.instances.tables.recognition import sheets_of
+from cpjsp.instances.tables.sheets import best_delimiter, records_sheet
+from cpjsp.instances.times import Timescale
+
+_SEQUENCE_KEYS = ("sequence", "operation_sequence", "job_order", "order", "permutation")
+_START_KEYS = ("starts", "start_times")
+
+
+def read_schedule(path: PathLike, problem: Problem) -> Form:
+    """Start times, machine orders or a sequence, from JSON, a table or plain text."""
+    source = open_source(path)
+    if not source.is_workbook and is_json(source):
+        return _json_form(parsed(source), problem)
+    if source.is_workbook or best_delimiter(source)[1] >= 2:
+        return read_tables(sheets_of(source), source.label, problem)
+    return read_lists(source, problem)
+
+
+def read_history(path: PathLike) -> tuple[Progress, ...]:
+    """The progress of the solve that wrote this file; empty where the file has none."""
+    source = open_source(path)
+    if source.is_workbook or not is_json(source) or not isinstance((root := parsed(source)).value, dict):
+        return ()
+    if root.get("format").value != SCHEDULE_FORMAT:
+        return ()
+
+    def number(value: Any) -> Any:
+        number_in(value)
+        return value if isinstance(value, int | float) else float(number_in(value))
+
+    return tuple(
+        Progress(
+            step.get("seconds").read(number),
+            step.get("objective").optional(number),
+            step.get("lower_bound").read(number),
+            step.get("source").optional_name() or "",
+        )
+        for step in root.get("history").items()
+    )
+
+
+class _Times:
+    """Reads a file's times into the problem's units, also where the plan's start has moved since."""
+
+    def __init__(self, problem: Problem, root: Node) -> None:
+        self.clock, self.timescale = problem.clock, Timescale.of(problem.clock)
+        stored = root.get("clock") if isinstance(root.value, dict) else Node(None, root.label)
+        own = clock_in(stored, Timescale())
+        self.ratio: Exact = 1
+        self.offset: Exact = 0
+        if own.unit and self.clock.unit:
+            self.ratio = self.timescale.from_seconds(UNIT_SECONDS[own.unit])
+        if own.start and self.clock.start:
+            self.offset = stored.get("start").read(self.timescale.moment)
+
+    def __call__(self, value: Any) -> Exact:
+        if isinstance(value, str):
+            return self.timescale.moment(value)
+        return self.offset + self.ratio * self.timescale.moment(value)
+
+
+def _json_form(root: Node, problem: Problem) -> Form:
+    times = _Times(problem, root)
+    if isinstance(root.value, list):
+        if root.value and all(isinstance(item, dict) for item in root.value):
+            return read_tables([records_sheet(root.value, root.label)], root.label, problem)
+        return _unlabelled(root, problem, times)
+    root = _one_schedule(root)
+    claim = root.get("makespan").optional(times)
+    if (operations := root.get("operations")).value is not None:
+        return Timetable([_row(node, times) for node in operations.items()], claim)
+    if key := next((key for key in _START_KEYS if key in root.value), None):
+        machines = None if root.get("machines").value is None else _lists(root.get("machines"), Node.name)
+        return StartTimes(_lists(root.get(key), lambda node: node.read(times)), machines, claim)
+    if "machine_orders" in root.value:
+        return MachineOrders(_lists(root.get("machine_orders"), _entry), claim)
+    if key := next((key for key in _SEQUENCE_KEYS if key in root.value), None):
+        node = root.get(key)
+        return OperationSequence(
+            node.value if isinstance(node.value, str) else [job.name() for job in node.items()], claim
+        )
+    lists = {key: value for key, value in root.value.items() if key != "makespan"}
+    if not lists or not all(isinstance(value, list) for value in lists.values()):
+        raise root.error(
+            'this is no schedule; expected one of the keys "operations", "starts", "machine_orders", "sequence"'
+        )
+    return replace(_unlabelled(root._replace(value=lists), problem, times), makespan=claim)
+
+
+def _one_schedule(root: Node) -> Node:
+    kind = root.get("format").value
+    if kind in (SCHEDULE_FORMAT, FRONT_FORMAT):
+        root.check_version(SCHEDULE_VERSION)
+    elif kind == PROBLEM_FORMAT:
+        raise root.error("this is a problem, not a schedule; give the instance first and the schedule second")
+    if "points" in root.value:
+        if len(points := root.get("points").items()) != 1:
+            raise root.error(
+                f"this is a front of {len(points)} schedules; copy one point into a file of its own"
+            )
+        return _one_schedule(points[0])
+    if root.get("operations").value == []:
+        raise root.error(
+            f"there is no schedule in it; its status is {root.get('status').value or 'not given'}"
+        )
+    return root
+
+
+def _row(node: Node, times: _Times) -> Row:
+    start, end = (
+        node.get(key) if key in node.of_type(dict, "an object {…}") else node.get(f"{key}_date")
+        for key in ("start", "end")
+    )
+    if start.value is None:
+        start = node.get("start")
+    step = node.get("step") if "step" in node.value else node.get("operation")
+    return Row(
+        node.get("job").name(),
+        step.optional_name(),
+        node.get("machine").optional_name(),
+        start.read(times),
+        end.optional(times),
+    )
+
+
+def _entry(node: Node) -> Any:
+    """A job, or [job, step]."""
+    if not isinstance(node.value, list):
+        return node.name()
+    if len(node.value) != 2:
+        raise node.error("expected a job, or [job, step]")
+    return tuple(part.name() for part in node.items())
+
+
+def _lists(node: Node, read: Callable[[Node], Any]) -> Any:
+    if isinstance(node.value, dict):
+        return {key: list(map(read, node.get(key).items())) for key in node.value}
+    return [list(map(read, row.items())) for row in node.items()]
+
+
+def _unlabelled(root: Node, problem: Problem, times: _Times) -> Form:
+    if isinstance(root.value, list) and not any(isinstance(item, list) for item in root.value):
+        return OperationSequence([job.name() for job in root.items()])
+    lists = _lists(root, lambda node: node.read(number_in) if isinstance(node.value, float) else _entry(node))
+    with located(root.label):
+        form = form_of(problem, lists)
+    return StartTimes(_lists(root, lambda node: node.read(times))) if isinstance(form, StartTimes) else form

@@ -1,0 +1,119 @@
+"""The problem while its tables are being gathered. All times here are ticks."""
+
+from __future__ import annotations
+
+import difflib
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cpjsp.core.limits import MAX_MACHINES
+from cpjsp.core.parts import Job, Machine, Operation
+from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.tables.table import Table
+
+JOB_FACTS = ("release", "due", "deadline", "weight", "earliness weight")
+
+
+class Statements:
+    """Values that several rows may state, provided that they agree."""
+
+    def __init__(self) -> None:
+        self._first: dict[Hashable, tuple[Table, int]] = {}
+
+    def add(self, table: Table, index: int, column: str, subject: Hashable, what: str) -> Any:
+        first, row = self._first.setdefault((subject, column), (table, index))
+        value = table.columns[column][index]
+        if first.columns[column][row] != value:
+            other = first.line(row) if first is table else f"{first.sheet.label}, {first.line(row)}"
+            raise table.error(
+                index,
+                column,
+                f"{what} has two different values for {column}: {table.written(index, column)} here and "
+                f"{first.written(row, column)} on {other}; keep one",
+            )
+        return value
+
+
+@dataclass
+class Draft:
+    jobs: dict[str, Job] = field(default_factory=dict)
+    machines: list[Machine] = field(default_factory=list)
+    transfers: dict[tuple[str, str], int] = field(default_factory=dict)
+    statements: Statements = field(default_factory=Statements)
+
+    def __post_init__(self) -> None:
+        self.machine_index = {machine.name: index for index, machine in enumerate(self.machines)}
+
+    def add_machines(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.machine_index:
+                self.machine_index[name] = len(self.machines)
+                self.machines.append(Machine(name))
+
+    def change_machine(self, index: int, **changes: Any) -> None:
+        self.machines[index] = replace(self.machines[index], **changes)
+
+    def take_cells(self, table: Table) -> None:
+        for index, (name, cell) in enumerate(zip(table["machine"], table["cell"], strict=True)):
+            if cell is not None:
+                self.statements.add(table, index, "cell", name, f"machine {name}")
+                if self.machines[self.machine_index[name]].cell != cell:
+                    self.change_machine(self.machine_index[name], cell=cell)
+
+    def take_job_facts(self, table: Table) -> None:
+        facts: dict[str, dict[str, Any]] = defaultdict(dict)
+        for column in (column for column in JOB_FACTS if column in table.columns):
+            for index, (name, value) in enumerate(zip(table["job"], table[column], strict=True)):
+                if value is not None:
+                    facts[name][column.replace(" ", "_")] = self.statements.add(
+                        table, index, column, name, f"job {name}"
+                    )
+        for name, changes in facts.items():
+            self.jobs[name] = replace(self.jobs[name], **changes)
+
+    def take_families(self, table: Table) -> None:
+        """A family in the table of jobs goes to each of the job's operations that has none."""
+
+        def with_family(operation: Operation, family: str) -> Operation:
+            return replace(operation, family=operation.family or family)
+
+        for index, (name, family) in enumerate(zip(table["job"], table["family"], strict=True)):
+            if family is not None:
+                self.statements.add(table, index, "family", name, f"job {name}")
+                operations = tuple(with_family(operation, family) for operation in self.jobs[name].operations)
+                self.jobs[name] = replace(self.jobs[name], operations=operations)
+
+    @property
+    def cells(self) -> set[str]:
+        return {machine.cell for machine in self.machines if machine.cell is not None}
+
+    @property
+    def families(self) -> set[str]:
+        return {
+            step.family for job in self.jobs.values() for step in job.operations if step.family is not None
+        }
+
+    def note_look_alikes(self, label: str) -> None:
+        groups = {
+            "jobs": self.jobs,
+            "machines": self.machine_index,
+            "cells": self.cells,
+            "families": self.families,
+        }
+        for what, names in groups.items():
+            spellings = defaultdict(list)
+            for name in sorted(names):
+                spellings["".join(name.casefold().split())].append(name)
+            if alike := [" and ".join(map(shown, each)) for each in spellings.values() if len(each) > 1]:
+                note(f"{label}: {listed(alike)} count as different {what}; if they are one, spell them alike")
+
+
+def require_known(table: Table, column: str, known: Iterable[str], what: str, remedy: str) -> None:
+    names = set(known)
+    for index, name in enumerate(table[column]):
+        if name is not None and name not in names:
+            close = difflib.get_close_matches(name[:100], sorted(names)[:MAX_MACHINES], 1)
+            guess = f" (did you mean {close[0]}?)" if close else ""
+            raise table.error(index, column, f"there is no {what} {shown(name)}{guess}; {remedy}")

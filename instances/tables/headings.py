@@ -1,0 +1,200 @@
+"""The kinds of table, their columns, and the headings by which each column is known."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from cpjsp.instances.times import UNIT_WORDS
+
+_SUFFIXES = ("id", "no", "nr", "num", "number", "code", "index", "name")
+_UNSUPPORTED_UNITS = ("ms", "week", "weeks", "wk", "wks", "month", "months")
+
+# Where a table has several headings for one column, the earlier in the list wins.
+_JOB = (
+    "job, work order, production order, shop order, manufacturing order, job order, order, wo, lot, batch, "
+    "auftrag, part, product, item"
+)
+_MACHINE = "machine, resource, work centre, work center, workstation, station, equipment, mc, wc, maschine, arbeitsplatz"
+_DURATION = (
+    "duration, processing time, process time, proc time, run time, operation time, op time, machining time, "
+    "time, processing, dur, pt, ptime, p, length, dauer, bearbeitungszeit"
+)
+_STEP = (
+    "step, operation sequence, op seq, sequence, seq, routing step, operation order, step order, operation, op, "
+    "oper, stage, position, pos, task, schritt, arbeitsgang, vorgang"
+)
+_CELL = "cell, machine cell, work cell, manufacturing cell"
+_FAMILY = "family, setup family, setup group, setup class, setup type, product family, part family, operation family"
+_START = "start, start time, start date, starts, from, begin, begin time"
+_END = "end, end time, end date, ends, to, until, finish, finish time, completion, completion time, stop"
+_JOB_FACTS = {
+    "release": "release, release date, release time, released, ready, ready time, ready date, available from, "
+    "available, arrival, arrival time, arrival date",
+    "due": "due, due date, due time, due by, date due, delivery date, liefertermin, termin",
+    "deadline": "deadline, hard deadline, latest end, latest finish",
+    "weight": "weight, tardiness weight, lateness weight, late weight, tardiness cost, tardiness penalty, "
+    "priority weight, gewicht",
+    "earliness weight": "earliness weight, early weight, earliness cost, earliness penalty",
+}
+
+
+class Heading(NamedTuple):
+    key: str  # letters and digits only, in lower case
+    unit: str | None  # as written
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of table. `hint` is a pattern for the sheet's name or headings, which tells look-alikes apart."""
+
+    name: str
+    columns: dict[str, str]
+    required: tuple[str, ...]
+    hint: str
+
+    @cached_property
+    def _ranks(self) -> dict[str, tuple[int, str]]:
+        keys = [
+            (synonym.replace(" ", "") + suffix, column)
+            for column, synonyms in self.columns.items()
+            for synonym in synonyms.split(", ")
+            for suffix in ("", *_SUFFIXES)
+        ]
+        return {key: (rank, column) for rank, (key, column) in reversed(list(enumerate(keys)))}
+
+    def column_of(self, cell: object) -> tuple[int, str] | None:
+        """The heading's rank among its synonyms, and the column that it stands for."""
+        if not isinstance(cell, str) or len(cell) > 80:
+            return None
+        key, unit = heading_in(cell)
+        if key in UNIT_WORDS and unit is not None and key not in self._ranks:  # a heading such as "Minutes"
+            key = "length"
+        return self._ranks.get(key)
+
+    def columns_in(self, row: Iterable[object]) -> set[str]:
+        return {found[1] for found in map(self.column_of, row) if found}
+
+
+OPERATIONS = Kind(
+    "operations",
+    {
+        "job": _JOB,
+        "step": _STEP,
+        "machine": _MACHINE,
+        "duration": _DURATION,
+        **_JOB_FACTS,
+        "no wait": "no wait",
+        "cell": _CELL,
+        "family": _FAMILY,
+        "pausable": "pausable, can pause, may pause, pause, resumable, interruptible",
+        "not before": "not before, earliest start",
+        "fixed start": "fixed start, fixed start time, fixed start date, fixed at, fixed time, pinned start, fixed",
+        "fixed machine": "fixed machine, pinned machine",
+    },
+    ("job", "machine", "duration"),
+    r"operation|routing",
+)
+JOBS = Kind("jobs", {"job": _JOB, **_JOB_FACTS, "family": _FAMILY}, ("job",), r"^(job|order)s$")
+MACHINES = Kind(
+    "machines",
+    {"machine": f"{_MACHINE}, name", "cell": _CELL},
+    ("machine",),
+    r"^(machine|resource|work ?cent(re|er))s$|cell",
+)
+TRANSFERS = Kind(
+    "transfers",
+    {
+        "from": "from cell, cell from, source cell, from, source, origin",
+        "to": "to cell, cell to, target cell, to, target, destination",
+        "time": f"transfer time, transfer, transport time, travel time, move time, {_DURATION}",
+    },
+    ("from", "to", "time"),
+    r"transfer|transport|travel|from.?cell",
+)
+SETUPS = Kind(
+    "setups",
+    {
+        "machine": _MACHINE,
+        "from": "from family, family from, previous family, from, before, previous",
+        "to": "to family, family to, next family, to, after, next",
+        "time": f"setup time, setup, changeover time, changeover, {_DURATION}",
+    },
+    ("from", "to", "time"),
+    r"set.?up|change.?over|from.?family",
+)
+CYCLES = Kind(
+    "repeating shifts",
+    {"machine": _MACHINE, "period": "period", "start": _START, "end": _END},
+    ("period", "start", "end"),
+    r"period",
+)
+SHIFTS = Kind(
+    "shifts",
+    {
+        "machine": _MACHINE,
+        "days": "days, day, weekdays, weekday, day of week",
+        "start": f"shift start, {_START}",
+        "end": f"shift end, {_END}",
+    },
+    ("days", "start", "end"),
+    r"shift",
+)
+DOWNTIME = Kind(
+    "downtime",
+    {
+        "machine": _MACHINE,
+        "start": f"downtime start, down from, {_START}",
+        "end": f"downtime end, down to, down until, {_END}",
+    },
+    ("start", "end"),
+    r"down|maintenance|break|outage|holiday|unavailab",
+)
+SETTINGS = Kind(
+    "settings", {"setting": "setting, option, key", "value": "value"}, ("setting", "value"), r"^settings$"
+)
+PROBLEM_KINDS = (OPERATIONS, SETTINGS, CYCLES, SHIFTS, SETUPS, TRANSFERS, DOWNTIME, JOBS, MACHINES)
+
+SCHEDULE = Kind(
+    "schedule",
+    {
+        "job": _JOB,
+        "step": _STEP.replace(" position, pos,", ""),
+        "machine": _MACHINE,
+        "start": _START,
+        "end": _END,
+        "position": "position, pos, rank",
+        "makespan": "makespan, cmax",
+        "point": "point",
+    },
+    ("job", "start"),
+    r"^schedule$",
+)
+
+
+@lru_cache(maxsize=1024)
+def heading_in(text: str) -> Heading:
+    """Drops case, punctuation and a unit: "Processing_Time (min)" is ("processingtime", "min")."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
+    outside, *inside = re.split(r"[(\[]", text, maxsplit=1)
+    words, remark = re.findall(r"[^\W_]+", outside), re.findall(r"[^\W_]+", "".join(inside))
+    if remark and remark[-1] in (*UNIT_WORDS, *_UNSUPPORTED_UNITS) and remark[:-1] in ([], ["in"]):
+        return Heading("".join(words), remark[-1])
+    if (
+        words
+        and words[-1] in UNIT_WORDS
+        and words[-1] != "day"
+        and len("".join(words)) > 2
+        and words != ["week", "days"]
+    ):
+        name = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
+        return Heading("".join(name or words), words[-1])
+    return Heading("".join(words), None)
+
+
+def known_headings(row: list[str]) -> int:
+    return max(len(kind.columns_in(row)) for kind in (*PROBLEM_KINDS, SCHEDULE))

@@ -1,0 +1,185 @@
+"""The table of operations: which rows make a job, in which order, and which are alternatives."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from cpjsp.core.errors import InputError
+from cpjsp.core.parts import Fixed, Job, Operation, Option
+from cpjsp.instances.messages import located, note, shown
+from cpjsp.instances.numerals import readings
+from cpjsp.instances.routes import check_operation_count
+from cpjsp.instances.tables.draft import Draft
+from cpjsp.instances.tables.table import Table
+from cpjsp.instances.tables.values import name_in
+
+_STEP_FACTS = ("no wait", "family", "pausable", "not before", "fixed start", "fixed machine")
+_NUMBERED = re.compile(r"(\D*)(\d{1,18})")
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """M1, M2, M10 by their numbers; other names as they come."""
+    distinct = list(dict.fromkeys(names))
+    numbers = _trailing_numbers(distinct)
+    return sorted(distinct, key=numbers.__getitem__) if numbers else distinct
+
+
+def take_operations(draft: Draft, table: Table) -> None:
+    rows_of = _rows_by_job(table)
+    draft.add_machines(in_natural_order(name for name in table["machine"] if name is not None))
+    ranks = _step_ranks(table)
+    steps_of = {job: _steps(table, rows, ranks) for job, rows in rows_of.items()}
+    with located(table.sheet.label):
+        check_operation_count(sum(map(len, steps_of.values())))
+    options = [
+        Option(draft.machine_index.get(machine, 0), duration)
+        for machine, duration in zip(table["machine"], table["duration"], strict=True)
+    ]
+    facts = [column for column in _STEP_FACTS if column in table.columns]
+    for job, steps in steps_of.items():
+        if job in draft.jobs:
+            raise table.error(
+                rows_of[job][0], "job", f"there is a job {job} already; give this one another name"
+            )
+        operations = (_operation(draft, table, rows, options, facts) for rows in steps)
+        draft.jobs[job] = Job(job, tuple(operations))
+    draft.take_cells(table)
+    draft.take_job_facts(table)
+    _note_doubts(table, [draft.jobs[job].operations for job in steps_of])
+
+
+def _rows_by_job(table: Table) -> dict[str, list[int]]:
+    """A blank job continues the one above. A row with a job but no operation may head the job's rows."""
+    jobs, machines, durations, steps = table["job"], table["machine"], table["duration"], table["step"]
+    cells = table["cell"]
+    if not jobs:
+        raise InputError(f"{table.sheet.label} has a header but no operations; add a row for each")
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    for index, (job, machine, duration) in enumerate(zip(jobs, machines, durations, strict=True)):
+        if job is None and index == 0:
+            raise table.error(index, "job", "the job is missing; name it at least on its first row")
+        jobs[index] = job or jobs[index - 1]
+        if machine is not None and duration is not None:
+            rows_of[jobs[index]].append(index)
+            continue
+        is_bare = machine is duration is steps[index] is cells[index] is None
+        if not (job and is_bare and jobs[index + 1 : index + 2] == [None]):
+            missing = "machine" if machine is None else "duration"
+            raise table.error(
+                index, missing, f"job {jobs[index]} has no {missing} here; fill it in, or remove the row"
+            )
+    return rows_of
+
+
+def _trailing_numbers(names: list[str]) -> dict[str, int] | None:
+    matches = [match for name in names if (match := _NUMBERED.fullmatch(name))]
+    if len(matches) < len(names) or len({match[1].casefold().strip() for match in matches}) > 1:
+        return None
+    return {match[0]: int(match[2]) for match in matches}
+
+
+def _step_ranks(table: Table) -> dict[str, Any] | None:
+    """The number of each step; None where steps are words, or absent, so that the rows give the order."""
+    table.convert("step", name_in)
+    labels = [label for label in dict.fromkeys(table["step"]) if label is not None]
+    if not labels:
+        table.columns.pop("step", None)
+        return None
+    numbers = {label: next(iter(found.values())) for label in labels if (found := readings(label))}
+    if len(numbers) == len(labels):
+        return numbers
+    if 2 * len(numbers) >= len(labels):
+        index = next(index for index, label in enumerate(table["step"]) if label and label not in numbers)
+        raise table.error(
+            index, "step", f"{table.written(index, 'step')} is not a number as other steps are; correct it"
+        )
+    if (numbered := _trailing_numbers(labels)) is None:
+        note(
+            f"{table.sheet.label}: the steps are not numbers, so each job's rows are taken from top to bottom"
+        )
+    return numbered
+
+
+def _steps(table: Table, rows: list[int], ranks: dict[str, Any] | None) -> list[list[int]]:
+    """The job's rows, grouped by step and in the order of its route."""
+    if "step" not in table.columns:
+        return [[row] for row in rows]
+    labels = table.columns["step"]
+    groups: dict[Any, list[int]] = defaultdict(list)
+    previous = None
+    for row in rows:
+        if (label := labels[row]) is None:
+            raise table.error(
+                row, "step", "the step is missing; give it on every row, also for alternative machines"
+            )
+        if ranks is None and label in groups and label != previous:
+            raise table.error(
+                row, "step", f"{shown(label)} comes twice in this job; number the steps instead"
+            )
+        groups[label if ranks is None else ranks[label]].append(row)
+        previous = label
+    return list(groups.values()) if ranks is None else [groups[rank] for rank in sorted(groups)]
+
+
+def _operation(
+    draft: Draft, table: Table, rows: list[int], options: list[Option], columns: list[str]
+) -> Operation:
+    chosen = tuple([options[row] for row in rows])
+    if len(rows) > 1 and len(dict(chosen)) < len(rows):
+        first_row: dict[int, int] = {}
+        row = next(row for row in rows if first_row.setdefault(options[row].machine, row) != row)
+        raise table.error(
+            row,
+            "machine",
+            f"this job, step and machine are also on {table.line(first_row[options[row].machine])}; "
+            "remove one row, or give it its own step",
+        )
+    facts = {
+        column: draft.statements.add(table, row, column, (id(table), rows[0]), "this step")
+        for column in columns
+        for row in rows
+        if table.columns[column][row] is not None
+    }
+    if not facts:
+        return Operation(chosen)
+    return Operation(
+        chosen,
+        no_wait=facts.get("no wait", False),
+        family=facts.get("family"),
+        pausable=facts.get("pausable", False),
+        fixed=_fixed(draft, table, rows, facts),
+        not_before=facts.get("not before", 0),
+    )
+
+
+def _fixed(draft: Draft, table: Table, rows: list[int], facts: dict[str, Any]) -> Fixed | None:
+    named, machines = facts.get("fixed machine"), table.columns["machine"]
+    if "fixed start" not in facts:
+        if named is not None:
+            raise table.error(
+                rows[0], "fixed machine", "it needs a fixed start too; or keep only that machine's row"
+            )
+        return None
+    marked = [row for row in rows if table.columns["fixed start"][row] is not None]
+    if named is None and len(marked) > 1:
+        raise table.error(
+            marked[1], "fixed start", "give it only on the row of the machine that the step is fixed to"
+        )
+    if named is not None and named not in [machines[row] for row in rows]:
+        raise table.error(marked[0], "fixed machine", f"{shown(named)} can't do this step; add a row for it")
+    return Fixed(draft.machine_index[named or machines[marked[0]]], facts["fixed start"])
+
+
+def _note_doubts(table: Table, routes: list[tuple[Operation, ...]]) -> None:
+    longer = [route for route in routes if len(route) > 1]
+    if any(route[0].no_wait and not route[1].no_wait for route in longer):
+        note(
+            f"{table.sheet.label}: no wait on a job's first step has no effect; mark the step that must follow at once"
+        )
+    if any(route[0].family for route in longer) and not any(
+        step.family for route in longer for step in route[1:]
+    ):
+        note(f"{table.sheet.label}: only first steps have a family, so later steps need no setups")

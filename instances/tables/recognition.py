@@ -1,0 +1,114 @@
+"""Finds the tables in a file, and tells their kinds from their headings and the sheets' names."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from cpjsp.core.errors import InputError
+from cpjsp.instances.messages import note, pick
+from cpjsp.instances.source import Source
+from cpjsp.instances.tables import headings
+from cpjsp.instances.tables.headings import JOBS, MACHINES, OPERATIONS, PROBLEM_KINDS, SETUPS, TRANSFERS, Kind
+from cpjsp.instances.tables.sheets import Sheet, best_delimiter, delimited_sheet
+from cpjsp.instances.tables.table import Table, header_row, matrix_in, missing_header, table_at
+from cpjsp.instances.tables.workbook import workbook_sheets
+
+# The columns from, to and time, with nothing to say of what; the rest of the problem decides.
+TRANSFERS_OR_SETUPS = replace(TRANSFERS, name="transfers or setups")
+_CONSTRAINTS = (SETUPS, TRANSFERS, headings.SHIFTS, headings.DOWNTIME)
+
+
+def sheets_of(source: Source) -> list[Sheet]:
+    return (
+        workbook_sheets(source)
+        if source.is_workbook
+        else [delimited_sheet(source, best_delimiter(source)[0])]
+    )
+
+
+def is_table(source: Source) -> bool:
+    """Whether text has a header row. A title such as "jobs machines" above numbers is none."""
+    delimiter, known = best_delimiter(source)
+    if known < 2:
+        return (
+            source.suffix in (".csv", ".tsv")
+            and known == 1
+            and not re.search(r"^\d+\W+\d+\W*$", source.text[:2000], re.M)
+        )
+    head = Source(source.label, source.file_name, re.sub('"', "", source.text[:100_000]).encode() + b"\n.")
+    return (
+        source.suffix in (".csv", ".tsv")
+        or header_row(delimited_sheet(head, delimiter), OPERATIONS) is not None
+        or known > 2
+    )
+
+
+def main_tables(sheets: list[Sheet], label: str, instance: str | int | None = None) -> list[Table]:
+    """One table of operations, and whatever else the other sheets hold."""
+    found = [(sheet, header) for sheet in sheets if (header := header_row(sheet, OPERATIONS)) is not None]
+    if not found:
+        raise missing_header(sheets, OPERATIONS, label)
+    sheet, header = found[pick(label, [sheet.name for sheet, _ in found], instance)]
+    others = [other for other in sheets if all(other is not taken for taken, _ in found)]
+    return [table_at(sheet, OPERATIONS, header), *_tables_in(others)]
+
+
+def further_tables(sheets: list[Sheet], label: str) -> list[Table]:
+    if not (tables := _tables_in(sheets, notes=len(sheets) > 1)):
+        raise InputError(
+            f"{label} has no known table; give it a header such as machine,cell or from,to,time or "
+            "machine,start,end or machine,days,start,end"
+        )
+    return tables
+
+
+def _tables_in(sheets: list[Sheet], notes: bool = True) -> list[Table]:
+    tables = []
+    for sheet in sheets:
+        if any(cell is not None for row in sheet.rows for cell in row):
+            if (table := _table_in(sheet)) is not None:
+                tables.append(table)
+            elif notes:
+                note(f"{sheet.label} has no known table and was not used")
+    return tables
+
+
+def _table_in(sheet: Sheet) -> Table | None:
+    fitting = {kind: header for kind in PROBLEM_KINDS if (header := header_row(sheet, kind)) is not None}
+    named = [kind for kind in _CONSTRAINTS if re.search(kind.hint, sheet.name.lower())]
+    for kind in (OPERATIONS, headings.SETTINGS, headings.CYCLES, *named):
+        if kind in fitting:
+            return table_at(sheet, kind, fitting[kind])
+    if (kind_by_headings := _kind_by_headings(sheet, fitting, named)) is not None:
+        return table_at(sheet, kind_by_headings, fitting.get(kind_by_headings, fitting.get(TRANSFERS, 0)))
+    changes = next((kind for kind in named if kind in (SETUPS, TRANSFERS)), TRANSFERS_OR_SETUPS)
+    if (matrix := matrix_in(sheet, changes)) is not None:
+        return matrix
+    if named:
+        raise missing_header([sheet], named[0], sheet.label)
+    return None
+
+
+def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind]) -> Kind | None:
+    def has(kind: Kind, *columns: str) -> bool:
+        return kind in fitting and bool(kind.columns_in(sheet.rows[fitting[kind]]).intersection(columns))
+
+    def is_hinted(kind: Kind) -> bool:
+        texts = (sheet.name, *sheet.rows[fitting[kind]]) if kind in fitting else ()
+        return any(re.search(kind.hint, str(text).lower()) for text in texts)
+
+    if headings.SHIFTS in fitting:
+        return headings.SHIFTS
+    if is_hinted(SETUPS) or has(SETUPS, "machine"):
+        return SETUPS
+    if TRANSFERS in fitting:
+        return TRANSFERS if is_hinted(TRANSFERS) else TRANSFERS_OR_SETUPS
+    if named:
+        return None
+    if JOBS in fitting:  # a schedule has a machine, a start and an end too, but is no downtime
+        is_schedule = header_row(sheet, headings.SCHEDULE) is not None and MACHINES in fitting
+        return JOBS if has(JOBS, *JOBS.columns.keys() - {"job"}) and not is_schedule else None
+    if has(headings.DOWNTIME, "machine") or is_hinted(headings.DOWNTIME):
+        return headings.DOWNTIME
+    return MACHINES if is_hinted(MACHINES) else None

@@ -1,0 +1,210 @@
+"""A sheet's rows under their header, as named columns whose errors name the cell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from cpjsp.core.errors import InputError
+from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.tables.headings import Kind, heading_in
+from cpjsp.instances.tables.sheets import TITLE_ROWS, Sheet, Unreadable
+
+_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "makespan", "cmax")
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    kind: Kind
+    headings: dict[str, str]  # as written
+    columns: dict[str, list[Any]]
+    origin: Callable[[int, str], tuple[int, int]]  # where in the sheet an entry of a column is
+    ignored: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, column: str) -> list[Any]:
+        """The column, all blank if the table lacks it."""
+        return self.columns.get(column) or [None] * len(self)
+
+    def written(self, index: int, column: str) -> str:
+        row, position = self.origin(index, column)
+        return shown(self.sheet.rows[row][position])
+
+    def line(self, index: int) -> str:
+        return f"{self.sheet.row_word} {self.sheet.numbers[self.origin(index, next(iter(self.columns)))[0]]}"
+
+    def error(self, index: int, column: str, message: str) -> InputError:
+        heading = " ".join(self.headings[column].split())
+        return InputError(f"{self.sheet.place(*self.origin(index, column))} ({heading}): {message}")
+
+    def convert(self, column: str, read: Callable[[Any], Any]) -> None:
+        """Replace each cell that is not blank by its meaning. Each distinct value is read once."""
+        known: dict[tuple[type, Any], Any] = {(type(None), None): None}
+        cells = self.columns.get(column, [])
+        for index, cell in enumerate(cells):
+            if (key := (type(cell), cell)) not in known:
+                try:
+                    if isinstance(cell, Unreadable):
+                        raise InputError(cell.reason)
+                    known[key] = read(cell)
+                except InputError as error:
+                    raise self.error(index, column, str(error)) from None
+            cells[index] = known[key]
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if None in self[column]:
+                raise self.error(self[column].index(None), column, f"the {column} is missing; fill it in")
+
+    def note_ignored(self) -> None:
+        if self.ignored:
+            note(f"{self.sheet.label}: these columns were not used: {listed(self.ignored)}")
+
+
+def header_row(sheet: Sheet, kind: Kind) -> int | None:
+    """The first row with all required headings; of two such, as under a title, the fuller."""
+    found = [(index, kind.columns_in(row)) for index, row in enumerate(sheet.rows[:TITLE_ROWS])]
+    complete = [(-len(columns), index) for index, columns in found if columns >= set(kind.required)]
+    return min(complete)[1] if complete else None
+
+
+def missing_header(sheets: list[Sheet], kind: Kind, label: str) -> InputError:
+    rows = [(sheet, index) for sheet in sheets for index in range(min(len(sheet.rows), TITLE_ROWS))]
+    needed = f"a header row with the columns {', '.join(kind.required)}"
+    best = max(rows, key=lambda at: len(kind.columns_in(at[0].rows[at[1]])), default=None)
+    if best is None or not (found := kind.columns_in(row := best[0].rows[best[1]])):
+        return InputError(f"{label} has no table of {kind.name}; add {needed}")
+    missing = " or ".join(column for column in kind.required if column not in found)
+    present = listed([shown(cell) for cell in row if cell is not None])
+    return InputError(f"{best[0].place(best[1])}: no {missing} column among {present}; it needs {needed}")
+
+
+def table_at(sheet: Sheet, kind: Kind, header: int) -> Table:
+    titles = sheet.rows[header]
+    positions = _positions(sheet, kind, header)
+    rows = _data_rows(sheet, header, positions)
+    columns = {
+        column: [cells[position] if position < len(cells := sheet.rows[row]) else None for row in rows]
+        for column, position in positions.items()
+    }
+    used = set(positions.values())
+    return Table(
+        sheet,
+        kind,
+        {column: titles[position] for column, position in positions.items()},
+        columns,
+        lambda index, column: (rows[index], positions[column]),
+        [shown(title) for position, title in enumerate(titles) if title is not None and position not in used],
+    )
+
+
+def matrix_in(sheet: Sheet, kind: Kind) -> Table | None:
+    """A square of times, with "from" down the side and the same names as "to" along the top."""
+    filled = [index for index, row in enumerate(sheet.rows) if any(cell is not None for cell in row)]
+    header = next(
+        (index for index in filled if any(cell is not None for cell in sheet.rows[index][1:])), None
+    )
+    if header is None:
+        return None
+    rows = [index for index in filled if index > header]
+    targets = {
+        position: name for position, name in enumerate(sheet.rows[header]) if position and name is not None
+    }
+    if not set(map(str, targets.values())) <= {str(sheet.rows[row][0]) for row in rows}:
+        return None
+    cells = [
+        (row, position)
+        for row in rows
+        for position, time in enumerate(sheet.rows[row])
+        if position and time not in (None, "-")
+    ]
+    columns = {
+        "from": [sheet.rows[row][0] for row, _ in cells],
+        "to": [targets.get(position) for _, position in cells],
+        "time": [sheet.rows[row][position] for row, position in cells],
+    }
+
+    def origin(index: int, column: str) -> tuple[int, int]:
+        row, position = cells[index]
+        return header if column == "to" else row, 0 if column == "from" else position
+
+    return Table(sheet, kind, {column: column for column in columns}, columns, origin)
+
+
+def _positions(sheet: Sheet, kind: Kind, header: int) -> dict[str, int]:
+    titles = sheet.rows[header]
+    found = sorted(
+        (*match, position) for position, title in enumerate(titles) if (match := kind.column_of(title))
+    )
+    positions: dict[str, int] = {}
+    for _, column, position in found:
+        first = positions.setdefault(column, position)
+        if first != position and heading_in(titles[first]).key == heading_in(titles[position]).key:
+            raise InputError(
+                f"{sheet.place(header, position)}: two columns are headed {shown(titles[position])}; "
+                "rename or remove the one that should not be used"
+            )
+        if first != position and column == "job" and _numbers_steps(sheet, header, first, position):
+            positions.setdefault("step", position)
+    if "step" in positions and (steps := [position for _, column, position in found if column == "step"]):
+        positions["step"] = steps[0]
+    return positions
+
+
+def _numbers_steps(sheet: Sheet, header: int, job: int, other: int) -> bool:
+    """Beside a job column, "order" is the step if it is a number that changes within a job."""
+    if heading_in(sheet.rows[header][other]).key != "order":
+        return False
+    rows = [row for row in sheet.rows[header + 1 :] if len(row) > max(job, other) and row[other] is not None]
+    pairs = {(row[job], row[other]) for row in rows}
+    return all(str(order).isdecimal() for _, order in pairs) and len(pairs) > len(dict(pairs))
+
+
+def _data_rows(sheet: Sheet, header: int, positions: dict[str, int]) -> list[int]:
+    titles, used = sheet.rows[header], list(positions.values())
+    width = max(position for position, title in enumerate(titles) if title is not None) + 1
+    rows = []
+    for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
+        cells = [row[position] for position in used if position < len(row) and row[position] is not None]
+        if not cells or row == titles or (len(cells) < len(used) and _is_remark(row, positions)):
+            continue
+        if sheet.delimiter and len(row) > width and any(cell is not None for cell in row[len(titles) :]):
+            raise InputError(
+                f"{sheet.place(index)}: there are more cells than headings; "
+                f"put quotation marks around a name or number that has {sheet.delimiter!r} in it"
+            )
+        rows.append(index)
+    if sheet.delimiter and sheet.ends_abruptly and len(rows) > 2:
+        *others, last = (len(sheet.rows[index]) for index in rows)
+        if last <= max(used) < min(others):
+            raise InputError(
+                f"{sheet.place(rows[-1])}: the last line is short; the file may be cut off, so complete it"
+            )
+    return _without_footer(sheet, rows)
+
+
+def _is_remark(row: list[Any], positions: dict[str, int]) -> bool:
+    """A comment or a total, which has no machine."""
+    first = str(next(cell for cell in row if cell is not None))
+    machine = positions.get("machine", len(row))
+    if first.startswith("# ") or (first.startswith("#") and sum(cell is not None for cell in row) == 1):
+        return True
+    has_machine = machine < len(row) and row[machine] not in (None, first)
+    return heading_in(first[:80]).key.rstrip("0123456789") in _TOTALS and not has_machine
+
+
+def _without_footer(sheet: Sheet, rows: list[int]) -> list[int]:
+    """Drop lone remarks such as "Printed on 2 March", below a blank row at the end."""
+    kept = len(rows)
+    while kept > 1 and len(cells := [cell for cell in sheet.rows[rows[kept - 1]] if cell is not None]) == 1:
+        kept -= 1
+        if " " not in str(cells[0]):
+            break
+        if all(cell is None for cell in sheet.rows[rows[kept] - 1]):
+            note(f"{sheet.place(rows[kept])}: the text from here on was taken as a footer")
+            return rows[:kept]
+    return rows

@@ -1,0 +1,146 @@
+"""Gives the cells of a table their meaning: names, flags, numbers, and times in the problem's unit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import date, time
+from typing import Any
+
+from cpjsp.core.errors import InputError
+from cpjsp.instances.dates import date_in, day_comes_first
+from cpjsp.instances.messages import located, note, shown
+from cpjsp.instances.numerals import number_in, readings
+from cpjsp.instances.routes import Exact
+from cpjsp.instances.tables.headings import CYCLES, SHIFTS, heading_in
+from cpjsp.instances.tables.table import Table
+from cpjsp.instances.times import Timescale, amounts_in, is_date, is_hours_minutes, unit_named
+from cpjsp.instances.weeks import days_in, second_of_day
+
+_NAMES = ("job", "machine", "fixed machine", "cell", "family", "from", "to")
+_FLAGS = ("no wait", "pausable")
+_WEIGHTS = ("weight", "earliness weight")
+_LENGTHS = ("duration", "time", "period", "makespan")
+_MOMENTS = ("release", "due", "deadline", "not before", "fixed start", "start", "end")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
+_NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "non", "faux")
+_NOTHING = ("-", "–", "—", "n/a", "na", "none", "null", "nan")
+
+
+def name_in(value: object) -> str:
+    if isinstance(value, date):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value).upper() if isinstance(value, bool) else str(value)
+
+
+def flag_in(value: object) -> bool:
+    if (word := str(value).casefold()) not in _YES + _NO:
+        raise InputError(f"{shown(value)} is neither yes nor no; write one of those, or leave it blank")
+    return word in _YES
+
+
+def time_columns(table: Table) -> list[str]:
+    return [] if table.kind is SHIFTS else [name for name in (*_LENGTHS, *_MOMENTS) if name in table.columns]
+
+
+def heading_unit(table: Table, column: str) -> str | None:
+    with located(f"{table.sheet.label}, column {shown(table.headings[column])}"):
+        return unit_named(heading_in(table.headings[column]).unit)
+
+
+def unit_in_durations(table: Table) -> str | None:
+    """The unit that h:mm or "90 min" gives durations that have no other."""
+    for cell in dict.fromkeys(table["duration"]):
+        if is_hours_minutes(cell):
+            return "hour"
+        if amounts := amounts_in(cell):
+            return amounts[0][1]
+    return None
+
+
+def interpret(table: Table, timescale: Timescale, unit_is_inferred: bool = False) -> None:
+    """Convert the table's columns in place; times become exact numbers of units."""
+    for column in _NAMES:
+        table.convert(column, name_in)
+    for column in _FLAGS:
+        table.convert(column, flag_in)
+    if table.kind is SHIFTS:
+        table.convert("days", days_in)
+        table.convert("start", second_of_day)
+        table.convert("end", second_of_day)
+    for column in (*_WEIGHTS, *time_columns(table)):
+        table.convert(column, lambda cell: None if str(cell).casefold() in _NOTHING else cell)
+    timescale = _with_habits(table, timescale)
+    for column in _WEIGHTS:
+        table.convert(column, lambda cell: _weight(cell, timescale.decimal_mark))
+    for column in time_columns(table):
+        scale = replace(timescale, plain_unit=heading_unit(table, column))
+        _note_assumptions(table, column, scale, unit_is_inferred)
+        table.convert(column, _time_reader(table, column, scale, unit_is_inferred))
+
+
+def _time_reader(
+    table: Table, column: str, scale: Timescale, unit_is_inferred: bool
+) -> Callable[[Any], Exact]:
+    def length(cell: Any) -> Exact:
+        units = scale.length(cell)
+        if units and unit_is_inferred and scale.plain_unit is None and _is_plain(cell):
+            raise InputError(
+                f"{shown(cell)} has no unit, but other durations have; write it as they are, or give --unit"
+            )
+        return units
+
+    def since_start(cell: Any) -> Exact:
+        """A date before the start holds nothing back, but a negative number is a mistake."""
+        units = scale.moment(cell)
+        if units < 0 and (column == "fixed start" or not is_date(cell)):
+            raise InputError(f"{shown(cell)} is negative or before the plan's start; correct it")
+        return max(0, units)
+
+    if column in _LENGTHS or table.kind is CYCLES:
+        return length
+    return since_start if column in ("release", "not before", "fixed start") else scale.moment
+
+
+def _weight(cell: object, mark: str | None) -> Exact:
+    if (weight := number_in(cell, mark)) < 0:
+        raise InputError(f"the weight {shown(cell)} is negative; weights are 0 or more")
+    return weight
+
+
+def _is_plain(cell: object) -> bool:
+    return not (cell is None or is_hours_minutes(cell) or amounts_in(cell) or is_date(cell))
+
+
+def _with_habits(table: Table, timescale: Timescale) -> Timescale:
+    """The decimal mark and the order of day and month, where the table's own cells prove them."""
+    columns = (table.columns.get(column, []) for column in (*_WEIGHTS, *time_columns(table)))
+    texts = {cell for cells in columns for cell in cells if isinstance(cell, str) and not cell.isdecimal()}
+    marks = {next(iter(found)) for found in map(readings, texts) if len(found) == 1}
+    if (
+        not marks
+        and table.sheet.delimiter != ";"
+        and not any("," in text and readings(text) for text in texts)
+    ):
+        marks = {"."}
+    return replace(
+        timescale, decimal_mark=marks.pop() if len(marks) == 1 else None, day_first=day_comes_first(texts)
+    )
+
+
+def _note_assumptions(table: Table, column: str, scale: Timescale, unit_is_inferred: bool) -> None:
+    if column in _LENGTHS:
+        return
+    cells = set(table[column]) - {None}
+    where = f"{table.sheet.label}, column {shown(table.headings[column])}"
+    if unit_is_inferred and scale.plain_unit is None and any(map(_is_plain, cells - {0, "0"})):
+        note(f"{where}: plain numbers were read as {scale.unit}s, like the durations")
+    if column in ("due", "deadline", "end") and scale.start and cells and _are_whole_days(cells):
+        note(f"{where}: a date without a time means 00:00, the start of that day")
+
+
+def _are_whole_days(cells: Iterable[object]) -> bool:
+    try:
+        return all(date_in(cell, True).time() == time() for cell in cells)
+    except InputError:
+        return False
