@@ -34,18 +34,3 @@ def has_calendar(machine: Machine) -> bool:
 
 def has_setups(machine: Machine) -> bool:
     return any(setup.time for setup in machine.setups)
-
-
-class SetupTimes:
-    """A machine's setups by family. The family None has no setup to or from it."""
-
-    def __init__(self, machine: Machine) -> None:
-        self._times: dict[tuple[str | None, str | None], int] = {
-            (before, after): time for before, after, time in machine.setups
-        }
-
-    def first(self, family: str | None) -> int:
-        return self._times.get((None, family), 0)
-
-    def between(self, before: str | None, after: str | None) -> int:
-        return 0 if before is None else self._times.get((before, after), 0)

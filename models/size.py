@@ -20,7 +20,7 @@ ASSUMED_MEMORY = 8 * 2**30  # where the system doesn't tell
 
 
 def model_size(problem: Problem, cost_limit: int | None = None) -> int:
-    """Roughly the variables plus constraints of the interval model for schedules that cost at most so much."""
+    """Roughly the variables plus constraints of the interval model, for schedules within the cost limit."""
     horizon = problem.horizon
     if cost_limit is not None and any(machine.shifts for machine in problem.machines):
         horizon = Windows.of(problem, [(problem.costs, cost_limit)]).horizon

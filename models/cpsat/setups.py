@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from itertools import combinations, pairwise, permutations
 
-import numpy as np
 from ortools.sat.python.cp_model import LiteralT
 
-from cpjsp.models.building import SetupTimes, has_setups, until_stopped
+from cpjsp.models.building import has_setups, until_stopped
 from cpjsp.models.cpsat.variables import Choice, Variables
+from cpjsp.models.setup_times import SetupTimes
 
 
 def setups(variables: Variables) -> None:
-    for machine, choices in zip(variables.problem.machines, variables.on_machine, strict=True):
+    problem = variables.problem
+    for machine, choices in until_stopped(
+        variables.run, zip(problem.machines, variables.on_machine, strict=True)
+    ):
         if choices and has_setups(machine):
-            sequence = _Sequence(variables, choices, SetupTimes(machine))
-            if sequence.has_shortcut():
+            work = [(problem.operations[choice.operation].family, choice.duration) for choice in choices]
+            times = SetupTimes(machine, work)
+            sequence = _Sequence(variables, choices, times)
+            if times.has_shortcut():
                 sequence.add_circuit()
             else:
                 sequence.add_pairs()
@@ -30,18 +35,6 @@ class _Sequence:
         self._families = [variables.problem.operations[choice.operation].family for choice in choices]
         self._hinted_starts = [variables.hint.starts[choice.operation] for choice in choices]
         self._places = range(len(choices))
-
-    def has_shortcut(self) -> bool:
-        """Whether an operation in between, with its two setups, can take less time than the direct setup."""
-        shortest: dict[str | None, int] = {}
-        for family, choice in zip(self._families, self._choices, strict=True):
-            shortest[family] = min(choice.duration, shortest.get(family, choice.duration))
-        rows = [[self._times.between(before, after) for after in shortest] for before in shortest]
-        direct = np.array([*rows, [self._times.first(family) for family in shortest]])
-        return any(
-            (direct[:, via, None] + duration + direct[via] < direct).any()
-            for via, duration in until_stopped(self._variables.run, enumerate(shortest.values()))
-        )
 
     def add_pairs(self) -> None:
         """Without shortcuts a setup holds between any two operations, which propagates far better."""

@@ -77,7 +77,7 @@ class _Enumeration:
             self.options.pop()
 
     def hold_back(self, starts, floors):
-        """`floors` holds, for the last operations of the first jobs, the time before which they may not end."""
+        """`floors` holds the least ends of the first jobs, by their last operations."""
         starts = self.timing(starts, floors, with_setups=True)
         if not starts or self.is_covered(values := self.values(starts, floors)):
             return

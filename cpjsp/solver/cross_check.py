@@ -1,0 +1,69 @@
+"""Repeats a proof with the other exact engine."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from cpjsp.core.errors import EngineError, InternalError
+from cpjsp.core.query import Query
+from cpjsp.core.result import Status
+from cpjsp.core.run import Run
+from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.rules import violations_of
+from cpjsp.models.engines import ENGINE_NAMES, engine_named
+
+
+class DisagreementError(InternalError):
+    """A proof is wrong: the other engine found `schedule`, which is valid and better."""
+
+    def __init__(self, message: str, schedule: Schedule) -> None:
+        super().__init__(message, schedule)  # both, so that it can be pickled
+        self.schedule = schedule
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def confirm(run: Run, parameters: Any) -> str:
+    """Have each engine that did not give the run's proof repeat it, and name all that did: "cpsat+cpo"."""
+    provers = [run.incumbent.bound_source]
+    is_mapping = isinstance(parameters, Mapping)
+    executable = parameters.get("executable") if is_mapping else getattr(parameters, "executable", None)
+    waiting = [name for name in ENGINE_NAMES if name not in provers]
+    for place, name in enumerate(waiting):
+        # With an incumbent of its own, the part is not stopped by the first proof.
+        part = run.child(problem=run.problem, time_limit=run.remaining / (len(waiting) - place))
+        try:
+            obstacle = _repeat(run, part, name, None if executable is None else str(executable))
+        except EngineError as error:
+            obstacle = str(error)
+        if obstacle is None:
+            provers.append(name)
+        else:
+            run.note(f"{name} could not cross-check the proof: {obstacle}")
+    return "+".join(provers)
+
+
+def _repeat(run: Run, part: Run, name: str, executable: str | None) -> str | None:
+    """Ask for what the proof rules out. The result is why there is no answer, or None for a refutation."""
+    limits = () if run.best is None else ((run.problem.costs, run.best.cost - 1),)
+    answer = engine_named(name, executable).ask(part, Query(limits=limits))
+    if answer.schedule is not None:
+        raise _disagreement(run, name, answer.schedule)
+    if answer.status is Status.INFEASIBLE:
+        return None
+    return "it was interrupted" if part.remaining else "time ran out; raise the time limit"
+
+
+def _disagreement(run: Run, name: str, schedule: Schedule) -> InternalError:
+    if violations := violations_of(schedule):
+        return InternalError(f"{name} produced an invalid schedule in the cross-check: {violations[0]}")
+    if run.best is not None and schedule.cost >= run.best.cost:
+        return InternalError(f"{name} produced a schedule beyond its limit in the cross-check")
+    claim = "that there is no schedule" if run.best is None else f"that {run.best.objective} is optimal"
+    return DisagreementError(
+        f"the engines disagree: {run.incumbent.bound_source} proved {claim}, but {name} found a valid "
+        f"schedule with {schedule.objective}; the proof is wrong, so please report this problem",
+        schedule,
+    )

@@ -1,0 +1,39 @@
+"""CP Optimizer as an engine: the interval model, which holds every problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpjsp.core.query import Answer, Query
+from cpjsp.core.result import Status
+from cpjsp.core.run import Run
+from cpjsp.models.building import StoppedError
+from cpjsp.models.cpo.constraints import add_constraints
+from cpjsp.models.cpo.objective import add_objective
+from cpjsp.models.cpo.solver import solve
+from cpjsp.models.cpo.variables import Variables
+from cpjsp.models.size import calendar_size, require_room
+from cpjsp.models.windows import Windows, limits_of
+
+
+@dataclass(frozen=True)
+class CpOptimizer:
+    executable: Path
+
+    def ask(self, run: Run, query: Query) -> Answer:
+        try:
+            variables = build(run, query)
+        except StoppedError:
+            return Answer(Status.UNKNOWN)
+        return solve(run, variables.model, query, variables.schedule, self.executable)
+
+
+def build(run: Run, query: Query) -> Variables:
+    problem = run.problem
+    horizon = Windows.of(problem, limits_of(query)).horizon
+    require_room(run, len(problem.arrays.option_machine) + calendar_size(problem, horizon))
+    variables = Variables(run, horizon, query.hint)
+    add_constraints(variables, query)
+    add_objective(variables, query)
+    return variables

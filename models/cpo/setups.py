@@ -1,0 +1,28 @@
+"""Setups between direct neighbours on a machine."""
+
+from __future__ import annotations
+
+import numpy as np
+from docplex.cp import modeler
+from docplex.cp.model import interval_var, sequence_var
+
+from cpjsp.models.building import has_setups, until_stopped
+from cpjsp.models.cpo.variables import Variables
+from cpjsp.models.setup_times import SetupTimes
+
+
+def setups(variables: Variables) -> None:
+    problem = variables.problem
+    for index, choices in until_stopped(variables.run, enumerate(variables.on_machine)):
+        if not choices or not has_setups(problem.machines[index]):
+            continue
+        work = [(problem.operations[choice.operation].family, choice.duration) for choice in choices]
+        times = SetupTimes(problem.machines[index], work)
+        # The first setups are those that follow a dummy, which has a family of its own and ends at time 0.
+        dummy = interval_var(start=-1, end=0, name=f"opening{index}")
+        sequence = sequence_var(
+            [*(choice.interval for choice in choices), dummy],
+            types=[*(times.index[family] for family, _ in work), len(times.index)],
+        )
+        matrix = np.pad(times.direct, ((0, 0), (0, 1))).tolist()
+        variables.model.add(modeler.no_overlap(sequence, matrix, is_direct=True))
