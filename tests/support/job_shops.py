@@ -4,6 +4,7 @@ import numpy as np
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
+from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.jobshop.graph import order_by
 
 
@@ -45,3 +46,11 @@ class RecordingRun(Run):
 
     def offered_by(self, name):
         return [schedule for source, schedule in self.offers if source == name]
+
+
+def assert_valid_on_awkward_shops(name, search, parameters):
+    for seed in range(50):
+        run = RecordingRun(awkward_shop(seed), seed=seed)
+        search(run, parameters)
+        assert run.offered_by(name) or run.best.cost == 0, f"no schedule for the seed {seed}"
+        assert not any(map(violations_of, run.offered_by(name))), f"invalid for the seed {seed}"

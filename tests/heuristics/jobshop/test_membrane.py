@@ -13,7 +13,7 @@ from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Population
 from cpjsp.heuristics.jobshop.membrane.local_search import LocalSearch
 from cpjsp.heuristics.jobshop.membrane.system import merge
 from cpjsp.heuristics.randomness import new_generator
-from tests.support.job_shops import RecordingRun, awkward_shop, square_shop
+from tests.support.job_shops import RecordingRun, assert_valid_on_awkward_shops, awkward_shop, square_shop
 from tests.support.papers import tian_liu_table_1, tian_liu_table_2
 
 TABLE_1, TABLE_2 = tian_liu_table_1(), tian_liu_table_2()
@@ -185,11 +185,7 @@ def test_the_fittest_of_all_cells_survive_without_duplicates():
 
 
 def test_awkward_problems_get_valid_schedules():
-    for seed in range(40):
-        run = RecordingRun(awkward_shop(seed), seed=seed)
-        search(run, QUICK)
-        assert run.offered_by("membrane") or run.best.cost == 0
-        assert not any(map(violations_of, run.offered_by("membrane")))
+    assert_valid_on_awkward_shops("membrane", search, QUICK)
 
 
 def test_a_seed_gives_the_same_final_population_on_one_worker_and_on_two():

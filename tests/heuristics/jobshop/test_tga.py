@@ -8,7 +8,6 @@ import pytest
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
-from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.compiled import Pace
 from cpjsp.heuristics.jobshop.blocks import (
     FIRST_TO_END,
@@ -29,7 +28,13 @@ from cpjsp.heuristics.jobshop.tga.tabu_list import forbid_return, is_tabu, new_t
 from cpjsp.heuristics.randomness import new_generator
 from cpjsp.instances import load as load_instance
 from tests.support.enumeration import optimum
-from tests.support.job_shops import RecordingRun, awkward_shop, random_order, square_shop
+from tests.support.job_shops import (
+    RecordingRun,
+    assert_valid_on_awkward_shops,
+    awkward_shop,
+    random_order,
+    square_shop,
+)
 
 QUICK = Parameters(iterations=400, initial_solutions=5, pool=4, patience=30)
 
@@ -247,11 +252,7 @@ def test_a_round_ends_when_its_patience_has_passed_since_the_last_improvement():
 
 @pytest.mark.parametrize("parameters", [QUICK, replace(QUICK, pool=1, exact_neighbours=3, pause=1000)])
 def test_awkward_problems_get_valid_schedules(parameters):
-    for seed in range(60):
-        run = RecordingRun(awkward_shop(seed), seed=seed)
-        search(run, parameters)
-        assert run.offered_by("tga") or run.best.cost == 0
-        assert not any(map(violations_of, run.offered_by("tga")))
+    assert_valid_on_awkward_shops("tga", search, parameters)
 
 
 def test_tiny_problems_are_solved():
