@@ -67,6 +67,11 @@ class Chart:
         return Span(self.rows[operation], self.starts[operation], self.ends[operation], operation)
 
     @cached_property
+    def critical_links(self) -> list[tuple[int, int]]:
+        """Where the path goes forward in time; it also runs backwards along no-wait steps."""
+        return [pair for pair in pairwise(self.critical) if self.ends[pair[0]] <= self.starts[pair[1]]]
+
+    @cached_property
     def cells(self) -> list[Cell]:
         if len(self.problem.cells) < 2:
             return []

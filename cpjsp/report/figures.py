@@ -46,6 +46,8 @@ _STYLE: dict[str, Any] = {
     "ytick.color": palette.MUTED,
     "hatch.linewidth": 0.8,
     "legend.frameon": False,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.1,
     "savefig.dpi": 150,
 }
 

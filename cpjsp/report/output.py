@@ -5,10 +5,12 @@ from __future__ import annotations
 import base64
 import io
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from cpjsp.core.front import Front
-from cpjsp.core.result import Result
+from cpjsp.core.result import Progress, Result
+from cpjsp.instances.files import atomic_output, check_output
 from cpjsp.report.chart import Chart, Subject
 from cpjsp.report.page import page_html, table_html
 from cpjsp.report.summary import result_facts
@@ -17,16 +19,16 @@ CHART_SUFFIXES = (".png", ".svg", ".pdf")
 GANTT_SUFFIXES = (*CHART_SUFFIXES, ".html")
 
 
-def gantt(subject: Subject, path: str | os.PathLike[str]) -> None:
-    """Draw a result, a schedule or a validator's report as PNG, SVG, PDF or an interactive HTML page."""
-    from cpjsp.instances.files import atomic_output, check_output
+def gantt(subject: Subject, path: str | os.PathLike[str], *, history: Sequence[Progress] = ()) -> None:
+    """Draw a result, a schedule or a validator's report as PNG, SVG, PDF or an interactive HTML page.
 
-    path = Path(path)
-    check_output(path, GANTT_SUFFIXES)
+    The page plots the `history` of the search; a result brings its own.
+    """
+    path = check_output(path, GANTT_SUFFIXES)
     chart = Chart(subject)
     if path.suffix.lower() == ".html":
         with atomic_output(path) as temporary:
-            temporary.write_text(page_html(chart), encoding="utf-8", errors="replace")
+            temporary.write_text(page_html(chart, history), encoding="utf-8", errors="replace")
         return
     from cpjsp.report.figures import drawing
     from cpjsp.report.static import draw_gantt, size_of

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from datetime import UTC
 from html import escape
 from importlib.resources import files
@@ -10,6 +11,7 @@ from string import Template
 from typing import Any
 
 from cpjsp.core.clock import UNIT_SECONDS, Clock
+from cpjsp.core.result import Progress
 from cpjsp.report import palette
 from cpjsp.report.chart import Chart
 from cpjsp.report.summary import Facts
@@ -18,9 +20,9 @@ MOST_VIOLATIONS_LISTED = 1_000
 _SCRIPTS = ("page_time.js", "page_gantt.js", "page_progress.js", "page.js")
 
 
-def page_html(chart: Chart) -> str:
+def page_html(chart: Chart, history: Sequence[Progress]) -> str:
     # With every "<" escaped, no name can close the script element that holds the data.
-    data = json.dumps(_data(chart), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_data(chart, history), separators=(",", ":")).replace("<", "\\u003c")
     return Template(_text_of("page.html")).substitute(
         title=escape(chart.problem.name),
         style=_text_of("page.css"),
@@ -43,9 +45,9 @@ def _text_of(name: str) -> str:
     return files("cpjsp.report").joinpath(name).read_text(encoding="utf-8")
 
 
-def _data(chart: Chart) -> dict[str, Any]:
+def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
     problem, result = chart.problem, chart.result
-    history = result.history if result else ()
+    history = result.history if result else history
     return {
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
         "clock": _clock(problem.clock),
@@ -67,6 +69,7 @@ def _data(chart: Chart) -> dict[str, Any]:
         "downtime": chart.downtime,
         "overlaps": chart.overlaps,
         "critical": chart.critical,
+        "criticalLinks": chart.critical_links,
         "noWait": chart.no_wait,
         "fixed": chart.fixed,
         "late": chart.late,

@@ -25,7 +25,7 @@ class Gantt {
     for (const span of data.work) this.workByRow[span[0]].push(span);
     const onPath = new Set(data.critical);
     this.criticalWork = data.work.filter((span) => onPath.has(span[3]));
-    this.rowHeight = Math.max(16, Math.min(44, Math.floor(560 / data.machines.length)));
+    this.rowHeight = Math.max(19, Math.min(44, Math.floor(560 / data.machines.length)));
     const context = freshContext(canvas);
     const widest = (names) => names.reduce((most, name) => Math.max(most, context.measureText(name).width), 0);
     this.cellWidth = data.cells.length ? Math.min(110, widest(data.cells.map(([name]) => name))) + 14 : 0;
@@ -193,15 +193,14 @@ class Gantt {
 
   drawMarks() {
     const { data, colours } = this;
-    const neighbours = (chain) => chain.slice(1).map((operation, index) => [chain[index], operation]);
     if (this.selectedJob !== null) {
       const own = data.work.filter((span) => this.jobOf[span[3]] === this.selectedJob);
       const steps = [...new Set(own.map((span) => span[3]))].sort((one, other) => one - other);
       this.outline(own, colours.ink, 1);
-      this.link(neighbours(steps), colours.muted, 1);
+      this.link(steps.slice(1).map((operation, index) => [steps[index], operation]), colours.muted, 1);
     } else if (this.showCritical) {
       this.outline(this.criticalWork, colours.ink, 1.8);
-      this.link(neighbours(data.critical), `${colours.ink}99`, 1);
+      this.link(data.criticalLinks, `${colours.ink}99`, 1);
     }
     const shown = (operations) => operations.filter((operation) => this.opacityOf(operation) === 1);
     this.link(shown(data.noWait).map((operation) => [operation - 1, operation]), colours.accent, 1.6);

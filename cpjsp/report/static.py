@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,8 +50,7 @@ def draw_gantt(figure: Figure, chart: Chart) -> None:
 
 
 def _rows_height(chart: Chart) -> float:
-    rows = len(chart.machines)
-    return min(11.0, 0.6 + 0.28 * rows)
+    return min(11.0, 0.6 + 0.28 * len(chart.machines))
 
 
 def _violation_lines(chart: Chart) -> list[str]:
@@ -181,7 +179,7 @@ class _Painter:
         bars = [span for span in self.chart.work if span.operation in on_path]
         style = {"edgecolor": palette.INK, "linewidth": 1.3 * self.pen, "zorder": 4}
         self.boxes(bars, BAR_HEIGHT, "Critical path", facecolor="none", **style)
-        self.links(pairwise(self.chart.critical), **style | {"linewidth": 0.7 * self.pen, "alpha": 0.7})
+        self.links(self.chart.critical_links, **style | {"linewidth": 0.7 * self.pen, "alpha": 0.7})
 
     def no_wait_links(self) -> None:
         if tied := self.chart.no_wait:

@@ -7,6 +7,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.result import Result, Status, relative_gap
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.report import Report
+from cpjsp.instances import best_known
 from cpjsp.report.wording import counted, number, percent
 
 Facts = list[tuple[str, str]]
@@ -106,10 +107,8 @@ def _proof_facts(report: Report, proof: Result) -> Facts:
 
 
 def _best_known(problem: Problem) -> Facts:
-    from cpjsp.instances import best_known
-
     entry = best_known(problem)
     if entry is None or entry.upper_bound is None:
         return []
     bound = f", lower bound {entry.lower_bound}" if entry.lower_bound not in (None, entry.upper_bound) else ""
-    return [("Best known", f"{entry.upper_bound}{bound} ({entry.credit})")]
+    return [("Best known", f"{entry.upper_bound}{bound}; instance by {entry.credit}")]

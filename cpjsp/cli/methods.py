@@ -1,0 +1,40 @@
+"""cpjsp methods"""
+
+import dataclasses
+from typing import Annotated, Any
+
+import typer
+
+from cpjsp.cli.options import Json
+from cpjsp.cli.terminal import print_facts, print_json, print_table, say
+from cpjsp.core.features import Feature
+from cpjsp.solver.methods import METHODS, Method, method_named
+
+Name = Annotated[str | None, typer.Argument(metavar="[METHOD]", help="Show this method's parameters.")]
+
+
+def methods(name: Name = None, as_json: Json = False) -> None:
+    """List the methods, or show what one of them takes."""
+    if name is not None:
+        _show(method_named(name), as_json)
+    elif as_json:
+        print_json([_document(method) for method in METHODS.values()])
+    else:
+        print_table(("Method", "What it is"), ((method.name, method.summary) for method in METHODS.values()))
+
+
+def _show(method: Method, as_json: bool) -> None:
+    document, defaults = _document(method), dataclasses.asdict(method.parameter_type())
+    if as_json:
+        print_json(document | {"parameters": defaults})
+        return
+    refused = ", ".join(document["refuses"]) or "nothing"
+    print_facts([("Method", f"{method.name}: {method.summary}"), ("Refuses", refused)])
+    if defaults:
+        say("")
+        print_table(("Parameter", "Default"), defaults.items())
+
+
+def _document(method: Method) -> dict[str, Any]:
+    refused = [str(feature) for feature in Feature if feature not in method.honours]
+    return {"name": method.name, "summary": method.summary, "refuses": refused}

@@ -1,0 +1,74 @@
+"""cpjsp reschedule"""
+
+from functools import partial
+from typing import Annotated, Any
+
+import typer
+
+import cpjsp
+from cpjsp.cli.delivery import Destinations, exit_code
+from cpjsp.cli.options import Instance, InstanceOptions, Objective, SearchOptions, file_or_sequence
+from cpjsp.cli.progress import ProgressDisplay
+from cpjsp.cli.terminal import print_table, say
+from cpjsp.core.clock import Clock
+from cpjsp.core.schedule import ScheduledOperation
+from cpjsp.instances import parse_time
+from cpjsp.report.wording import counted
+from cpjsp.solver.rescheduling import Change, Replan
+
+Earlier = Annotated[str, typer.Argument(metavar="EARLIER", help="The schedule that the shop has followed.")]
+Now = Annotated[str, typer.Option("--now", metavar="T", help="The present: a time or a date.")]
+
+
+def reschedule(
+    source: Instance,
+    earlier: Earlier,
+    now: Now,
+    search: SearchOptions,
+    reading: InstanceOptions,
+    destinations: Destinations,
+    objective: Objective = None,
+) -> None:
+    """Plan a changed problem again, keep what has started, and say what moved."""
+    destinations.check(reading.files(source))
+    problem = reading.load(source, objective)
+    plan, present = file_or_sequence(problem, earlier), parse_time(now, problem.clock)
+    with ProgressDisplay() as display:
+        replan = cpjsp.reschedule(problem, plan, present, on_progress=display, **search.keywords)
+    more_keys = {"kept": replan.kept, "changes": [_document(change) for change in replan.changes]}
+    delivery = destinations.deliver_result(replan.result, more_keys, partial(_print_changes, replan))
+    delivery.finish(exit_code(replan.result))
+
+
+def _document(change: Change) -> dict[str, Any]:
+    def side(operation: ScheduledOperation | None) -> dict[str, Any] | None:
+        return operation and {"machine": operation.machine, "start": operation.start, "end": operation.end}
+
+    return {
+        "job": change.job,
+        "step": change.step,
+        "before": side(change.before),
+        "after": side(change.after),
+    }
+
+
+def _print_changes(replan: Replan) -> None:
+    if replan.result.schedule is None:
+        return
+    clock = replan.result.problem.clock
+    say(f"\n{counted(replan.kept, 'operation')} had started; {len(replan.changes):,} changed.")
+    if replan.changes:
+        rows = (
+            (job, step, _place(clock, before) or "new", _place(clock, after) or "dropped")
+            for job, step, before, after in replan.changes
+        )
+        print_table(("Job", "Step", "Before", "After"), rows)
+
+
+def _place(clock: Clock, operation: ScheduledOperation | None) -> str | None:
+    if operation is None:
+        return None
+    start, end = (clock.moment(clock.to_ticks(time)) for time in (operation.start, operation.end))
+    if clock.start is not None:
+        end = end.removeprefix(start.partition(" ")[0]).strip()  # the same day needs no second date
+    return f"{start} to {end} on {operation.machine}"

@@ -1,0 +1,42 @@
+"""cpjsp solve"""
+
+from typing import Annotated
+
+import typer
+
+import cpjsp
+from cpjsp.cli.delivery import Destinations, exit_code
+from cpjsp.cli.options import (
+    CrossCheck,
+    Instance,
+    InstanceOptions,
+    Objective,
+    SearchOptions,
+    file_or_sequence,
+)
+from cpjsp.cli.progress import ProgressDisplay
+
+WarmStart = Annotated[
+    str | None,
+    typer.Option("--warm-start", metavar="FILE", help="A schedule to start from: a file or a sequence."),
+]
+
+
+def solve(
+    source: Instance,
+    search: SearchOptions,
+    reading: InstanceOptions,
+    destinations: Destinations,
+    objective: Objective = None,
+    warm_start: WarmStart = None,
+    cross_check: CrossCheck = False,
+) -> None:
+    """Find a schedule, and prove how good it is."""
+    destinations.check(reading.files(source))
+    problem = reading.load(source, objective)
+    start = None if warm_start is None else file_or_sequence(problem, warm_start)
+    with destinations.keeping_disputed_schedule(), ProgressDisplay() as display:
+        result = cpjsp.solve(
+            problem, warm_start=start, on_progress=display, cross_check=cross_check, **search.keywords
+        )
+    destinations.deliver_result(result).finish(exit_code(result))
