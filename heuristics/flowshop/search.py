@@ -1,0 +1,152 @@
+"""The search that `auto` runs on flow shops: several searches over job orders take turns.
+
+Which of them is best depends on the line's size and groups. Each doubles its effort from turn to turn, and
+one that has lately improved the best order gets more of the time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cpjsp.core.arrays import Ints
+from cpjsp.core.flow_line import FlowLine, obstacle
+from cpjsp.core.parameters import require
+from cpjsp.core.problem import Problem
+from cpjsp.core.run import Run
+from cpjsp.heuristics.flowshop import beam, tours
+from cpjsp.heuristics.flowshop.greedy import IteratedGreedy
+from cpjsp.heuristics.flowshop.orders import BestOrder, stop_signal
+from cpjsp.heuristics.flowshop.segments import SegmentSearch
+from cpjsp.heuristics.randomness import new_generator
+
+IDLE_WEIGHTS = (1e-4, 1e-5, 1e-3, 1e-6, 1e-2)
+OPENING_TOURS = (300, 450, 700, 1000, 1500, 2200)  # trials for each job, while the groups' weights settle
+SUCCESS_BONUS = 4.0
+LONGEST_TURN = 30.0  # seconds
+
+
+@dataclass(frozen=True)
+class Parameters:
+    turns: int | None = None  # of each worker; None is no limit
+
+    def __post_init__(self) -> None:
+        require(self.turns is None or self.turns >= 0, "turns must not be negative")
+
+
+def applies(problem: Problem) -> bool:
+    return obstacle(problem) is None
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    line = FlowLine.of(run.problem, "the flow-shop search")
+    with stop_signal(run) as stop:
+
+        def work(stream: int) -> None:
+            _Worker(run, line, stream, stop).work(parameters.turns)
+
+        run.in_parallel([partial(work, stream) for stream in range(run.workers)])
+
+
+@dataclass
+class _Contender:
+    take_turn: Callable[[int], None]
+    effort: int  # in the search's own unit
+    share: float  # of the time
+    most_effort: int = 2**50
+    seconds: float = 0.0
+    last_seconds: float = 0.0
+    success: float = 0.0  # 1 after an improvement, and halved by each turn without one
+
+    @property
+    def claim(self) -> float:
+        """The lowest claim has the next turn."""
+        return (self.seconds + self.last_seconds) / (self.share * (1 + SUCCESS_BONUS * self.success))
+
+    def size_next_turn(self, remaining: float) -> None:
+        """Twice the last effort if there is time: a beam or an annealing that is cut short yields little."""
+        if self.last_seconds:
+            growth = min(2.0, min(0.9 * remaining, LONGEST_TURN) / self.last_seconds)
+            self.effort = max(1, min(self.most_effort, round(self.effort * growth)))
+
+
+class _Worker:
+    def __init__(self, run: Run, line: FlowLine, stream: int, stop: Ints) -> None:
+        self._run, self._line, self._stop = run, line, stop
+        self._best = BestOrder(run, line, "flow-shop search")
+        self._generator = new_generator(run.seed, stream)
+        self._random = np.random.default_rng(self._generator)
+        self._is_solved = line.jobs == 1
+
+    def work(self, turns: int | None) -> None:
+        run, best, taken = self._run, self._best, 0
+        contenders = [] if self._is_solved or run.stopped else self._open()
+        while not (self._is_solved or run.stopped or taken == turns):
+            contender = min(contenders, key=lambda each: each.claim)
+            contender.size_next_turn(run.remaining)
+            best.catch_up()
+            began, successes = run.elapsed, best.successes
+            contender.take_turn(contender.effort)
+            contender.last_seconds = max(run.elapsed - began, 1e-6)
+            contender.seconds += contender.last_seconds
+            contender.success = 1.0 if best.successes > successes else contender.success / 2
+            taken += 1
+        if self._is_solved:
+            self._raise_bound(best.makespan, "beam search")
+
+    def _open(self) -> list[_Contender]:
+        """Find a first good order, and choose the searches that suit the line."""
+        line, contenders = self._line, []
+        if tours.fits(line):
+            contenders = self._open_tours()
+            if line.is_tour:
+                return contenders
+        greedy = IteratedGreedy(line, self._best, self._generator, self._stop)
+        greedy.construct()
+        if beam.fits(line):
+            beams = beam.BeamSearch(line, self._best.makespan, self._stop)
+            share = (0.2 if line.groups else 1.0) / len(IDLE_WEIGHTS)
+            width = max(1, 400_000 // (line.jobs * line.durations.size))
+            contenders += [
+                _Contender(partial(self._beam, beams, weight), min(width, 256), share, beams.widest)
+                for weight in IDLE_WEIGHTS
+            ]
+        return [*contenders, _Contender(greedy.search, 10**6, 1.0)]
+
+    def _open_tours(self) -> list[_Contender]:
+        line = self._line
+        tour_search = tours.TourSearch(line, self._generator, self._stop)
+
+        def anneal_tour(trials: int) -> None:
+            self._best.offer(tour_search.search(trials * line.jobs))
+            self._raise_bound(tour_search.bound, "assignment bound")
+
+        for trials in OPENING_TOURS:
+            anneal_tour(trials)
+            if self._run.stopped:
+                return []
+        if line.is_tour:
+            return [_Contender(anneal_tour, 2 * OPENING_TOURS[-1], 1.0)]
+        segments, starts = SegmentSearch(line, self._generator, self._stop), [tour_search.order]
+
+        def anneal_segments(trials: int) -> None:
+            start = starts.pop() if starts else self._best.order
+            self._best.offer(segments.search(tour_search.network, start, trials * line.jobs))
+
+        return [_Contender(anneal_segments, 500, 1.0)]
+
+    def _beam(self, beams: beam.BeamSearch, idle_weight: float, width: int) -> None:
+        # The weights lie a factor of ten apart. Filling the gaps at random also keeps threads apart.
+        outcome = beams.search(
+            self._best.makespan, width, idle_weight * 10 ** self._random.uniform(-0.5, 0.5)
+        )
+        if outcome.order is not None:
+            self._best.offer(outcome.order)
+        self._is_solved = outcome.is_exhaustive
+
+    def _raise_bound(self, makespan: int, source: str) -> None:
+        if self._line.keeps_order:
+            self._run.raise_bound(makespan * self._line.problem.costs.makespan, source)
