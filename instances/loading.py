@@ -16,7 +16,7 @@ from cpjsp.instances.benchmarks import catalogue, load_entry
 from cpjsp.instances.derivation import NoWait, with_cells, with_due_dates, with_no_wait, with_transfer
 from cpjsp.instances.documents.nodes import is_json, parsed
 from cpjsp.instances.documents.reading import read_problem
-from cpjsp.instances.documents.scheduleopt import read_scheduleopt
+from cpjsp.instances.documents.scheduleopt import is_scheduleopt, read_scheduleopt
 from cpjsp.instances.files import PathLike
 from cpjsp.instances.messages import pick
 from cpjsp.instances.source import Source, open_source
@@ -102,9 +102,7 @@ def format_named(name: str | None) -> str | None:
 
 
 def read_source(source: Source, format: str | None, timescale: Timescale, further: list[Table]) -> Problem:
-    format = format or (
-        "xlsx" if source.is_workbook else "json" if is_json(source) else "csv" if is_table(source) else None
-    )
+    format = format or _format_by_content(source)
     if format is None or format in LAYOUTS:
         return _completed(read_text(source, format), timescale, further)
     if format not in ("json", "scheduleopt"):
@@ -112,19 +110,23 @@ def read_source(source: Source, format: str | None, timescale: Timescale, furthe
     elif isinstance((root := parsed(source)).value, list):
         sheets = [records_sheet(root.value, source.label)]
     else:
-        is_scheduleopt = format == "scheduleopt" or (
-            root.get("format").value is None and "data" in root.value
-        )
-        problem = (
-            read_scheduleopt(root, source.name)
-            if is_scheduleopt
-            else read_problem(root, source.name, timescale)
-        )
+        if format == "scheduleopt" or is_scheduleopt(root):
+            problem = read_scheduleopt(root, source.name)
+        else:
+            problem = read_problem(root, source.name, timescale)
         pick(source.label, [problem.name], source.instance)
         return _completed(problem, timescale, further)
-    return problem_from(
-        [*main_tables(sheets, source.label, source.instance), *further], source.name, timescale
-    )
+    tables = [*main_tables(sheets, source.label, source.instance), *further]
+    return problem_from(tables, source.name, timescale)
+
+
+def _format_by_content(source: Source) -> str | None:
+    """None stands for one of the text layouts, which only reading them tells apart."""
+    if source.is_workbook:
+        return "xlsx"
+    if is_json(source):
+        return "json"
+    return "csv" if is_table(source) else None
 
 
 def _further(tables: Iterable[Any]) -> list[Table]:

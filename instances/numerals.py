@@ -13,7 +13,7 @@ from cpjsp.instances.routes import Exact
 
 DECIMAL = re.compile(r"[-+]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?")
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups} '’])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups} '\u2019])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?")
     for mark, groups in ((".", ","), (",", "."))
 }
 _FINEST_MEANT = 86_400  # a second, in days

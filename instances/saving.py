@@ -29,7 +29,7 @@ _TEXT_SUFFIXES = ("", ".txt", ".jsp", ".jss", ".dat")
 
 
 def save(problem: Problem, path: PathLike, format: str | None = None, lossy: bool = False) -> None:
-    """Write the problem in `format`, by default that of the extension. `lossy` allows dropping what it can't hold."""
+    """Write the problem in `format`, or by the extension. With `lossy`, drop what that can't hold."""
     path = check_output(path)
     with atomic_output(path) as temporary, located(str(path)):
         format = format_named(format) or _format_for(problem, path)

@@ -79,9 +79,7 @@ class Source:
             if encoding is not None:
                 raise InputError(f"{self.label} is damaged or cut off: it is not valid {encoding}") from None
         if b"\0" not in self.data:
-            note(
-                f"{self.label} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8"
-            )
+            note(f"{self.label} was read as Windows-1252; if names look wrong, save it as UTF-8")
         # Windows itself reads the five bytes that the code page leaves out as Latin-1.
         page = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
         return self.data.decode("latin-1").translate(page)

@@ -139,7 +139,7 @@ def parse_time(text: str, clock: Clock) -> Number | datetime:
 
 
 def agreed(what: str, own: _Value | None, given: _Value | None) -> _Value | None:
-    """The unit or start that a problem has, or else the one given; changing it would change what its times mean."""
+    """The problem's own unit or start, or else the one given. Another would change what its times mean."""
     if own is not None and given is not None and own != given:
         raise InputError(
             f"the problem's {what} is {own}, not {given}; leave out --{what}, or change the file"

@@ -62,7 +62,7 @@ def second_of_week(timescale: Timescale) -> Exact:
 def weekly_windows(
     days: Iterable[int], begin: int, end: int, timescale: Timescale
 ) -> list[tuple[Exact, Exact]]:
-    """One shift in units since the start, within one week. If it ends no later than it begins, it runs overnight."""
+    """One shift, in units within a week from the start. Unless it ends after it begins, it runs overnight."""
     length, origin = (end - begin) % DAY or DAY, second_of_week(timescale)
     windows: list[tuple[Exact, Exact]] = []
     for day in days:

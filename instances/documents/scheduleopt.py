@@ -9,48 +9,24 @@ from typing import Any
 from cpjsp.core.limits import MAX_MACHINES
 from cpjsp.core.problem import Problem
 from cpjsp.instances.documents.nodes import Node
-from cpjsp.instances.messages import located, note
+from cpjsp.instances.messages import listed, located, note
 from cpjsp.instances.routes import Exact, Route, numbered_problem
 from cpjsp.instances.times import Timescale
 
-_NUMBERS = ("job", "operation", "machine")
-_DESCRIPTIVE = ("instance", "family", "family_long", "year", "machines", "jobs", "data")
+_DESCRIPTIVE = ("instance", "family", "family_long", "year", "format")
+_Steps = dict[int, list[tuple[int, Exact]]]  # the options of each operation
+
+
+def is_scheduleopt(root: Node) -> bool:
+    return root.get("version").value is None and ("data" in root.value or "precedences" in root.value)
 
 
 def read_scheduleopt(root: Node, name: str) -> Problem:
-    job_count, machine_count = (
-        root.get(key).of_type(int, f"the number of {key}") for key in ("jobs", "machines")
-    )
-    if not 1 <= machine_count <= MAX_MACHINES:
-        raise root.get("machines").error(f"it must be from 1 to {MAX_MACHINES:,}")
-    records, length = root.get("data").items(), Timescale().length
-    jobs: dict[int, dict[int, list[tuple[int, Exact]]]] = defaultdict(lambda: defaultdict(list))
-    first = 0 if any(record.get("machine").value == 0 for record in records) else None
-    if first is None:
-        first = int(any(record.get("machine").value == machine_count for record in records))
-    machines = range(first, first + machine_count)
-    for record in records:
-        job, step, machine = (
-            record.only(*_NUMBERS, "duration").get(key).of_type(int, "a whole number") for key in _NUMBERS
-        )
-        if machine not in machines:
-            raise record.error(
-                f"machine {machine} is out of range: there are {machine_count}, from {first}; correct it"
-            )
-        jobs[job][step].append((machine, record.get("duration").read(length)))
-    if len(jobs) != job_count:
-        raise root.get("jobs").error(
-            f"it says {job_count}, but the data have {len(jobs)} jobs; correct one of them"
-        )
-    routes: list[Route] = []
-    for job, steps in sorted(jobs.items()):
-        if gaps := [before + 1 for before, after in pairwise(sorted(steps)) if after != before + 1]:
-            raise root.get("data").error(
-                f"job {job} has no operation {gaps[0]}; add it, or renumber the others"
-            )
-        routes.append([steps[step] for step in sorted(steps)])
-    if unused := [key for key in root.value if key not in _DESCRIPTIVE]:
-        note(f"{root.label}: these keys were not used: {', '.join(unused)}")
+    is_flexible = root.get("precedences").value is not None
+    routes, machines = _flexible_shop(root) if is_flexible else _job_shop(root)
+    used = ("operations", "precedences") if is_flexible else ("machines", "jobs", "data")
+    if unused := [key for key in root.value if key not in (*_DESCRIPTIVE, *used)]:
+        note(f"{root.label}: these keys were not used: {listed(unused)}")
     name = root.get("instance").optional_name() or name
     with located(root.label):
         return numbered_problem(name, routes, machines)
@@ -69,3 +45,60 @@ def scheduleopt_document(problem: Problem) -> dict[str, Any]:
         "jobs": len(problem.jobs),
         "data": data,
     }
+
+
+def _whole(node: Node, key: str) -> int:
+    return node.get(key).of_type(int, "a whole number")
+
+
+def _option(record: Node, machines: range) -> tuple[int, Exact]:
+    if (machine := _whole(record, "machine")) not in machines:
+        raise record.error(f"machine {machine} is out of range, {machines[0]} to {machines[-1]}; correct it")
+    return machine, record.get("duration").read(Timescale().length)
+
+
+def _job_shop(root: Node) -> tuple[list[Route], range]:
+    job_count, machine_count = _whole(root, "jobs"), _whole(root, "machines")
+    if not 1 <= machine_count <= MAX_MACHINES:
+        raise root.get("machines").error(f"it must be from 1 to {MAX_MACHINES:,}")
+    records = [record.only("job", "operation", "machine", "duration") for record in root.get("data").items()]
+    used = {_whole(record, "machine") for record in records}
+    first = int(machine_count in used and 0 not in used)
+    machines = range(first, first + machine_count)
+    jobs: dict[int, _Steps] = defaultdict(lambda: defaultdict(list))
+    for record in records:
+        jobs[_whole(record, "job")][_whole(record, "operation")].append(_option(record, machines))
+    if len(jobs) != job_count:
+        raise root.get("jobs").error(f"it says {job_count}, but the data have {len(jobs)} jobs; correct one")
+    routes: list[Route] = []
+    for job, steps in sorted(jobs.items()):
+        if gaps := [before + 1 for before, after in pairwise(sorted(steps)) if after != before + 1]:
+            raise root.get("data").error(f"job {job} has no operation {gaps[0]}; add it, or renumber")
+        routes.append([steps[step] for step in sorted(steps)])
+    return routes, machines
+
+
+def _flexible_shop(root: Node) -> tuple[list[Route], range]:
+    """Operations are numbered throughout, and precedences chain them into jobs."""
+    steps: _Steps = defaultdict(list)
+    for record in root.get("operations").items():
+        record.only("operation", "option", "machine", "duration")
+        steps[_whole(record, "operation")].append(_option(record, range(MAX_MACHINES)))
+    following: dict[int, int] = {}
+    later: set[int] = set()
+    for link in root.get("precedences").items():
+        before, after = _whole(link.only("before", "after", "job"), "before"), _whole(link, "after")
+        if before not in steps or after not in steps:
+            raise link.error('it names an operation that is not among "operations"; correct it')
+        if before in following or after in later:
+            raise link.error("a job branches or joins here, but cpjsp takes only chains of operations")
+        following[before] = after
+        later.add(after)
+    chains = [[first] for first in sorted(steps.keys() - later)]
+    for chain in chains:
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+    if sum(map(len, chains)) < len(steps):
+        raise root.get("precedences").error("they form a cycle; remove one of its links")
+    highest = max((machine for options in steps.values() for machine, _ in options), default=0)
+    return [[steps[number] for number in chain] for chain in chains], range(highest + 1)

@@ -113,7 +113,7 @@ def _json_form(root: Node, problem: Problem) -> Form:
     lists = {key: value for key, value in root.value.items() if key != "makespan"}
     if not lists or not all(isinstance(value, list) for value in lists.values()):
         raise root.error(
-            'this is no schedule; expected one of the keys "operations", "starts", "machine_orders", "sequence"'
+            'this is no schedule; it needs "operations", "starts", "machine_orders" or "sequence"'
         )
     return replace(_unlabelled(root._replace(value=lists), problem, times), makespan=claim)
 

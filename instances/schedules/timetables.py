@@ -132,7 +132,7 @@ def _count_steps_from_one(table: Table, problem: Problem) -> None:
 
 
 def _settle_day_and_month(table: Table, problem: Problem) -> None:
-    """Dates saved as 02/03/2026 are read in the one order that puts the first of them on the plan's first day."""
+    """Dates such as 02/03/2026 are read in the one order that puts the earliest on the plan's first day."""
     texts = {cell for column in ("start", "end") for cell in table[column] if isinstance(cell, str)}
     if problem.clock.start is None or day_comes_first(texts) is not None:
         return

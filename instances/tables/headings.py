@@ -19,22 +19,25 @@ _JOB = (
     "job, work order, production order, shop order, manufacturing order, job order, order, wo, lot, batch, "
     "auftrag, part, product, item"
 )
-_MACHINE = "machine, resource, work centre, work center, workstation, station, equipment, mc, wc, maschine, arbeitsplatz"
+_MACHINE = (
+    "machine, resource, work centre, work center, workstation, station, equipment, mc, wc, "
+    "maschine, arbeitsplatz"
+)
 _DURATION = (
     "duration, processing time, process time, proc time, run time, operation time, op time, machining time, "
     "time, processing, dur, pt, ptime, p, length, dauer, bearbeitungszeit"
 )
 _STEP = (
-    "step, operation sequence, op seq, sequence, seq, routing step, operation order, step order, operation, op, "
-    "oper, stage, position, pos, task, schritt, arbeitsgang, vorgang"
+    "step, operation sequence, op seq, sequence, seq, routing step, operation order, step order, "
+    "operation, op, oper, stage, position, pos, task, schritt, arbeitsgang, vorgang"
 )
 _CELL = "cell, machine cell, work cell, manufacturing cell"
-_FAMILY = "family, setup family, setup group, setup class, setup type, product family, part family, operation family"
+_FAMILY = "family, setup family, setup group, setup class, operation family, product family, part family"
 _START = "start, start time, start date, starts, from, begin, begin time"
 _END = "end, end time, end date, ends, to, until, finish, finish time, completion, completion time, stop"
 _JOB_FACTS = {
-    "release": "release, release date, release time, released, ready, ready time, ready date, available from, "
-    "available, arrival, arrival time, arrival date",
+    "release": "release, release date, release time, released, ready, ready time, ready date, "
+    "available from, available, arrival, arrival time, arrival date",
     "due": "due, due date, due time, due by, date due, delivery date, liefertermin, termin",
     "deadline": "deadline, hard deadline, latest end, latest finish",
     "weight": "weight, tardiness weight, lateness weight, late weight, tardiness cost, tardiness penalty, "
@@ -50,7 +53,7 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """A kind of table. `hint` is a pattern for the sheet's name or headings, which tells look-alikes apart."""
+    """A kind of table. `hint` is a pattern for the sheet's name or headings, to tell look-alikes apart."""
 
     name: str
     columns: dict[str, str]
@@ -93,7 +96,7 @@ OPERATIONS = Kind(
         "family": _FAMILY,
         "pausable": "pausable, can pause, may pause, pause, resumable, interruptible",
         "not before": "not before, earliest start",
-        "fixed start": "fixed start, fixed start time, fixed start date, fixed at, fixed time, pinned start, fixed",
+        "fixed start": "fixed start, fixed start time, fixed start date, fixed at, pinned start, fixed",
         "fixed machine": "fixed machine, pinned machine",
     },
     ("job", "machine", "duration"),

@@ -176,9 +176,7 @@ def _fixed(draft: Draft, table: Table, rows: list[int], facts: dict[str, Any]) -
 def _note_doubts(table: Table, routes: list[tuple[Operation, ...]]) -> None:
     longer = [route for route in routes if len(route) > 1]
     if any(route[0].no_wait and not route[1].no_wait for route in longer):
-        note(
-            f"{table.sheet.label}: no wait on a job's first step has no effect; mark the step that must follow at once"
-        )
+        note(f"{table.sheet.label}: no wait has no effect on a first step; mark the step that follows")
     if any(route[0].family for route in longer) and not any(
         step.family for route in longer for step in route[1:]
     ):

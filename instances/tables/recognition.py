@@ -28,20 +28,12 @@ def sheets_of(source: Source) -> list[Sheet]:
 
 
 def is_table(source: Source) -> bool:
-    """Whether text has a header row. A title such as "jobs machines" above numbers is none."""
-    delimiter, known = best_delimiter(source)
-    if known < 2:
-        return (
-            source.suffix in (".csv", ".tsv")
-            and known == 1
-            and not re.search(r"^\d+\W+\d+\W*$", source.text[:2000], re.M)
-        )
-    head = Source(source.label, source.file_name, re.sub('"', "", source.text[:100_000]).encode() + b"\n.")
-    return (
-        source.suffix in (".csv", ".tsv")
-        or header_row(delimited_sheet(head, delimiter), OPERATIONS) is not None
-        or known > 2
+    """Whether text has a header row. A caption such as "jobs, machines" above a line of counts is none."""
+    known = best_delimiter(source)[1]
+    has_counts = re.search(
+        r"^[ \t]*\d+[ \t,;]+\d+(?:[ \t]+[\d.]+)?[ \t,;]*$", source.text[:2000], re.MULTILINE
     )
+    return known >= 3 or (known >= (1 if source.suffix in (".csv", ".tsv") else 2) and not has_counts)
 
 
 def main_tables(sheets: list[Sheet], label: str, instance: str | int | None = None) -> list[Table]:

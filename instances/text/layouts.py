@@ -35,7 +35,7 @@ class Body(NamedTuple):
         if found == count:
             return
         if self.job_count != self.machine_count and found * self.job_count == count * self.machine_count:
-            remedy = "the counts may be swapped (jobs come first), or the file is incomplete"
+            remedy = "the counts may be swapped (jobs come first), or the file cut off"
         elif self.job_count != self.machine_count and found == self.job_count and count == self.machine_count:
             remedy = "the counts may be swapped (jobs come first), or the file has one line a job"
         else:
@@ -137,7 +137,7 @@ def read_taillard(block: Block) -> Shop:
         if not body.visits_each_machine_once(line.values):
             raise block.error(
                 line,
-                f"expected each of the {body.machine_count} machines once; a number is repeated or out of range",
+                f"expected each of the {body.machine_count} machines once; one is repeated or out of range",
             )
         options = zip(_whole(block, line, line.values), _times(block, times, times.values), strict=True)
         routes.append([(option,) for option in options])

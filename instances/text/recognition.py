@@ -33,19 +33,33 @@ def read_text(source: Source, layout: str | None) -> Problem:
     block = chosen_block(source)
     if layout == "taillard" and block.has_caption("processing times"):
         layout = "flow-by-machine"
-    shop = LAYOUTS[layout](block) if layout else _only_reading(block, _candidates(block, source.suffix))
+    if layout is not None:
+        shop = LAYOUTS[layout](block)
+    elif is_bare_matrix(block) and not block.has_caption("machines"):
+        shop = _reading_of_rectangle(block)
+    else:
+        shop = _only_reading(block, _candidates(block, source.suffix))
     with located(source.label):
         return numbered_problem(block.name, *shop)
+
+
+def _reading_of_rectangle(block: Block) -> Shop:
+    """All lines are equally long. A first line that fits the rest as their header is taken for one."""
+    try:
+        return _only_reading(block, ["standard", "flexible"])
+    except InputError as error:
+        if len(block.lines) == 1:
+            raise
+        if len(block.lines[0].values) == 2:
+            hint = "if it is a flow shop's times with no header, give --format flow-by-job or flow-by-machine"
+            raise InputError(f"{error}; {hint}") from None
+    return _only_reading(block, _MATRICES)
 
 
 def _candidates(block: Block, suffix: str) -> list[str]:
     """The layouts that the file could be meant as. If none fits, the first one's error is shown."""
     if block.has_caption("times") and block.has_caption("machines"):
         return ["taillard"]
-    if is_bare_matrix(block) and len(block.lines[0].values) > 6:
-        return _MATRICES
-    if is_bare_matrix(block):
-        return ["standard", "flexible", "taillard", *_MATRICES] if len(block.lines) > 1 else ["standard"]
     body = body_of(block)
     extras, has_full_routes = len(body.header.values) - 2, _most_are_full_routes(body)
     if extras == 1 and not has_full_routes:
