@@ -35,7 +35,7 @@ def search(run: Run, parameters: Parameters) -> None:
         refuse_too_large_to_list(layers_of(run.problem, parameters.encoding))
     engine = None if is_explicit else engine_named(parameters.engine, parameters.executable)
     # CP Optimizer searches neighbourhoods by itself, and starts a process for each question.
-    selector = Selector(run, engine, proves=is_free, windows=parameters.engine == "cpsat")
+    selector = Selector(run, engine, proves=is_free, neighbourhoods=parameters.engine == "cpsat")
     lab = Lab(parameters.tube, trace=_to_standard_error if parameters.trace else None, selector=selector)
 
     run.offer(Reader(run.problem).by_steps(), SOURCE)  # a strand of both encodings, in case time runs out

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 from cpjsp.core.query import Engine, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
-from cpjsp.models.dna.neighbourhoods import Windows
+from cpjsp.models.dna.neighbourhoods import Neighbourhoods, Precedences
 from cpjsp.models.dna.ordering import Ordering
 
 SOURCE = "dna"
-WINDOW_SECONDS = 0.3
+_NEIGHBOURHOOD_SECONDS = 0.3
+_USUAL_OPERATIONS = 500  # a larger model gets more time for each neighbourhood
+_PATIENCE = 20  # neighbourhoods in a row without a shorter strand
 _FIRST_TURN_SECONDS = 1.0
+_FIRST_LEAP_SECONDS = 6.0
 
 
 class Cancelled(Exception):
@@ -29,7 +32,7 @@ class Selector:
     run: Run | None = None
     engine: Engine | None = None
     proves: bool = False  # the tube holds an optimal schedule of the run's problem, so its bounds are true
-    windows: bool = True
+    neighbourhoods: bool = True
 
     def checkpoint(self) -> None:
         if self.run is not None and self.run.cancelled:
@@ -41,8 +44,8 @@ class Selector:
 
         run = self.run or Run(ordering.reader.problem)
         search = _Search(run, self.engine or engine_named("cpsat"), ordering, self.proves)
-        if not self.windows:
-            search.ask_for_better(search.run)
+        if not self.neighbourhoods:
+            search.ask_once()
         elif run.workers == 1:
             search.take_turns()
         else:
@@ -51,72 +54,94 @@ class Selector:
 
 
 class _Search:
+    """Narrows the gap between the best strand and the `floor`, below which there is none."""
+
     def __init__(self, run: Run, engine: Engine, ordering: Ordering, proves: bool) -> None:
-        self.run = run.child()  # stopped once no strand can be shorter
         self._engine, self._ordering, self._proves = engine, ordering, proves
-        self._windows = Windows(run.seed)
+        self._neighbourhoods = Neighbourhoods(run.seed)
         self._seeds = count(run.seed)
         self._lock = threading.Lock()
-        self._whole_question: Run | None = None
+        self._floor = run.bound
         self.best = ordering.nearest(run.best or ordering.reader.by_steps())
-        self.run.offer(self.best, SOURCE)
+        self._run = run.child(until=lambda: self._floor >= self._cutoff)
+        self._proof = self._run.child()
+        run.offer(self.best, SOURCE)
+
+    @property
+    def _cutoff(self) -> int:
+        return (self._run.best or self.best).cost
+
+    def ask_once(self) -> None:
+        self._ask_below(self._run, self._cutoff, hint=self.best)
 
     def take_turns(self) -> None:
         seconds = _FIRST_TURN_SECONDS
-        while not self.run.stopped:
-            self.ask_for_better(self.run.child(time_limit=seconds, seed=next(self._seeds)))
-            self._search_windows(self.run.child(time_limit=seconds))
+        while not self._run.stopped:
+            self._ask_below(self._part(seconds), self._cutoff)
+            self._search_neighbourhoods(self._part(4 * seconds))
             seconds *= 2
 
     def share_workers(self) -> None:
-        def ask_again_and_again() -> None:
-            while not self.run.stopped:
-                self._whole_question = self.run.child(workers=self.run.workers - 1)
-                self.ask_for_better(self._whole_question)
+        self._run.in_parallel([self._prove, self._explore])
 
-        self.run.in_parallel([ask_again_and_again, lambda: self._search_windows(self.run.child(workers=1))])
+    def _prove(self) -> None:
+        while not self._run.stopped:
+            self._proof = self._run.child(workers=self._run.workers - 1)
+            self._ask_below(self._proof, self._cutoff)
 
-    def ask_for_better(self, part: Run) -> None:
-        """Ask about the whole tube. A complete answer ends the search."""
+    def _explore(self) -> None:
+        """When the neighbourhoods give no more, aim halfway to the floor, which lands far from them."""
+        seconds = _FIRST_LEAP_SECONDS
+        while not self._run.stopped:
+            self._search_neighbourhoods(self._run)
+            before = self._floor, self._cutoff
+            self._ask_below(self._part(seconds), sum(before) // 2 + 1)
+            if self._cutoff < before[1]:
+                self._proof.stop()  # it starts again with the tighter limit
+            elif self._floor == before[0]:
+                seconds *= 1.5
+
+    def _part(self, seconds: float) -> Run:
+        return self._run.child(time_limit=seconds, workers=1, seed=next(self._seeds))
+
+    def _ask_below(self, part: Run, cutoff: int, hint: Schedule | None = None) -> None:
+        """Ask for the shortest strand of the whole tube, among those shorter than the cutoff."""
         if part.stopped:
             return
-        costs, cutoff = part.problem.costs, (part.best or self.best).cost
-
-        def on_bound(bound: int) -> None:
-            if self._proves:
-                self.run.raise_bound(min(bound, cutoff), SOURCE)
-
-        query = Query(
-            minimize=costs,
-            limits=((costs, cutoff - 1),),
-            at_least=part.bound,
-            precedences=self._ordering.precedences,
-            hint=self.best,
+        query = replace(
+            self._query(cutoff - 1),
+            hint=hint,
             on_schedule=self._keep,
-            on_bound=on_bound,
+            on_bound=lambda bound: self._raise_floor(min(bound, cutoff)),
         )
         answer = self._engine.ask(part, query)
         if answer.schedule is not None:
             self._keep(answer.schedule)
         if answer.status in (Status.OPTIMAL, Status.INFEASIBLE):
-            on_bound(cutoff if answer.schedule is None else answer.schedule.cost)
-            self.run.stop()
+            self._raise_floor(cutoff if answer.schedule is None else answer.schedule.cost)
 
-    def _search_windows(self, part: Run) -> None:
+    def _search_neighbourhoods(self, part: Run) -> None:
         """Without a hint the engine answers with another strand of equal length, which crosses plateaus."""
-        costs = part.problem.costs
-        while not part.stopped:
+        seconds = _NEIGHBOURHOOD_SECONDS * max(1, len(part.problem.operations) / _USUAL_OPERATIONS)
+        failures = 0
+        while not part.stopped and failures < _PATIENCE:
             centre = self.best
-            query = Query(
-                minimize=costs,
-                limits=((costs, centre.cost),),
-                at_least=part.bound,
-                precedences=self._ordering.precedences + self._windows.around(centre),
-            )
-            answer = self._engine.ask(part.child(time_limit=WINDOW_SECONDS, seed=next(self._seeds)), query)
-            self._windows.adapt(answer.status is Status.OPTIMAL)
-            if answer.schedule is not None and self._keep(answer.schedule) and self._whole_question:
-                self._whole_question.stop()  # it starts again with the tighter limit
+            query = self._query(centre.cost, self._neighbourhoods.around(centre))
+            answer = self._engine.ask(self._part(seconds), query)
+            self._neighbourhoods.adapt(answer.status is Status.OPTIMAL)
+            if answer.schedule is not None and self._keep(answer.schedule):
+                self._proof.stop()
+            failures = 0 if self.best.cost < centre.cost else failures + 1
+
+    def _query(self, at_most: int, fixed: Precedences = ()) -> Query:
+        costs, precedences = self._run.problem.costs, self._ordering.precedences + fixed
+        return Query(costs, ((costs, at_most),), at_least=self._floor, precedences=precedences)
+
+    def _raise_floor(self, bound: int) -> None:
+        with self._lock:
+            self._floor = max(self._floor, bound)
+        if self._proves:
+            self._run.raise_bound(bound, SOURCE)
 
     def _keep(self, found: Schedule) -> bool:
         """Take the schedule unless it is worse, and say whether it is the run's best so far."""
@@ -124,4 +149,4 @@ class _Search:
         with self._lock:
             if schedule.cost <= self.best.cost:
                 self.best = schedule
-        return self.run.offer(schedule, SOURCE)
+        return self._run.offer(schedule, SOURCE)

@@ -8,7 +8,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.query import Query
 from cpjsp.core.run import Run
 from cpjsp.models.dna.method import Parameters, search
-from cpjsp.models.dna.neighbourhoods import Windows
+from cpjsp.models.dna.neighbourhoods import Neighbourhoods
 from cpjsp.models.dna.timing import Reader
 from cpjsp.models.engines import engine_named
 from tests.support import papers
@@ -72,13 +72,15 @@ def test_a_stopped_run_still_gets_a_schedule():
     assert run.best is not None and run.bound == 0
 
 
-def test_a_window_keeps_its_centre_and_leaves_room_to_improve():
-    problem = random_problem(1, ["zero_durations", "revisits"], jobs=12, machines=8)
-    centre = Reader(problem).by_steps()
-    precedences = Windows(seed=0).around(centre)
-    assert precedences and all(centre.ends[first] <= centre.starts[second] for first, second in precedences)
-    query = Query(limits=((problem.costs, centre.cost - 1),), precedences=precedences)
-    assert engine_named("cpsat").ask(Run(problem), query).schedule is not None
+def test_each_neighbourhood_holds_its_centre_and_leaves_room_to_improve():
+    problem = random_problem(1, ["zero_durations", "revisits"], jobs=12, machines=8, longest=20)
+    centre, neighbourhoods = Reader(problem).by_steps(), Neighbourhoods(seed=0)
+    for _ in range(3):
+        pairs = neighbourhoods.around(centre)
+        assert pairs and all(centre.ends[first] <= centre.starts[second] for first, second in pairs)
+        query = Query(limits=((problem.costs, centre.cost - 1),), precedences=pairs)
+        assert engine_named("cpsat").ask(Run(problem), query).schedule is not None
+        neighbourhoods.adapt(was_solved=False)
 
 
 def test_the_trace_goes_to_standard_error(capsys):
