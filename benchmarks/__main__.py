@@ -13,7 +13,7 @@ from benchmarks.panels import PANELS
 from cpjsp.core.errors import CpjspError, InputError
 from cpjsp.experiments import Record, run_campaign
 from cpjsp.experiments.selection import parse_seeds
-from cpjsp.experiments.styles import styled
+from cpjsp.experiments.styles import Cell, styled
 
 
 def main(arguments: list[str]) -> int:
@@ -57,7 +57,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _overview() -> str:
-    rows = ([name, round(panel.seconds_at_the_limit / 60), panel.title] for name, panel in PANELS.items())
+    rows: list[list[Cell]] = [
+        [name, round(panel.seconds_at_the_limit / 60), panel.title] for name, panel in PANELS.items()
+    ]
     return styled([["panel", "minutes if no run ends early", "title"], *rows], "text")
 
 

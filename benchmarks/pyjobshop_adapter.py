@@ -8,7 +8,7 @@ from __future__ import annotations
 from itertools import pairwise, permutations
 from typing import Any
 
-import pyjobshop
+import pyjobshop  # type: ignore[import-untyped]
 
 from cpjsp.core.calendar import breaks
 from cpjsp.core.errors import UnsupportedError

@@ -54,7 +54,7 @@ class Comparison:
         solvers = list(dict.fromkeys(solver for row in grid.values() for solver in row))
         summaries = [dict(_summary(grid, solver, solvers[0])) for solver in solvers]
         names = dict.fromkeys(name for summary in summaries for name in summary)
-        overall = [
+        overall: list[list[Cell]] = [
             ["over the panel", *solvers],
             *([name, *(each.get(name) for each in summaries)] for name in names),
         ]

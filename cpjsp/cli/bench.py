@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from cpjsp.experiments import Campaign, Contender, Record
 
 
-def _flag(flag: str, metavar: str | None, text: str, panel: str = "Runs") -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+def _flag(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,10 @@ class CampaignOptions:
 
 @dataclass(frozen=True)
 class ReportOptions:
-    style: Annotated[
-        str, _flag("--style", "STYLE", "Of the table: text, csv, markdown or latex.", "Report")
-    ] = "text"
-    box: Annotated[Path | None, _flag("--box", "FILE", "Box plots: .png, .svg or .pdf.", "Report")] = None
+    style: Annotated[str, _flag("--style", "STYLE", "Of the table: text, csv, markdown or latex.")] = "text"
+    box: Annotated[Path | None, _flag("--box", "FILE", "Box plots: .png, .svg or .pdf.")] = None
     convergence: Annotated[
-        Path | None, _flag("--convergence", "FILE", "Best value over time: .png, .svg or .pdf.", "Report")
+        Path | None, _flag("--convergence", "FILE", "Best value over time: .png, .svg or .pdf.")
     ] = None
 
     def check(self) -> None:

@@ -34,7 +34,8 @@ def run_on_cluster(trials: Sequence[Trial], keep: Callable[[Record], None], addr
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise CpjspError(f"can't reach a Dask scheduler at {address}: {error}") from None
-    waiting, sent = deque(trials), {}
+    waiting = deque(trials)
+    sent: dict[str, Trial] = {}
     with client:
         finishing = distributed.as_completed(loop=client.loop)
 

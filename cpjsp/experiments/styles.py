@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from cpjsp.core.errors import InputError
+from cpjsp.instances.tables.sheets import FORMULA_LIKE
 
 Cell = str | int | float | None
 Rows = Sequence[Sequence[Cell]]  # the first holds the headings
@@ -54,7 +55,7 @@ def _text(rows: Rows) -> str:
 
 def _csv(rows: Rows) -> str:
     def plain(cell: Cell) -> Cell:
-        if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")):
+        if isinstance(cell, str) and FORMULA_LIKE.match(cell):
             return f"'{cell}"  # or a spreadsheet would run it as a formula
         return round(cell, 6) if isinstance(cell, float) else cell
 

@@ -31,7 +31,7 @@ def test_failed_runs_give_exit_code_1_and_are_repeated_only_on_request():
     line = "bench ta01 --method tests.support.contenders:best"
     outcomes = [cpjsp_command(f"{line} {option}") for option in ("", "", "--retry-failed")]
     assert [(each.code, "[1/1]" in each.err) for each in outcomes] == [(1, True), (1, False), (1, True)]
-    assert "is missing" in outcomes[1].err
+    assert "seed 0: invalid" in outcomes[1].err
 
 
 @pytest.mark.parametrize(

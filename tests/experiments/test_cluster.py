@@ -93,7 +93,7 @@ def test_a_lost_scheduler_is_a_clear_error(tmp_path, cluster):
 
     def close_once_asked():
         wait_until(lambda: running.scheduler.tasks)
-        running.sync(running.scheduler.close)
+        running.close()
 
     with ThreadPoolExecutor(1) as threads, pytest.raises(cpjsp.CpjspError, match="run again to resume"):
         threads.submit(close_once_asked)
