@@ -14,9 +14,13 @@ from cpjsp.core.errors import CpjspError, InputError
 PathLike = str | os.PathLike[str]
 
 
+def as_path(path: PathLike) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a name like ~$shop.xlsx)
+
+
 def check_output(path: PathLike, suffixes: Collection[str] | None = None) -> Path:
     """The path, if a file can be written there and its extension is one of `suffixes` (".json", …)."""
-    path = Path(path).expanduser()
+    path = as_path(path)
     if suffixes is not None and path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: can't tell what to write; end the name in one of {', '.join(suffixes)}")
     try:
@@ -36,7 +40,7 @@ def check_output(path: PathLike, suffixes: Collection[str] | None = None) -> Pat
 @contextmanager
 def atomic_output(path: PathLike) -> Iterator[Path]:
     """Yield a temporary file with the same extension, which takes the place of `path` on success."""
-    path, temporary = Path(path).expanduser(), None
+    path, temporary = as_path(path), None
     try:
         if _is_device(path):
             yield path

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import gc
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -32,6 +34,19 @@ FORMATS = (*LAYOUTS, "json", "scheduleopt", "csv", "tsv", "xlsx")
 _ALIASES = {"orlib": "standard", "jsp": "standard", "fjs": "flexible", "fjsp": "flexible", "table": "csv"}
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Reading makes many small objects and no cycles; searching them for cycles takes a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def load(
     source: PathLike,
     *,

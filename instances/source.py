@@ -15,7 +15,7 @@ from pathlib import Path, PurePath
 from typing import IO
 
 from cpjsp.core.errors import InputError
-from cpjsp.instances.files import PathLike
+from cpjsp.instances.files import PathLike, as_path
 from cpjsp.instances.messages import note, pick
 
 MAX_BYTES = 256 * 2**20
@@ -62,10 +62,11 @@ class Source:
     def text(self) -> str:
         """The text with one kind of line end."""
         text = self._decoded().replace("\ufeff", "").rstrip("\x1a")
-        if _BINARY.search(text):
+        if odd := _BINARY.search(text):
+            line = text.count("\n", 0, odd.start()) + 1
             raise InputError(
-                f"{self.label} is neither text nor an xlsx workbook; save it as xlsx (without a password) "
-                "or as CSV"
+                f"{self.label} is neither text nor an xlsx workbook (line {line} has a control character); "
+                "save it as CSV, or as xlsx without a password"
             )
         if not text.strip():
             raise InputError(f"{self.label} is empty")
@@ -80,14 +81,16 @@ class Source:
                 raise InputError(f"{self.label} is damaged or cut off: it is not valid {encoding}") from None
         if b"\0" not in self.data:
             note(f"{self.label} was read as Windows-1252; if names look wrong, save it as UTF-8")
-        # Windows itself reads the five bytes that the code page leaves out as Latin-1.
-        page = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-        return self.data.decode("latin-1").translate(page)
+        # Byte by byte, so that rows pasted from a file in the other encoding keep the same names.
+        page = {
+            0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+        }
+        return self.data.decode("utf-8", "surrogateescape").translate(page)
 
 
 def open_source(path: PathLike, instance: str | int | None = None) -> Source:
     try:
-        with Path(path).expanduser().open("rb") as stream:
+        with as_path(path).open("rb") as stream:
             _check_size(str(path), Path(stream.name).stat().st_size)
             data = _limited(str(path), stream)
     except FileNotFoundError:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import shown
+from cpjsp.instances.numerals import number_in
 from cpjsp.instances.source import Source
 
 _Value = TypeVar("_Value")
@@ -56,8 +57,13 @@ class Node(NamedTuple):
     def optional(self, meaning: Callable[[Any], _Value]) -> _Value | None:
         return None if self.value is None else self.read(meaning)
 
+    def whole(self) -> int:
+        if (number := self.read(number_in)).denominator > 1:
+            raise self.error(f"expected a whole number, but found {shown(self.value)}")
+        return int(number)
+
     def name(self) -> str:
-        text = str(self.value) if type(self.value) is int else self.of_type(str, "a name")
+        text = str(self.whole()) if type(self.value) in (int, float) else self.of_type(str, "a name")
         if re.search("[\ud800-\udfff]", text):
             raise self.error("the name is not valid Unicode; correct its \\u escapes")
         return text
@@ -69,7 +75,7 @@ class Node(NamedTuple):
         return self.value is not None and self.of_type(bool, "true or false")
 
     def check_version(self, newest: int) -> None:
-        if not 1 <= (version := self.get("version").of_type(int, "a version number")) <= newest:
+        if not 1 <= (version := self.get("version").whole()) <= newest:
             raise self.error(
                 f"this is version {version} of the format, and cpjsp reads up to {newest}; upgrade cpjsp"
             )

@@ -17,7 +17,7 @@ from cpjsp.instances.documents.nodes import Node
 from cpjsp.instances.documents.writing import PROBLEM_FORMAT, PROBLEM_VERSION
 from cpjsp.instances.messages import located, shown
 from cpjsp.instances.numerals import number_in
-from cpjsp.instances.routes import Exact, ticks_per_unit
+from cpjsp.instances.routes import Exact, check_operation_count, ticks_per_unit
 from cpjsp.instances.times import Timescale, agreed, is_date, unit_named
 from cpjsp.instances.weeks import WEEK, days_in, joined, second_of_day, weekly_windows
 
@@ -36,6 +36,9 @@ def read_problem(root: Node, name: str, given: Timescale) -> Problem:
         raise root.error(f'this is {found}; a problem has "format": "{PROBLEM_FORMAT}" and "version": 1')
     root.check_version(PROBLEM_VERSION)
     clock = clock_in(root.only(*_KEYS).get("clock"), given)
+    routes = [job.get("operations").value for job in root.get("jobs").items()]
+    with located(root.label):
+        check_operation_count(sum(len(route) for route in routes if isinstance(route, list)))
     reader = _Reader(clock)
     parts = reader.parts(root)
     if reader.between_ticks:
@@ -58,10 +61,11 @@ def clock_in(node: Node, given: Timescale) -> Clock:
     node = node._replace(value={} if node.value is None else node.value)
     node.only("unit", "start", "ticks_per_unit", "hours_minutes")
     unit, start = node.get("unit").optional(unit_named), node.get("start").optional(date_in)
-    scale, shows_hours = node.get("ticks_per_unit").value, node.get("hours_minutes").flag()
+    scale = 1 if node.get("ticks_per_unit").value is None else node.get("ticks_per_unit").whole()
+    shows_hours = node.get("hours_minutes").flag()
     try:
         unit, start = agreed("unit", unit, given.unit), agreed("start", start, given.start)
-        return Clock(1 if scale is None else scale, unit, start, shows_hours)
+        return Clock(scale, unit, start, shows_hours)
     except InputError as error:
         raise node.error(str(error)) from None
 

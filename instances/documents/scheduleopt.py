@@ -47,27 +47,23 @@ def scheduleopt_document(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _whole(node: Node, key: str) -> int:
-    return node.get(key).of_type(int, "a whole number")
-
-
 def _option(record: Node, machines: range) -> tuple[int, Exact]:
-    if (machine := _whole(record, "machine")) not in machines:
+    if (machine := record.get("machine").whole()) not in machines:
         raise record.error(f"machine {machine} is out of range, {machines[0]} to {machines[-1]}; correct it")
     return machine, record.get("duration").read(Timescale().length)
 
 
 def _job_shop(root: Node) -> tuple[list[Route], range]:
-    job_count, machine_count = _whole(root, "jobs"), _whole(root, "machines")
+    job_count, machine_count = root.get("jobs").whole(), root.get("machines").whole()
     if not 1 <= machine_count <= MAX_MACHINES:
         raise root.get("machines").error(f"it must be from 1 to {MAX_MACHINES:,}")
     records = [record.only("job", "operation", "machine", "duration") for record in root.get("data").items()]
-    used = {_whole(record, "machine") for record in records}
+    used = {record.get("machine").whole() for record in records}
     first = int(machine_count in used and 0 not in used)
     machines = range(first, first + machine_count)
     jobs: dict[int, _Steps] = defaultdict(lambda: defaultdict(list))
     for record in records:
-        jobs[_whole(record, "job")][_whole(record, "operation")].append(_option(record, machines))
+        jobs[record.get("job").whole()][record.get("operation").whole()].append(_option(record, machines))
     if len(jobs) != job_count:
         raise root.get("jobs").error(f"it says {job_count}, but the data have {len(jobs)} jobs; correct one")
     routes: list[Route] = []
@@ -83,11 +79,11 @@ def _flexible_shop(root: Node) -> tuple[list[Route], range]:
     steps: _Steps = defaultdict(list)
     for record in root.get("operations").items():
         record.only("operation", "option", "machine", "duration")
-        steps[_whole(record, "operation")].append(_option(record, range(MAX_MACHINES)))
+        steps[record.get("operation").whole()].append(_option(record, range(MAX_MACHINES)))
     following: dict[int, int] = {}
     later: set[int] = set()
     for link in root.get("precedences").items():
-        before, after = _whole(link.only("before", "after", "job"), "before"), _whole(link, "after")
+        before, after = link.only("before", "after", "job").get("before").whole(), link.get("after").whole()
         if before not in steps or after not in steps:
             raise link.error('it names an operation that is not among "operations"; correct it')
         if before in following or after in later:

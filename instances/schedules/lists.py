@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from cpjsp.core.errors import InputError
@@ -22,6 +24,7 @@ from cpjsp.instances.source import Source
 from cpjsp.instances.times import Timescale
 
 CLAIM = re.compile(r"[#\s]*(?:makespan|c_?max)[\s:=,;]+(-?\d[\d.:]*)[\s,;]*", re.IGNORECASE)
+_END = "\0"  # which no text file holds
 _CAPTIONS: dict[type, str] = {
     StartTimes: r"starts|start[ _]times",
     MachineOrders: r"machine[ _]orders",
@@ -35,6 +38,7 @@ class _Line(NamedTuple):
     number: int
     label: str | None
     text: str
+    entries: Sequence[str] = ()
 
 
 @dataclass
@@ -52,7 +56,7 @@ def read_lists(source: Source, problem: Problem) -> Form:
     if labels and (len(labels) < len(content.lines) or len(set(labels)) < len(labels)):
         raise InputError(f"{source.label}: give every line its own job or machine before the colon, or none")
     form = content.form or _form_of_labels(problem, labels)
-    rows = [split_sequence(problem, line.text) for line in content.lines]
+    rows = [list(line.entries) for line in content.lines]
     is_flat = len(rows) == 1 or all(len(row) == 1 for row in rows)
     if form is OperationSequence or (form is None and not labels and is_flat):
         return OperationSequence([job for row in rows for job in row], content.claim)
@@ -88,15 +92,26 @@ def _content(source: Source, problem: Problem) -> _Content:
                 and (match := re.match(rf"[#\s]*(?:{caption})\s*(?:[:=]|$)", text, re.I))
             ):
                 content.form, text = form, text[match.end() :].strip()
-        if text.strip(",;") and not (text.startswith("#") and split_sequence(problem, text)[0] not in names):
+        if text.strip(",;") and not (text.startswith("#") and re.split(r"[\s,;:-]", text)[0] not in names):
             labelled = (
                 _LABEL.fullmatch(text)
                 if ":" in text[:200] and content.form is not OperationSequence
                 else None
             )
-            content.lines.append(_Line(number, *labelled.groups()) if labelled else _Line(number, None, text))
+            content.lines.append(
+                _Line(number, labelled[1], labelled[2]) if labelled else _Line(number, None, text)
+            )
+    content.lines = _with_entries(content.lines, problem)
     _drop_preamble(content, problem)
     return content
+
+
+def _with_entries(lines: list[_Line], problem: Problem) -> list[_Line]:
+    """All lines are split in one call, since each call takes time in proportion to the problem."""
+    tokens = iter(
+        split_sequence(problem, "".join(f"{line.text.strip('[](), ')}\n{_END}\n" for line in lines))
+    )
+    return [line._replace(entries=list(takewhile(_END.__ne__, tokens))) for line in lines]
 
 
 def _drop_preamble(content: _Content, problem: Problem) -> None:
@@ -115,7 +130,7 @@ def _drop_preamble(content: _Content, problem: Problem) -> None:
 
 def _is_complete(problem: Problem, lines: list[_Line]) -> bool:
     """Whether these lines are enough for a schedule, so that the one before them is no part of it."""
-    lengths = [len(split_sequence(problem, line.text)) for line in lines]
+    lengths = [len(line.entries) for line in lines]
     return max(lengths) > 1 and (sum(lengths) >= len(problem.operations) or lengths == [len(problem.jobs)])
 
 

@@ -90,17 +90,22 @@ def _read_cells(table: Table, problem: Problem) -> None:
     for index in range(1, len(jobs)):
         jobs[index] = jobs[index] or jobs[index - 1]
     table.require("job")
-    table.convert("step", name_in)
+    table.convert("step", _step_in)
     _restore_names(table, "job", [job.name for job in problem.jobs])
     _restore_names(table, "machine", [machine.name for machine in problem.machines])
     _count_steps_from_one(table, problem)
+
+
+def _step_in(cell: object) -> str:
+    """1.0 is step 1."""
+    return str(next(iter(readings(str(cell)).values()), name_in(cell)))
 
 
 def _restore_names(table: Table, column: str, names: list[str]) -> None:
     """A spreadsheet turns 007 into 7, and true into TRUE; that must not pass for the seventh job."""
 
     def key(name: str) -> Any:
-        return next(iter(readings(name).values()), name.casefold())
+        return next(iter(readings(name).values()), name_in(name.strip()).casefold())
 
     given, known = set(table[column]) - {None}, set(names)
     if given <= known:

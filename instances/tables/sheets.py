@@ -15,9 +15,9 @@ from cpjsp.core.limits import MAX_OPERATIONS
 from cpjsp.instances.source import Source
 from cpjsp.instances.tables.headings import known_headings
 
-MAX_ROWS = 2 * MAX_OPERATIONS
 MAX_CELLS = 25 * MAX_OPERATIONS
 TITLE_ROWS = 100  # how far down the header may be
+MAX_ROWS = MAX_OPERATIONS + TITLE_ROWS
 FORMULA_LIKE = re.compile(r"'*[=+\-@]")
 _DELIMITERS = ",;\t| "
 
@@ -51,7 +51,7 @@ class Sheet:
 def check_size(label: str, rows: int, cells: int = 0) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS:
         raise InputError(
-            f"{label} is beyond the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells; split it"
+            f"{label} is beyond the limit of {MAX_OPERATIONS:,} rows and {MAX_CELLS:,} cells; split it"
         )
 
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.numerals import readings
+from cpjsp.instances.routes import Exact
 from cpjsp.instances.tables.headings import Kind, heading_in
 from cpjsp.instances.tables.sheets import TITLE_ROWS, Sheet, Unreadable
+from cpjsp.instances.times import UNIT_WORDS
 
 _TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "makespan", "cmax")
 
@@ -87,6 +91,8 @@ def table_at(sheet: Sheet, kind: Kind, header: int) -> Table:
     titles = sheet.rows[header]
     positions = _positions(sheet, kind, header)
     rows = _data_rows(sheet, header, positions)
+    units = _units_in(sheet.rows[rows[0]], positions) if rows and "job" in positions else {}
+    rows = rows[1:] if units else rows
     columns = {
         column: [cells[position] if position < len(cells := sheet.rows[row]) else None for row in rows]
         for column, position in positions.items()
@@ -95,7 +101,7 @@ def table_at(sheet: Sheet, kind: Kind, header: int) -> Table:
     return Table(
         sheet,
         kind,
-        {column: titles[position] for column, position in positions.items()},
+        {column: titles[position] + units.get(column, "") for column, position in positions.items()},
         columns,
         lambda index, column: (rows[index], positions[column]),
         [shown(title) for position, title in enumerate(titles) if title is not None and position not in used],
@@ -155,6 +161,16 @@ def _positions(sheet: Sheet, kind: Kind, header: int) -> dict[str, int]:
     return positions
 
 
+def _units_in(row: list[Any], positions: dict[str, int]) -> dict[str, str]:
+    """Endings for the headings, if this row under them has units and nothing else."""
+    cells = {column: row[position] for column, position in positions.items() if position < len(row)}
+    words = {
+        column: str(cell).strip("()[]").lower() for column, cell in cells.items() if cell not in (None, "-")
+    }
+    is_units = "job" not in words and set(words.values()) <= UNIT_WORDS.keys()
+    return {column: f" ({word})" for column, word in words.items()} if is_units else {}
+
+
 def _numbers_steps(sheet: Sheet, header: int, job: int, other: int) -> bool:
     """Beside a job column, "order" is the step if it is a number that changes within a job."""
     if heading_in(sheet.rows[header][other]).key != "order":
@@ -184,17 +200,35 @@ def _data_rows(sheet: Sheet, header: int, positions: dict[str, int]) -> list[int
             raise InputError(
                 f"{sheet.place(rows[-1])}: the last line is short; the file may be cut off, so complete it"
             )
-    return _without_footer(sheet, rows)
+    rows = _without_footer(sheet, rows)
+    return rows[:-1] if _ends_in_sums([sheet.rows[index] for index in rows], used) else rows
 
 
 def _is_remark(row: list[Any], positions: dict[str, int]) -> bool:
-    """A comment or a total, which has no machine."""
+    """A comment, a row of dashes, or a total, which has no machine."""
+    if all(cell in (None, "-") for cell in row):
+        return True
     first = str(next(cell for cell in row if cell is not None))
     machine = positions.get("machine", len(row))
     if first.startswith("# ") or (first.startswith("#") and sum(cell is not None for cell in row) == 1):
         return True
     has_machine = machine < len(row) and row[machine] not in (None, first)
     return heading_in(first[:80]).key.rstrip("0123456789") in _TOTALS and not has_machine
+
+
+def _ends_in_sums(rows: list[list[Any]], used: list[int]) -> bool:
+    """Whether the last row is a total that also adds up numbered machines."""
+    if len(rows) < 3 or not any(str(cell).casefold() in _TOTALS for cell in rows[-1]):
+        return False
+
+    def number(row: list[Any], position: int) -> Exact:
+        return next(iter(readings(str(row[position])).values()), 0) if position < len(row) else 0
+
+    sums = [position for position in used if number(rows[-1], position)]
+    return len(sums) > 1 and all(
+        math.isclose(number(rows[-1], position), sum(number(row, position) for row in rows[:-1]))
+        for position in sums
+    )
 
 
 def _without_footer(sheet: Sheet, rows: list[int]) -> list[int]:

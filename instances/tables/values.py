@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, time
@@ -24,13 +25,15 @@ _LENGTHS = ("duration", "time", "period", "makespan")
 _MOMENTS = ("release", "due", "deadline", "not before", "fixed start", "start", "end")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "non", "faux")
+_SERIAL_ZERO = date(1899, 12, 30)
 _NOTHING = ("-", "–", "—", "n/a", "na", "none", "null", "nan")
 
 
 def name_in(value: object) -> str:
     if isinstance(value, date):
         return str(value).removesuffix(" 00:00:00")
-    return str(value).upper() if isinstance(value, bool) else str(value)
+    # An ä is one character or two, depending on where it was typed.
+    return str(value).upper() if isinstance(value, bool) else unicodedata.normalize("NFC", str(value))
 
 
 def flag_in(value: object) -> bool:
@@ -75,7 +78,9 @@ def interpret(table: Table, timescale: Timescale, unit_is_inferred: bool = False
         table.convert(column, lambda cell: _weight(cell, timescale.decimal_mark))
     for column in time_columns(table):
         scale = replace(timescale, plain_unit=heading_unit(table, column))
-        _note_assumptions(table, column, scale, unit_is_inferred)
+        if column in _MOMENTS and table.kind is not CYCLES:
+            _refuse_date_serials(table, column, scale)
+            _note_assumptions(table, column, scale, unit_is_inferred)
         table.convert(column, _time_reader(table, column, scale, unit_is_inferred))
 
 
@@ -128,9 +133,23 @@ def _with_habits(table: Table, timescale: Timescale) -> Timescale:
     )
 
 
-def _note_assumptions(table: Table, column: str, scale: Timescale, unit_is_inferred: bool) -> None:
-    if column in _LENGTHS:
+def _refuse_date_serials(table: Table, column: str, scale: Timescale) -> None:
+    """A date that has lost its format shows as the days since 1900, which would pass for a time."""
+    if scale.start is None or scale.plain_unit is not None:
         return
+    today = (scale.start.date() - _SERIAL_ZERO).days
+    plain = [cell for cell in dict.fromkeys(table[column]) if _is_plain(cell)]
+    near = (any(abs(number - today) <= 366 for number in readings(str(cell)).values()) for cell in plain)
+    if plain and all(near):
+        raise table.error(
+            table[column].index(plain[0]),
+            column,
+            f"{shown(plain[0])} looks like a date without its format; format the column as dates, "
+            f"or add ({scale.unit}s) to its heading",
+        )
+
+
+def _note_assumptions(table: Table, column: str, scale: Timescale, unit_is_inferred: bool) -> None:
     cells = set(table[column]) - {None}
     where = f"{table.sheet.label}, column {shown(table.headings[column])}"
     if unit_is_inferred and scale.plain_unit is None and any(map(_is_plain, cells - {0, "0"})):

@@ -55,6 +55,10 @@ class Body(NamedTuple):
                     "correct the line or the header (jobs come first, then machines)",
                 )
 
+    def expect_few_operations(self, count: int) -> None:
+        with located(self.block.label):
+            check_operation_count(count)
+
     def visits_each_machine_once(self, machines: Sequence[Exact]) -> bool:
         count = self.machine_count
         return len(machines) == len(set(machines)) == count and max(machines) - min(machines) == count - 1
@@ -79,16 +83,17 @@ def read_ragged(block: Block) -> Shop:
     """A line for each job, with pairs of machine and duration, and perhaps -1 -1 at its end."""
     body = _unwrapped(body_of(block))
     body.expect_lines(body.job_count, "one a job")
-    with located(block.label):
-        check_operation_count(sum(len(line.values) // 2 - (line.values[-1] == -1) for line in body.lines))
+    body.expect_few_operations(sum(len(line.values) // 2 - (line.values[-1] == -1) for line in body.lines))
     has_ends = any(line.values[-2:] == END_OF_JOB for line in body.lines)
     routes: list[Route] = []
     for job, line in enumerate(body.lines, 1):
         values = line.values
         if has_ends and values[-2:] != END_OF_JOB:
             raise block.error(line, f"job {job} doesn't end in -1 -1 as others do; the line may be cut off")
-        while values[-2:] == END_OF_JOB:
-            values = values[: values.index(-1)] if set(values[values.index(-1) :]) == {-1} else values[:-2]
+        end = len(values)
+        while values[end - 2 : end] == END_OF_JOB:  # some files pad their jobs to one length
+            end -= 2
+        values = values[:end]
         if len(values) % 2 or not values:
             raise block.error(
                 line,
@@ -123,6 +128,7 @@ def read_flexible(block: Block) -> Shop:
     if len(body.header.values) > 3:
         raise block.error(body.header, "a flexible file's header has two or three numbers")
     body.expect_lines(body.job_count, "one a job")
+    body.expect_few_operations(sum(min(int(line.values[0]), len(line.values) // 3) for line in body.lines))
     routes = [_flexible_route(block, line) for line in body.lines]
     return Shop(routes, _numbering(body, routes, usual_first=1))
 
@@ -132,6 +138,7 @@ def read_taillard(block: Block) -> Shop:
     body = body_of(block)
     body.expect_lines(2 * body.job_count, "times, then machines, for each job")
     body.expect_width(body.machine_count, "step")
+    body.expect_few_operations(body.job_count * body.machine_count)
     routes: list[Route] = []
     for times, line in zip(body.lines, body.lines[body.job_count :], strict=False):
         if not body.visits_each_machine_once(line.values):

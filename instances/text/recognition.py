@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from statistics import mode
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
@@ -26,6 +26,7 @@ _MEANINGS = {
     "flow-by-machine": "flow-shop times, one line a machine",
     "flow-by-job": "flow-shop times, one line a job",
 }
+_FLEXIBLE_HEADER, _TAILLARD_FLOW_HEADER, _TAILLARD_JOB_HEADER = 3, 5, 6  # how many numbers they have
 _MATRICES = ["flow-by-machine", "flow-by-job"]
 
 
@@ -58,30 +59,32 @@ def _reading_of_rectangle(block: Block) -> Shop:
 
 def _candidates(block: Block, suffix: str) -> list[str]:
     """The layouts that the file could be meant as. If none fits, the first one's error is shown."""
-    if block.has_caption("times") and block.has_caption("machines"):
-        return ["taillard"]
     body = body_of(block)
-    extras, has_full_routes = len(body.header.values) - 2, _most_are_full_routes(body)
-    if extras == 1 and not has_full_routes:
-        return ["flexible"]
-    if extras == 3 and block.has_caption("processing times"):
+    header_length = len(body.header.values)
+    if header_length == _TAILLARD_FLOW_HEADER and block.has_caption("processing times"):
         return ["flow-by-machine"]
-    if has_full_routes:
-        # Such a file is never a matrix, though cut to the right length it would fit one.
-        return ["flexible", "standard"] if suffix == ".fjs" else ["standard", "flexible"]
-    matrices = ["flow-by-machine"] if extras == 3 else _MATRICES
-    width = Counter(len(line.values) for line in body.lines).most_common(1)[0][0]
-    names = (
-        ["flexible", "standard"] if suffix == ".fjs" or _seems_flexible(body) else ["standard", "flexible"]
-    )
-    if width == body.machine_count and len(body.lines) > body.job_count and _has_machine_lines(body):
-        # Nor is a Taillard job shop with lines missing a flow shop.
-        return ["taillard", *names]
+    if block.has_caption("times") and (
+        block.has_caption("machines") or header_length == _TAILLARD_JOB_HEADER
+    ):
+        return ["taillard"]
+    seems_flexible = _seems_flexible(body)
+    if seems_flexible and suffix == ".fjs":
+        return ["flexible"]
+    routed = ["flexible", "standard"] if seems_flexible else ["standard", "flexible"]
+    # A job shop with lines missing can have the shape of a matrix, but must not be read as one.
+    if _most_are_full_routes(body):
+        return routed
+    if header_length == _FLEXIBLE_HEADER:
+        return ["flexible"]
+    width = mode(len(line.values) for line in body.lines or [body.header])
+    if width == body.machine_count and (header_length == _TAILLARD_JOB_HEADER or _has_machine_lines(body)):
+        return ["taillard", *routed]
+    matrices = ["flow-by-machine"] if header_length == _TAILLARD_FLOW_HEADER else _MATRICES
     if width == body.job_count:
-        return [*matrices, *names, "taillard"]
+        return [*matrices, *routed, "taillard"]
     if width == body.machine_count:
-        return [*reversed(matrices), *names, "taillard"]
-    return [*names, "taillard", *matrices]
+        return [*reversed(matrices), *routed, "taillard"]
+    return [*routed, "taillard", *matrices]
 
 
 def _only_reading(block: Block, layouts: list[str]) -> Shop:

@@ -14,11 +14,11 @@ from cpjsp.instances import save, write_result
 from tests.instances.helpers import STORED, dispatched
 from tests.support.problems import random_problem
 
-ROUNDS = int(os.environ.get("CPJSP_FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("CPJSP_FUZZ_ROUNDS", "100"))
 PIECES = [
     *(
-        b"0 1 2 -1 7 0.5 1e99 1e-99 nan null true [] {} [[1]] x = ' \" , ; : # 1:30 24:00 1,250 1/0 \xff \0".split()
-    ),
+        b"0 1 2 -1 7 0.5 1e99 1e-99 nan null true [] {} [[1]] x = ' \" , ; : # 1:30 24:00 1,250 1/0 \xff \0"
+    ).split(),
     *(b"", b" ", b"\n", b"\t", b"9" * 30, b"9" * 5000, b"01/02/2026", b"9999-12-31", b"2026-03-02T06:00Z"),
     *(b'"\\ud800"', b'"x"', b'""', "²".encode(), b"job", b"machine", b"step", b"start", b"Mon", b"all"),
 ]

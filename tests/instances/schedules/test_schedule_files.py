@@ -29,6 +29,7 @@ FORMS = {
     "table": "job,step,machine,start,end\n" + ROWS,
     "table with spaces": "Job Op Machine Start Finish\n" + ROWS.replace(",", "  "),
     "table with steps in tens": "job;step;start\nJ1;10;0\n;20;4\nJ2;10;0\n;20;5,0\nJ3;20;6\n;10;3\n",
+    "table of floats": "job,step,machine,start,end\n" + ROWS.replace(",1,", ",1.0,"),
     "table of orders": "machine,position,job\n0,1,J1\n0,3,J2\n0,2,J3\n1,1,J2\n1,2,J1\n1,3,J3\n",
     "json starts": '{"starts": [[0, 4], [0, 5], [3, 6]]}',
     "json orders": '{"machine_orders": {"0": ["J1", ["J3", 1], "J2"], "1": ["J2", "J1", "J3"]}}',

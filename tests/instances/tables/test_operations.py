@@ -40,6 +40,8 @@ FORMS = {
     "worded steps": CLEAN.replace(",1,", ",Rough,").replace("7,2,", "7,Finish,").replace("A,2,", "A,Finish,"),
     "repeated header, total and footer": CLEAN.replace("NA,1", f"{HEADER}\nNA,1")
     + "Total,,,10.75\n\nPage 1\n",
+    "two spellings of ä": CLEAN.replace("ä", "a\u0308", 1),
+    "two encodings": CLEAN.encode().replace("ä".encode(), b"\xe4", 1),
     "dash for no date": CLEAN.replace(",\n", ",-\n"),
     "xlsx": workbook(About=[["Read me"]], Routing=[["Plan"], [], *TYPED]),
     "xlsx of text": workbook(Sheet=CELLS),
@@ -104,6 +106,16 @@ def test_weights_flags_and_cells_are_read(write):
     assert (job.release, job.weight, job.earliness_weight) == (2, Fraction(1, 10), 0)
     assert [operation.no_wait for operation in job.operations] == [False, True]
     assert [(machine.name, machine.cell) for machine in problem.machines] == [("M2", "Y"), ("M10", "X")]
+
+
+def test_a_row_of_units_belongs_to_the_header(write):
+    problem = load(write("job,machine,duration,due\n,,[min],(h)\nA,M,30,2\n", "shop.csv"))
+    assert (problem.clock.unit, problem.jobs[0].due) == ("minute", 120)
+
+
+def test_a_total_that_adds_up_machine_numbers_is_no_job(write):
+    problem = load(write("job,machine,duration\nA,1,3\nB,2,4\nTotal,3,7\n", "shop.csv"))
+    assert [job.name for job in problem.jobs] == ["A", "B"]
 
 
 def test_what_is_passed_over_or_looks_alike_is_noted(write, notes):

@@ -89,6 +89,7 @@ def test_tables_add_to_a_benchmark(write):
     ("table", "name", "message"),
     [
         ("machine,start,end\nSaw,03/04/2026,2026-05-01\n", "more.csv", "cell B2.*ambiguous"),
+        ("job,due\nA,46090.25\n", "more.csv", "cell B2.*a date without its format"),
         ("machine,start,end\nSew,1,2\n", "more.csv", "cell A2.*did you mean Saw"),
         ("machine,start,end\nSaw,1,2\n,3,4\n", "more.csv", "cell A3.*the machine above or every"),
         ("machine,start,end\nSaw,2,2\n", "more.csv", "cell C2.*after the start"),
