@@ -99,7 +99,10 @@ class ReportOptions:
         say(results_table(records, self.style))
         for path, plot in ((self.box, plot_boxes), (self.convergence, plot_convergence)):
             if path is not None:
-                plot(records, path)
+                from cpjsp.report.figures import drawing
+
+                with drawing(path, (1, 1)) as figure:  # the plot sets the size
+                    plot(records, figure)
 
 
 def bench(

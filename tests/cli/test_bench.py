@@ -24,7 +24,8 @@ def test_a_campaign_with_a_users_function_is_run_and_reported_again_from_its_fil
         ("ta01", "whole_jobs:solve jobs=15", "2", "1231"),
         ("ta02", "dispatch rule=spt", "2", "1244"),
     ]
-    assert cpjsp_command("bench --style csv").out == first.out
+    assert cpjsp_command("bench --style csv --box b.svg --convergence c.svg").out == first.out
+    assert all(">dispatch rule=spt<" in (tmp_path / name).read_text() for name in ("b.svg", "c.svg"))
 
 
 def test_failed_runs_give_exit_code_1_and_are_repeated_only_on_request():

@@ -66,9 +66,10 @@ def test_curves_begin_when_all_runs_have_a_schedule():
 
 
 @pytest.mark.parametrize("plot", [plot_boxes, plot_convergence])
-def test_plots_name_each_instance_and_method(tmp_path, plot):
-    plot([*RUNS, run(1, [[0, 130]], instance="$x$", label="theirs")], tmp_path / "plot.svg")
-    picture = (tmp_path / "plot.svg").read_text()
-    assert all(f">{text}<" in picture for text in ("pair", "$x$", "mine", "theirs", "best known"))
+def test_plots_name_each_instance_and_method_in_plain_text(plot):
+    figure = plot([*RUNS, run(1, [[0, 130]], instance="$x$", label="theirs")])
+    texts = [*(axes.title for axes in figure.axes), *figure.legends[0].get_texts()]
+    assert [text.get_text() for text in texts] == ["pair", "$x$", "mine", "theirs", "best known"]
+    assert not any(text.get_parse_math() for text in texts)
     with pytest.raises(cpjsp.InputError, match="nothing to draw"):
-        plot(RUNS[3:], tmp_path / "plot.svg")
+        plot(RUNS[3:])
