@@ -8,11 +8,13 @@ from itertools import cycle, pairwise, product
 import numpy as np
 
 from cpjsp.core.arrays import Flags
+from cpjsp.core.result import Status
 from cpjsp.core.schedule import Schedule
 
 Precedences = tuple[tuple[int, int], ...]
 _FIRST_SIZE, _LEAST_SIZE = 60.0, 10.0  # operations
 _GROWTH = 1.1
+_LEAST_SECONDS = 0.3
 
 
 class Neighbourhoods:
@@ -22,6 +24,7 @@ class Neighbourhoods:
         self._random = np.random.default_rng(abs(seed))
         self._kinds = cycle((self._span, self._span, self._jobs))
         self._kind = next(self._kinds)
+        self.seconds = _LEAST_SECONDS  # for the next question
         self._sizes = dict.fromkeys((self._span, self._jobs), _FIRST_SIZE)
 
     def around(self, schedule: Schedule) -> Precedences:
@@ -29,8 +32,10 @@ class Neighbourhoods:
         self._sizes[self._kind] = size = min(self._sizes[self._kind], len(schedule.starts))
         return self._kind(schedule, int(size))
 
-    def adapt(self, was_solved: bool) -> None:
-        size = self._sizes[self._kind]
+    def adapt(self, status: Status) -> None:
+        """An answer without any schedule also asks for more time: the model is large, or the machine slow."""
+        self.seconds = max(_LEAST_SECONDS, self.seconds * (1.25 if status is Status.UNKNOWN else 0.75))
+        size, was_solved = self._sizes[self._kind], status is Status.OPTIMAL
         self._sizes[self._kind] = max(_LEAST_SIZE, size * _GROWTH if was_solved else size / _GROWTH)
         self._kind = next(self._kinds)
 

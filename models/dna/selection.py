@@ -14,8 +14,6 @@ from cpjsp.models.dna.neighbourhoods import Neighbourhoods, Precedences
 from cpjsp.models.dna.ordering import Ordering
 
 SOURCE = "dna"
-_NEIGHBOURHOOD_SECONDS = 0.3
-_USUAL_OPERATIONS = 500  # a larger model gets more time for each neighbourhood
 _PATIENCE = 20  # neighbourhoods in a row without a shorter strand
 _FIRST_TURN_SECONDS = 1.0
 _FIRST_LEAP_SECONDS = 6.0
@@ -93,11 +91,12 @@ class _Search:
         """When the neighbourhoods give no more, aim halfway to the floor, which lands far from them."""
         seconds = _FIRST_LEAP_SECONDS
         while not self._run.stopped:
-            self._search_neighbourhoods(self._run)
+            if self._search_neighbourhoods(self._run):
+                self._proof.stop()  # it starts again with the tighter limit
             before = self._floor, self._cutoff
             self._ask_below(self._part(seconds), sum(before) // 2 + 1)
             if self._cutoff < before[1]:
-                self._proof.stop()  # it starts again with the tighter limit
+                self._proof.stop()
             elif self._floor == before[0]:
                 seconds *= 1.5
 
@@ -120,18 +119,20 @@ class _Search:
         if answer.status in (Status.OPTIMAL, Status.INFEASIBLE):
             self._raise_floor(cutoff if answer.schedule is None else answer.schedule.cost)
 
-    def _search_neighbourhoods(self, part: Run) -> None:
-        """Without a hint the engine answers with another strand of equal length, which crosses plateaus."""
-        seconds = _NEIGHBOURHOOD_SECONDS * max(1, len(part.problem.operations) / _USUAL_OPERATIONS)
-        failures = 0
+    def _search_neighbourhoods(self, part: Run) -> bool:
+        """Search until it stalls, and say whether it improved on the run's best.
+
+        Without a hint the engine answers with another strand of equal length, which crosses plateaus.
+        """
+        failures, has_improved = 0, False
         while not part.stopped and failures < _PATIENCE:
             centre = self.best
             query = self._query(centre.cost, self._neighbourhoods.around(centre))
-            answer = self._engine.ask(self._part(seconds), query)
-            self._neighbourhoods.adapt(answer.status is Status.OPTIMAL)
-            if answer.schedule is not None and self._keep(answer.schedule):
-                self._proof.stop()
+            answer = self._engine.ask(self._part(self._neighbourhoods.seconds), query)
+            self._neighbourhoods.adapt(answer.status)
+            has_improved |= answer.schedule is not None and self._keep(answer.schedule)
             failures = 0 if self.best.cost < centre.cost else failures + 1
+        return has_improved
 
     def _query(self, at_most: int, fixed: Precedences = ()) -> Query:
         costs, precedences = self._run.problem.costs, self._ordering.precedences + fixed

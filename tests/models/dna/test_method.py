@@ -6,6 +6,7 @@ import cpjsp
 from cpjsp import Problem
 from cpjsp.core.errors import InputError
 from cpjsp.core.query import Query
+from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.models.dna.method import Parameters, search
 from cpjsp.models.dna.neighbourhoods import Neighbourhoods
@@ -80,7 +81,7 @@ def test_each_neighbourhood_holds_its_centre_and_leaves_room_to_improve():
         assert pairs and all(centre.ends[first] <= centre.starts[second] for first, second in pairs)
         query = Query(limits=((problem.costs, centre.cost - 1),), precedences=pairs)
         assert engine_named("cpsat").ask(Run(problem), query).schedule is not None
-        neighbourhoods.adapt(was_solved=False)
+        neighbourhoods.adapt(Status.FEASIBLE)
 
 
 def test_the_trace_goes_to_standard_error(capsys):
