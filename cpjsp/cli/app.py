@@ -5,19 +5,20 @@ from __future__ import annotations
 import gc
 import io
 import os
+import signal
 import sys
 import threading
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import metadata
 from typing import Annotated, Any, NoReturn
 
 import typer
 
+from cpjsp import __version__
 from cpjsp.cli.bench import bench
 from cpjsp.cli.convert import convert
-from cpjsp.cli.exits import Exit, interruptible
+from cpjsp.cli.exits import SIGNALS, Exit, interruptible
 from cpjsp.cli.gantt import gantt
 from cpjsp.cli.instances import instances
 from cpjsp.cli.methods import methods
@@ -32,14 +33,16 @@ from cpjsp.core.errors import CpjspError, InternalError
 # typer doesn't export this class, which is click's in some versions and its own in others.
 _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
 for _command in (solve, validate, pareto, reschedule, gantt, convert, instances, methods, bench):
     app.command()(with_groups_expanded(_command))
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        say(f"cpjsp {metadata.version('cpjsp')}")
+        say(f"cpjsp {__version__}")
         raise typer.Exit
 
 
@@ -57,6 +60,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    for number in SIGNALS:  # `run` listens; one that comes after it must not change the exit code
+        signal.signal(number, signal.SIG_IGN)
     code = run(sys.argv[1:])
     if any(thread.name.startswith("cpjsp") for thread in threading.enumerate()):
         # Python would wait for a search that is stuck in the compiler or in presolve.

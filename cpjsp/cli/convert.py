@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cpjsp.cli.delivery import refuse_overwriting
-from cpjsp.cli.options import Instance, InstanceOptions, Objective
+from cpjsp.cli.options import Instance, InstanceOptions, Objective, flag
 from cpjsp.cli.terminal import print_facts
 from cpjsp.instances import save
 from cpjsp.report.summary import problem_facts
@@ -16,10 +16,8 @@ def convert(
     source: Instance,
     target: Annotated[Path, typer.Argument(metavar="TARGET", help="The file to write.")],
     reading: InstanceOptions,
-    to: Annotated[
-        str | None, typer.Option("--to", metavar="F", help="The format to write. Default: by the extension.")
-    ] = None,
-    lossy: Annotated[bool, typer.Option("--lossy", help="Drop what that format can't hold.")] = False,
+    to: Annotated[str | None, flag("--to", "F", "The format to write. Default: by the extension.")] = None,
+    lossy: Annotated[bool, flag("--lossy", None, "Drop what that format can't hold.")] = False,
     objective: Objective = None,
 ) -> None:
     """Write a problem in another format."""

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
 ECHO_SECONDS = 1.0
 
 
@@ -53,13 +54,13 @@ def uninterrupted() -> Iterator[None]:
     with _handling_signals(lambda number, _: received.append(number)):
         yield
     if received:
-        raise KeyboardInterrupt
+        signal.raise_signal(signal.SIGINT)  # the outer handler knows whether it is only a repeat
 
 
 @contextmanager
 def _handling_signals(handler: Callable[[int, object], None]) -> Iterator[None]:
     is_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    numbers = SIGNALS if is_main else ()
     previous = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield

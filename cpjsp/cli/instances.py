@@ -19,7 +19,7 @@ _KEYS = ("name", "kind", "lower_bound", "upper_bound", "credit")
 
 
 def instances(patterns: Patterns = None, as_json: Json = False) -> None:
-    """List the benchmark instances that can be given by name, with their best known bounds."""
+    """List the catalogue of instances, with best known bounds."""
     globs = [each.lower() + ("" if set(each) & set("*?[") else "*") for each in patterns or [""]]
     entries = [
         entry for name, entry in catalogue().items() if any(fnmatchcase(name.lower(), glob) for glob in globs)

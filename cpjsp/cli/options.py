@@ -19,68 +19,61 @@ from cpjsp.core.validation.forms import split_sequence
 from cpjsp.core.validation.naming import job_numbers
 from cpjsp.instances import load
 
+
+def flag(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
 Instance = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A file, or a name in the catalogue such as ta01.")
 ]
 ScheduleArgument = Annotated[
     str, typer.Argument(metavar="SCHEDULE", help="A file, or a sequence of jobs such as 1-3-2-2-1-3.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else.")]
+Json = Annotated[bool, flag("--json", None, "Print JSON on standard output, and nothing else.")]
 Objective = Annotated[
     str | None,
-    typer.Option(
+    flag(
         "--objective",
-        metavar="O",
-        help="makespan, tardiness, earliness, flowtime, moves, or a sum such as makespan+2*moves.",
+        "O",
+        "makespan, tardiness, earliness, flowtime, moves, or a sum such as makespan+2*moves.",
     ),
 ]
-CrossCheck = Annotated[
-    bool, typer.Option("--cross-check", help="Have the other exact engine repeat a proof.")
-]
+CrossCheck = Annotated[bool, flag("--cross-check", None, "Have the other exact engine repeat a proof.")]
 Output = Annotated[
     Path | None,
-    typer.Option("--output", metavar="FILE", help="Store the result: .json, .csv, .tsv or .xlsx."),
+    flag("--output", "FILE", "Store the result: .json, .csv, .tsv or .xlsx."),
 ]
-Gantt = Annotated[
-    Path | None, typer.Option("--gantt", metavar="FILE", help="Draw the schedule: .png, .svg, .pdf or .html.")
-]
-
-
-def _reading(flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the instance")
-
-
-def _searching(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Search")
+Gantt = Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .png, .svg, .pdf or .html.")]
 
 
 @dataclass(frozen=True)
 class InstanceOptions:
     """The keyword arguments of `cpjsp.load`."""
 
-    format: Annotated[str | None, _reading("--format", "F", "The layout, where it isn't recognised.")] = None
+    format: Annotated[str | None, flag("--format", "F", "The layout, where it isn't recognised.")] = None
     instance: Annotated[
-        str | None, _reading("--instance", "NAME_OR_NUMBER", "Which instance of a file that has several.")
+        str | None, flag("--instance", "NAME_OR_NUMBER", "Which instance of a file that has several.")
     ] = None
     permutation: Annotated[
         bool | None,
-        _reading("--permutation/--no-permutation", None, "All machines take the jobs in one order."),
+        flag("--permutation/--no-permutation", None, "All machines take the jobs in one order."),
     ] = None
     no_wait: Annotated[
-        str | None, _reading("--no-wait", "STEPS", "Steps that run back to back: 3-5,8-9 or all.")
+        str | None, flag("--no-wait", "STEPS", "Steps that run back to back: 3-5,8-9 or all.")
     ] = None
-    cells: Annotated[int | None, _reading("--cells", "N", "Divide the machines into N cells.")] = None
-    transfer: Annotated[str | None, _reading("--transfer", "T", "The time from one cell to another.")] = None
+    cells: Annotated[int | None, flag("--cells", "N", "Divide the machines into N cells.")] = None
+    transfer: Annotated[str | None, flag("--transfer", "T", "The time from one cell to another.")] = None
     due_factor: Annotated[
-        str | None, _reading("--due-factor", "F", "Derive due dates from F times each job's length.")
+        str | None, flag("--due-factor", "F", "Derive due dates from F times each job's length.")
     ] = None
-    start: Annotated[
-        str | None, _reading("--start", "DATE", "The date of time 0, such as 2027-03-01T06:00.")
-    ] = None
-    unit: Annotated[str | None, _reading("--unit", "U", "Of durations: second, minute, hour or day.")] = None
+    start: Annotated[str | None, flag("--start", "DATE", "The date of time 0, such as 2027-03-01T06:00.")] = (
+        None
+    )
+    unit: Annotated[str | None, flag("--unit", "U", "Of durations: second, minute, hour or day.")] = None
     tables: Annotated[
         list[Path] | None,
-        _reading("--table", "FILE", "Machines, transfers, setups, shifts or downtime. May be repeated."),
+        flag("--table", "FILE", "Machines, transfers, setups, shifts or downtime. May be repeated."),
     ] = None
 
     @property
@@ -99,14 +92,12 @@ class InstanceOptions:
 class SearchOptions:
     """What `solve`, `pareto` and `reschedule` have in common."""
 
-    method: Annotated[str, _searching("--method", "M", "One of those that `cpjsp methods` lists.")] = "auto"
-    time_limit: Annotated[float, _searching("--time-limit", "S", "Seconds of wall time.")] = 60
-    workers: Annotated[int | None, _searching("--workers", "N", "Cores to use. Default: all, up to 8.")] = (
-        None
-    )
-    seed: Annotated[int, _searching("--seed", "K", "Of the random numbers.")] = 0
+    method: Annotated[str, flag("--method", "M", "One of those that `cpjsp methods` lists.")] = "auto"
+    time_limit: Annotated[float, flag("--time-limit", "S", "Seconds of wall time.")] = 60
+    workers: Annotated[int | None, flag("--workers", "N", "Cores to use. Default: all, up to 8.")] = None
+    seed: Annotated[int, flag("--seed", "K", "Of the random numbers.")] = 0
     param: Annotated[
-        list[str] | None, _searching("--param", "KEY=VALUE", "A parameter of the method. May be repeated.")
+        list[str] | None, flag("--param", "KEY=VALUE", "A parameter of the method. May be repeated.")
     ] = None
 
     @property

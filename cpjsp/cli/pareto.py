@@ -5,12 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import cpjsp
 from cpjsp.cli.delivery import Delivery, check_destination, unproved
 from cpjsp.cli.exits import Exit
-from cpjsp.cli.options import Instance, InstanceOptions, Json, Output, SearchOptions
+from cpjsp.cli.options import Instance, InstanceOptions, Json, Output, SearchOptions, flag
 from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_facts, print_json, print_table, say, tell
 from cpjsp.core.errors import InputError
@@ -21,20 +19,16 @@ from cpjsp.report import CHART_SUFFIXES, plot_front
 from cpjsp.report.summary import problem_facts
 from cpjsp.report.wording import counted, number
 
-Objectives = Annotated[
-    str, typer.Option("--objectives", metavar="A,B", help="Two to four objectives, such as makespan,moves.")
-]
+Objectives = Annotated[str, flag("--objectives", "A,B", "Two to four objectives, such as makespan,moves.")]
 
 
 @dataclass(frozen=True)
 class FrontDestinations:
     output: Output = None
-    plot: Annotated[
-        Path | None, typer.Option("--plot", metavar="FILE", help="Plot the front: .png, .svg or .pdf.")
-    ] = None
+    plot: Annotated[Path | None, flag("--plot", "FILE", "Plot the front: .png, .svg or .pdf.")] = None
     schedules: Annotated[
         Path | None,
-        typer.Option("--schedules", metavar="FOLDER", help="Store each schedule there, as point-N.json."),
+        flag("--schedules", "FOLDER", "Store each schedule there, as point-N.json."),
     ] = None
     as_json: Json = False
 
@@ -70,7 +64,7 @@ def pareto(
     reading: InstanceOptions,
     destinations: FrontDestinations,
 ) -> None:
-    """Find the schedules that trade two to four objectives against each other."""
+    """Find the Pareto front of two to four objectives."""
     destinations.check(reading.files(source))
     problem = reading.load(source)
     with ProgressDisplay():

@@ -7,7 +7,7 @@ import typer
 
 import cpjsp
 from cpjsp.cli.delivery import Destinations, exit_code
-from cpjsp.cli.options import Instance, InstanceOptions, Objective, SearchOptions, file_or_sequence
+from cpjsp.cli.options import Instance, InstanceOptions, Objective, SearchOptions, file_or_sequence, flag
 from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_table, say
 from cpjsp.core.clock import Clock
@@ -17,7 +17,7 @@ from cpjsp.report.wording import counted
 from cpjsp.solver.rescheduling import Change, Replan
 
 Earlier = Annotated[str, typer.Argument(metavar="EARLIER", help="The schedule that the shop has followed.")]
-Now = Annotated[str, typer.Option("--now", metavar="T", help="The present: a time or a date.")]
+Now = Annotated[str, flag("--now", "T", "The present: a time or a date.")]
 
 
 def reschedule(
@@ -29,7 +29,7 @@ def reschedule(
     destinations: Destinations,
     objective: Objective = None,
 ) -> None:
-    """Plan a changed problem again, keep what has started, and say what moved."""
+    """Plan a changed problem again, keeping what has started."""
     destinations.check(reading.files(source))
     problem = reading.load(source, objective)
     plan, present = file_or_sequence(problem, earlier), parse_time(now, problem.clock)

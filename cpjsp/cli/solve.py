@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 import cpjsp
 from cpjsp.cli.delivery import Destinations, exit_code
 from cpjsp.cli.options import (
@@ -13,12 +11,13 @@ from cpjsp.cli.options import (
     Objective,
     SearchOptions,
     file_or_sequence,
+    flag,
 )
 from cpjsp.cli.progress import ProgressDisplay
 
 WarmStart = Annotated[
     str | None,
-    typer.Option("--warm-start", metavar="FILE", help="A schedule to start from: a file or a sequence."),
+    flag("--warm-start", "FILE", "A schedule to start from: a file or a sequence."),
 ]
 
 

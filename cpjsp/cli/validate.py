@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Annotated, Any
 
-import typer
-
 import cpjsp
 from cpjsp.cli.delivery import Destinations, unproved
 from cpjsp.cli.exits import Exit
@@ -16,6 +14,7 @@ from cpjsp.cli.options import (
     ScheduleArgument,
     SearchOptions,
     file_or_sequence,
+    flag,
 )
 from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_facts, say
@@ -26,10 +25,8 @@ from cpjsp.core.validation.report import Report
 from cpjsp.instances import result_document
 from cpjsp.report.summary import report_facts
 
-Prove = Annotated[bool, typer.Option("--prove", help="Prove the schedule optimal, or find a better one.")]
-Claim = Annotated[
-    str | None, typer.Option("--makespan", metavar="T", help="A claimed makespan to check too.")
-]
+Prove = Annotated[bool, flag("--prove", None, "Prove the schedule optimal, or find a better one.")]
+Claim = Annotated[str | None, flag("--makespan", "T", "A claimed makespan to check too.")]
 
 
 def validate(

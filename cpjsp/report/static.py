@@ -110,12 +110,12 @@ class _Painter:
 
     def frame(self) -> None:
         axes, chart = self.axes, self.chart
-        subtitle = "   ·   ".join(
+        subtitle = "  ·  ".join(
             f"{label}: {text}" for label, text in chart.facts if label in _IN_THE_SUBTITLE
         )
         title = f"{shortened(chart.problem.name, 50)}: {chart.problem.kind}"
         axes.set_title(title, loc="left", fontsize=12, fontweight="bold", pad=22)
-        self.caption(shortened(subtitle, 160), (0, 1), 7, va="bottom", color=palette.MUTED)
+        self.caption(shortened(subtitle, 220), (0, 1), 7, va="bottom", color=palette.MUTED)
         rows = range(0, len(chart.machines), math.ceil(len(chart.machines) / MOST_ROW_NAMES))
         axes.set_yticks(rows, [shortened(chart.machines[row].name, 24) for row in rows])
         axes.tick_params(axis="y", length=0, labelcolor=palette.INK)
@@ -130,8 +130,13 @@ class _Painter:
                 self.caption(shortened(name, 16), (1.005, (first + last) / 2), 0, **place)
 
     def caption(self, text: str, place: tuple[float, float], lift: float, **style: Any) -> None:
-        style = {"xycoords": "axes fraction", "annotation_clip": False, "fontsize": 8.5} | style
-        self.axes.annotate(text, place, (0, lift), textcoords="offset points", **style)
+        """Small enough to fit, because a wider caption would squeeze the chart."""
+        longest = max(1, *map(len, text.split("\n")))
+        size = min(8.5, 72 * (self.figure.get_figwidth() - 2.2) / (0.54 * longest))
+        style.setdefault("xycoords", "axes fraction")
+        self.axes.annotate(
+            text, place, (0, lift), textcoords="offset points", annotation_clip=False, size=size, **style
+        )
 
     def time_axis(self) -> None:
         axis, clock, chart = self.axes.xaxis, self.clock, self.chart
@@ -199,7 +204,7 @@ class _Painter:
         self.boxes(bars, BAR_HEIGHT, "Violation", linewidth=1.8 * self.pen, **style)
         self.boxes(chart.overlaps, BAR_HEIGHT, "Overlap", hatch="////", **style)
         if lines := _violation_lines(chart):
-            self.caption("\n".join(lines), (0, 0), -36, va="top", color=palette.ALARM, fontsize=8)
+            self.caption("\n".join(lines), (0, 0), -36, va="top", color=palette.ALARM)
 
     def job_names(self) -> None:
         """On each bar that has room for its job's name."""

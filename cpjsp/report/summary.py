@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cpjsp.core.clock import Number
 from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Result, Status, relative_gap
@@ -32,7 +33,7 @@ def result_facts(result: Result) -> Facts:
         facts += _schedule_facts(result.schedule)
     if result.lower_bound is not None:
         gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
-        facts.append(("Lower bound", number(result.lower_bound) + gap))
+        facts.append(("Lower bound", _bound(result.problem, result.lower_bound) + gap))
     facts += _best_known(result.problem)
     return [*facts, ("Time", f"{result.seconds:.2f} s, method {result.method}, seed {result.seed}")]
 
@@ -64,9 +65,14 @@ def length_of(problem: Problem, ticks: int) -> str:
     return f"{number(value)} {clock.unit}{'s' * (value != 1)}" if clock.unit else number(value)
 
 
+def _bound(problem: Problem, value: Number) -> str:
+    is_a_length = str(problem.objective) == "makespan"
+    return length_of(problem, round(value * problem.clock.ticks_per_unit)) if is_a_length else number(value)
+
+
 def _status(result: Result) -> str:
     if result.status is Status.UNKNOWN:
-        text = "unknown, no schedule found in time"
+        text = "unknown, no schedule found"
     else:
         text = f"{result.status}, proved by {result.proved_by}" if result.proved_by else str(result.status)
     return f"{text} (interrupted)" if result.interrupted else text
