@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable
 
@@ -37,17 +38,19 @@ class Incumbent:
         best = self.best
         return self.infeasible or (best is not None and best.cost <= self.bound)
 
-    def offer(self, schedule: Schedule, source: str) -> bool:
+    def offer(self, schedule: Schedule, source: str, or_equal: bool = False) -> bool:
         schedule = schedule.for_problem(self.problem)
-        if self.best is not None and schedule.cost >= self.best.cost:
+        if self.best is not None and schedule.cost >= self.best.cost + or_equal:
             return False
         if violations := violations_of(schedule):
             raise InternalError(f"{source} produced an invalid schedule: {violations[0]}")
         with self._lock:
-            if self.best is not None and schedule.cost >= self.best.cost:
+            before = math.inf if self.best is None else self.best.cost
+            if schedule.cost >= before + or_equal:
                 return False
             self.best_source, self.best = source, schedule
-            self._record(source)
+            if schedule.cost < before:
+                self._record(source)
         return True
 
     def raise_bound(self, bound: int, source: str) -> None:

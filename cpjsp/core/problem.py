@@ -109,6 +109,10 @@ class Problem:
         return tuple(operation for job in self.jobs for operation in job.operations)
 
     @cached_property
+    def job_names(self) -> frozenset[str]:
+        return frozenset(job.name for job in self.jobs)
+
+    @cached_property
     def cells(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(machine.cell for machine in self.machines if machine.cell is not None))
 

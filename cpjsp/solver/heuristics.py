@@ -4,32 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from cpjsp.core.flow_line import FlowLine, obstacle
 from cpjsp.core.run import Run
-from cpjsp.solver.methods import FLOW_SHOP, method_named
+from cpjsp.solver.methods import method_named
 
 Search = Callable[[Run], None]
-PERMUTATION_SHARE = 0.15  # of the time, where jobs of a flow shop may overtake
+PERMUTATION_SHARE = 0.4  # of the time, where jobs of a flow shop may overtake
 
 
 def heuristic_for(run: Run) -> Search:
     """A search to call with parts of `run`, each of one worker. Several threads may do so at once."""
-    problem = run.problem
-    if problem.is_flow_shop and problem.features <= FLOW_SHOP:
-        from cpjsp.heuristics.flowshop import search as flow_shop
+    if obstacle(run.problem) is not None:
+        return _on_operations(run)
+    if FlowLine.of(run.problem, "auto").keeps_order:
+        return _on_permutations
+    return _one_then_other(run, _on_permutations, _on_operations(run))
 
-        if flow_shop.applies(problem):
-            arrays = problem.arrays
-            keeps_order = problem.permutation or (
-                (arrays.no_wait | arrays.is_first).all() and arrays.shortest.all()
-            )
 
-            def on_permutations(part: Run) -> None:
-                flow_shop.search(part, flow_shop.Parameters())
+def _on_permutations(part: Run) -> None:
+    from cpjsp.heuristics.flowshop.search import Parameters, search
 
-            return (
-                on_permutations if keeps_order else _one_then_other(run, on_permutations, _on_operations(run))
-            )
-    return _on_operations(run)
+    search(part, Parameters())
 
 
 def _on_operations(run: Run) -> Search:

@@ -21,6 +21,8 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.query import Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.schedule import Schedule
+from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
 from cpjsp.solver.supervision import new_run, supervise
@@ -132,7 +134,7 @@ class _FrontSearch:
         from cpjsp.solver.proving import model_fits
 
         zones = self._zones
-        if not model_fits(self._run, None):
+        if not model_fits(self._run.problem, None, self._run.remaining):
             self._run.note("The problem is too large for an exact model, so the front is not proved.")
             return
         while corners := zones.open_zones():
@@ -144,15 +146,20 @@ class _FrontSearch:
                 (costs, edge - 1) for costs, edge in zip(zones.criteria, corner, strict=True) if edge < NEVER
             )
             try:
-                answer = self._engine.ask(part, Query(zones.criteria[axis], limits, on_schedule=zones.add))
+                answer = self._engine.ask(
+                    part, Query(zones.criteria[axis], limits, on_schedule=self._add_tidied)
+                )
             except EngineError as error:
                 self._run.note(f"The front is not proved: {error}")
                 return
             if answer.schedule is not None:
-                zones.add(answer.schedule)
+                self._add_tidied(answer.schedule)
             least = corner[axis] if answer.status is Status.INFEASIBLE else min(corner[axis], answer.bound)
             zones.close(replaced(corner, axis, least))
             yield
+
+    def _add_tidied(self, schedule: Schedule) -> None:
+        self._zones.add(left_shifted(schedule, self._zones.criteria))
 
     def _scalarize(self) -> Iterator[None]:
         """Short heuristic searches on weighted sums: first each objective alone, then random mixtures."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cpjsp.core.calendar import earliest_start, finish
 from cpjsp.core.errors import InputError
-from cpjsp.core.parts import Fixed, Operation
+from cpjsp.core.parts import Fixed, Operation, Setup
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Result
 from cpjsp.core.schedule import Schedule, ScheduledOperation
@@ -58,9 +58,12 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
             for number, each in enumerate(problem.operations)
         ],
     )
-    result = solve(frozen, warm_start=_shifted_right(frozen, planned), **options)
-    changes = () if result.schedule is None else _changes(rows, result.schedule)
-    return Replan(replace(result, notes=(*notes, *result.notes)), len(started), changes)
+    strict = _without_setups_in_the_past(frozen, planned, list(started), present)
+    result = solve(strict, warm_start=_shifted_right(strict, planned), **options)
+    frozen = frozen.with_objective(result.problem.objective)
+    schedule = result.schedule and result.schedule.for_problem(frozen)
+    result = replace(result, problem=frozen, schedule=schedule, notes=(*notes, *result.notes))
+    return Replan(result, len(started), () if schedule is None else _changes(rows, schedule))
 
 
 def _timed_rows(problem: Problem, earlier: Any) -> list[Row]:
@@ -132,6 +135,41 @@ def _started(
         )
         free[index] = ends[number] if duration else free[index]
     return started, notes
+
+
+def _without_setups_in_the_past(
+    problem: Problem, planned: dict[int, Fixed], started: list[int], present: int
+) -> Problem:
+    """A machine that stands idle begins a setup no sooner than now, unless it is the one that was planned next.
+
+    So its last operation gets a family of its own, whose setups are longer by the idle time.
+    """
+    operations, machines = list(problem.operations), list(problem.machines)
+    last = {
+        planned[number].machine: number
+        for number in started
+        if dict(operations[number].options)[planned[number].machine]
+    }
+    to_come = sorted(planned.keys() - set(started), key=lambda number: planned[number].start, reverse=True)
+    next_family = {planned[number].machine: operations[number].family for number in to_come}
+    for index, machine in enumerate(machines):
+        family, alias, free = None, None, 0
+        if index in last:
+            operation = operations[last[index]]
+            family, alias = operation.family or "", f"{operation.family}, idle"
+            free = finish(machine, planned[last[index]].start, dict(operation.options)[index])
+        if machine.setups and free < present:
+            longer = [
+                Setup(alias, after, time + (present - free) * (time > 0 and after != next_family.get(index)))
+                for before, after, time in machine.setups
+                if before == family
+            ]
+            machines[index] = replace(
+                machine, setups=(*(each for each in machine.setups if each.before != alias), *longer)
+            )
+            if index in last:
+                operations[last[index]] = replace(operations[last[index]], family=alias)
+    return replace(_with_operations(problem, operations), machines=tuple(machines))
 
 
 def _with_operations(problem: Problem, operations: list[Operation]) -> Problem:

@@ -11,6 +11,7 @@ from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress, Result, Status
 from cpjsp.solver.candidates import valid_schedule
+from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
 from cpjsp.solver.supervision import new_run, supervise
@@ -66,6 +67,8 @@ def solve(
 
     interrupted = supervise(run, work, on_progress)
     incumbent = run.incumbent
+    if run.best is not None and incumbent.best_source in ("cpsat", "cpo"):
+        incumbent.offer(left_shifted(run.best, [problem.costs]), incumbent.best_source, or_equal=True)
     status = incumbent.status
     is_proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
     return Result(

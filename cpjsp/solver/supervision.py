@@ -66,7 +66,10 @@ def supervise(run: Run, work: Callable[[], object], on_progress: Callable[[Progr
         interrupted |= _wait_briefly(thread)
     if errors:
         raise errors[0]
-    messenger.deliver()
+    try:
+        messenger.deliver()
+    except KeyboardInterrupt:
+        return True
     return interrupted
 
 

@@ -22,7 +22,7 @@ from cpjsp.heuristics.randomness import new_generator
 
 import os, json
 
-T = dict(share=0.2, a0=0.2, a1=0.01, b0=0.1, b1=0.005, ka=200, kb=20, gain=0.02)
+T = dict(share=0.2, a0=0.12, a1=0.012, b0=0.1, b1=0.005, ka=200, kb=20, gain=0.02)
 T.update(json.loads(os.environ.get("TUNE", "{}")))
 
 

@@ -40,11 +40,11 @@ from cpjsp.heuristics.randomness import Generator, random_below
 
 class Tuning(NamedTuple):
     patience: int  # moves without a new best, after which the search ends
-    least_tenure: int
-    tenure_spread: int
-    least_option_tenure: int
-    option_tenure_spread: int
-    load_weight: int
+    least_tenure: int = 4
+    tenure_spread: int = 4
+    least_option_tenure: int = 4
+    option_tenure_spread: int = 8
+    load_weight: int = 8
 
 
 class Best(NamedTuple):

@@ -64,7 +64,7 @@ Form = Timetable | StartTimes | MachineOrders | OperationSequence
 
 def split_sequence(problem: Problem, text: str) -> list[str]:
     """ "1-3-2", "1 3 2" or "J1, J3, J2" as a list. A name with a dash or a space in it stays whole."""
-    names = {job.name for job in problem.jobs}
+    names = problem.job_names
     tokens = [text.strip().strip("[]()")]
     for separator in (r"[,;\r\n\t>→]", r"\s+", r"[-–]"):
         pieces = ([token] if token in names else re.split(separator, token) for token in tokens)
@@ -120,7 +120,7 @@ def _form_of_mapping(problem: Problem, given: Mapping[Any, Any]) -> Form:
     if all(isinstance(key, tuple) and len(key) == 2 for key in given):
         return Timetable([Row(job, step, None, start) for (job, step), start in given.items()])
     keys = {str(key) for key in given}
-    names_jobs = keys <= {job.name for job in problem.jobs}
+    names_jobs = keys <= problem.job_names
     names_machines = keys <= {machine.name for machine in problem.machines}
     if names_jobs and not names_machines:
         return StartTimes(given)

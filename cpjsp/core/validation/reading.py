@@ -92,7 +92,11 @@ class _Locator:
         name = self.problem.jobs[job].name
         if step is not None:
             text = as_text(step)
-            operation = self.job_first[job] + int(text) - self.first_step if text.isdecimal() else -1
+            operation = (
+                self.job_first[job] + int(text) - self.first_step
+                if text.isdecimal() and len(text) < 20
+                else -1
+            )
             if self.job_first[job] <= operation < self.job_first[job + 1]:
                 return operation if self.reading.take(operation) else None
             self.reading.complain(Kind.UNKNOWN, f"job {name} has no step {text}")

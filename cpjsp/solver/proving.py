@@ -1,0 +1,119 @@
+"""The exact engine's part in the hybrid: raise the bound by refuting costs, and close the gap when it can."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from cpjsp.core.features import Feature
+from cpjsp.core.flow_line import obstacle
+from cpjsp.core.problem import Problem
+from cpjsp.core.query import Engine, Query
+from cpjsp.core.result import Status
+from cpjsp.core.run import Run
+from cpjsp.models.engines import minimize
+from cpjsp.models.size import model_size
+from cpjsp.solver.ladder import Attempt, Ladder
+
+import os
+
+TRACE = os.environ.get("TRACE")
+
+LARGEST_MODEL = 2_000_000  # variables and constraints; beyond this, memory is the limit
+MODEL_SIZE_PER_SECOND = 5_000  # of time limit; a larger model would not get past presolve
+SHORT_LINE = 20  # jobs
+LONGEST_CIRCUIT = 2_000  # jobs; it needs a matrix of all pairs
+
+
+def model_fits(problem: Problem, cost_limit: int | None, seconds: float) -> bool:
+    return model_size(problem, cost_limit) <= min(LARGEST_MODEL, MODEL_SIZE_PER_SECOND * max(seconds, 1))
+
+
+class Prover:
+    def __init__(self, run: Run, engine: Engine, name: str) -> None:
+        self._run, self._engine, self._name = run, engine, name
+        problem = run.problem
+        quick = (0.04 if name == "cpsat" else 0.2) + 1.5e-4 * len(problem.arrays.option_machine)
+        self._ladder = Ladder(quick, steepness=100 if problem.objective.is_makespan else 12)
+
+    def can_start(self) -> bool:
+        run, problem = self._run, self._run.problem
+        # On long permutation lines the beam search both finds and proves more than a model does.
+        has_beam = problem.permutation and obstacle(problem) is None and len(problem.jobs) > SHORT_LINE
+        return model_fits(
+            problem, None if run.best is None else run.best.cost, run.remaining / (10 if has_beam else 1)
+        )
+
+    def has_special_model(self) -> bool:
+        problem = self._run.problem
+        if self._name != "cpsat" or not problem.is_flow_shop:
+            return False
+        from cpjsp.models.cpsat import circuit
+
+        return circuit.applies(problem) and len(problem.jobs) <= LONGEST_CIRCUIT
+
+    def use_special_model(self, part: Run) -> None:
+        from cpjsp.models.cpsat import circuit
+
+        circuit.search(part)
+
+    def relax(self, part: Run) -> None:
+        """Machine loads bound a flexible makespan far better than the full model does."""
+        problem = part.problem
+        if (
+            self._name == "cpsat"
+            and Feature.MACHINE_CHOICE in problem.features
+            and problem.objective.is_makespan
+        ):
+            from cpjsp.models.cpsat.relaxation import assignment_bound
+
+            part.raise_bound(assignment_bound(part), self._name)
+
+    def climb(self, part: Run) -> None:
+        """Refute rising limits, until the proof itself looks nearly as cheap as the next rung."""
+        while not part.stopped and part.best is not None:
+            attempt = self._ladder.next_attempt(part.bound, part.best.cost, part.remaining)
+            if attempt is None:
+                return
+            self._decide(part, *attempt)
+
+    def _decide(self, part: Run, limit: int, seconds: float) -> None:
+        """Try to find out whether a schedule within the limit exists."""
+
+        def is_reached() -> bool:
+            return part.best is not None and part.best.cost <= limit
+
+        attempt = part.child(time_limit=seconds, until=is_reached)
+        answer = self._engine.ask(attempt, Query(limits=((part.problem.costs, limit),)))
+        if TRACE:
+            print(
+                f"{self._run.elapsed:.2f} limit {limit} {answer.status} {attempt.elapsed:.2f} best {part.best.cost} est {self.seconds_to_prove():.1f}"
+            )
+        if answer.schedule is not None:
+            part.offer(answer.schedule, self._name)
+        elif answer.status is Status.INFEASIBLE:
+            part.raise_bound(limit + 1, self._name)
+        if not is_reached():
+            self._ladder.record(Attempt(limit, attempt.elapsed), answer.status is Status.INFEASIBLE)
+
+    def seconds_to_prove(self, improvement: float = 0.0) -> float:
+        """An estimate, supposing that the search first gains the fraction `improvement`."""
+        best = self._run.best
+        return math.inf if best is None else self._ladder.seconds_to_prove(best.cost * (1 - improvement))
+
+    def close_gap(self, part: Run) -> None:
+        """Ask for something strictly better than the best schedule; the answer "infeasible" is the proof."""
+        while not part.stopped:
+            if part.best is not None and part.problem.objective.is_makespan:
+                self._decide(part, part.best.cost - 1, part.remaining)
+            else:
+                minimize(part.child(until=self._is_overtaken(part)), self._engine, self._name)
+
+    def _is_overtaken(self, part: Run) -> Callable[[], bool]:
+        """Whether a heuristic has since found a better schedule, which is worth starting again from."""
+        before = part.best
+
+        def is_overtaken() -> bool:
+            return part.best is not before and part.incumbent.best_source != self._name
+
+        return is_overtaken

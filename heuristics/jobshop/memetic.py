@@ -1,0 +1,159 @@
+"""The `tabu` method: tabu searches from the children of a small pool, on any number of threads."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import threading
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cpjsp.core.arrays import Ints
+from cpjsp.core.parameters import require
+from cpjsp.core.run import Run
+from cpjsp.core.schedule import Schedule
+from cpjsp.heuristics.compiled import Pace
+from cpjsp.heuristics.dispatching import offer_first_schedule
+from cpjsp.heuristics.jobshop.graph import Nodes, order_by
+from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
+from cpjsp.heuristics.randomness import new_generator
+
+import os, json
+T = dict(patience=6000, lt=4, ts=4, lo=4, os=8, lw=8, radius=0.05, poolk=3, amin=0.3, power=1.0, noise=0.0, cross=0.3, jobvar=0.3)
+T.update(json.loads(os.environ.get("TUNE", "{}")))
+
+# Roughly how many operations a core visits in a second; it only sizes the pool to the time limit.
+VISITS_PER_SECOND = 3e8
+
+
+@dataclass(frozen=True)
+class Parameters:
+    iterations: int | None = None  # moves in all, over all workers
+    pool: int | None = None  # None fits it to the problem's size and the limit
+    patience: int = 12_500  # moves without improvement that end one tabu search
+
+    def __post_init__(self) -> None:
+        require(self.iterations is None or self.iterations >= 1, "iterations must be at least 1")
+        require(self.pool is None or self.pool >= 1, "pool must be at least 1")
+        require(self.patience >= 1, "patience must be at least 1")
+
+
+class Member(NamedTuple):
+    makespan: int
+    starts: Ints
+    chosen: Ints
+
+
+def search(run: Run, parameters: Parameters) -> None:
+    offer_first_schedule(run)
+    memetic = Memetic(run, parameters)
+    run.in_parallel([partial(memetic.work, run)] * run.workers)
+
+
+class Memetic:
+    """The pool of one run. Each thread that calls `work` searches for it until its own part of the run stops."""
+
+    def __init__(self, run: Run, parameters: Parameters) -> None:
+        self._run, self._parameters, self._arrays = run, parameters, run.problem.arrays
+        self._began, self._seconds = run.elapsed, min(run.remaining, 3600.0)
+        self._capacity = parameters.pool or self._fitting_capacity()
+        self._members: list[Member] = []
+        self._seeded = self._moves = 0
+        self._adopted: Schedule | None = None
+        self._streams = itertools.count()
+        self._lock = threading.Lock()
+
+    def _fitting_capacity(self) -> int:
+        count = len(self._arrays.job)
+        moves = self._parameters.iterations or self._seconds * self._run.workers * VISITS_PER_SECOND / max(count, 200)
+        searches = moves / (2 * T["patience"] + count * max(10, count / 100))
+        return max(1, min(30, round(math.sqrt(searches) / T["poolk"])))
+
+    @property
+    def _progress(self) -> float:
+        """From 0 to 1. With an iteration limit the clock plays no part, so that the run repeats."""
+        if self._parameters.iterations is not None:
+            return self._moves / self._parameters.iterations
+        return (self._run.elapsed - self._began) / self._seconds % 1.0
+
+    def _moves_left(self) -> int:
+        return (self._parameters.iterations or 2**62) - self._moves
+
+    def work(self, part: Run) -> None:
+        stream = next(self._streams)
+        random = np.random.default_rng([self._run.seed % 2**64, stream])
+        tuning = Tuning(T["patience"], T["lt"], T["ts"], T["lo"], T["os"], T["lw"])
+        tabu, pace = TabuSearch(part.problem, tuning, new_generator(self._run.seed, stream)), Pace()
+        while not part.stopped and self._moves_left() > 0:
+            with self._lock:
+                order, chosen = self._next_start(random)
+            tabu.start_from(order, chosen)
+            self._descend(part, tabu, pace)
+            with self._lock:
+                self._admit(Member(tabu.best_makespan, *tabu.best()))
+
+    def _descend(self, part: Run, tabu: TabuSearch, pace: Pace) -> None:
+        has_ended = False
+        while not has_ended:
+            asked = max(0, min(pace.steps(), self._moves_left()))
+            made = tabu.advance(asked)
+            has_ended = made < asked or asked == 0 or part.stopped
+            with self._lock:
+                # A search that is stuck at once counts as a move, so that an iteration limit is reached.
+                self._moves += made + (made < asked)
+            if part.best is None or tabu.best_makespan < part.best.ends.max():
+                starts, chosen = tabu.best()
+                schedule = Schedule(part.problem, starts, self._arrays.option_machine[chosen])
+                if part.offer(schedule, "tabu"):
+                    self._adopted = schedule
+
+    def _next_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
+        best = self._run.best
+        if best is not None and best is not self._adopted:
+            self._adopted = best
+            self._seeded += 1
+            return order_by(best.starts), self._arrays.options_on(best.machines)
+        if self._seeded < self._capacity or (not self._members and best is None):
+            self._seeded += 1
+            return self._random_start(random)
+        if len(self._members) < 2 and best is not None:
+            return self._shaken(best, random)
+        first, second = (self._members[index] for index in random.choice(len(self._members), 2, replace=False))
+        # A weighted mean of two schedules' starts still rises along each job, so the child is feasible.
+        share = random.uniform(T["amin"], 1 - T["amin"])
+        chosen = np.where(random.random(len(first.chosen)) < share, first.chosen, second.chosen)
+        job = self._arrays.job
+        if random.random() < T["cross"]:
+            return order_by(np.where(first.starts < share * first.makespan, first.starts - first.makespan, second.starts)), chosen
+        shares = (share + T["jobvar"] * random.uniform(-1, 1, job[-1] + 1))[job]
+        keys = shares * first.starts + (1 - shares) * second.starts + (T["noise"] * first.makespan * random.normal(0, 1, job[-1] + 1))[job]
+        ranks = np.argsort(order_by(keys)) + job * len(job)
+        return order_by(np.maximum.accumulate(ranks) - job * len(job)), chosen
+
+    def _random_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
+        arrays = self._arrays
+        order = np.argsort(random.permutation(arrays.job), kind="stable")
+        slowness = (arrays.option_duration + 1) * random.uniform(1, 1.5, len(arrays.option_duration))
+        chosen = np.lexsort((slowness, arrays.option_operation))[arrays.option_first[:-1]]
+        return order_by(order), chosen
+
+    def _shaken(self, schedule: Schedule, random: np.random.Generator) -> tuple[Nodes, Ints]:
+        """Each job shifted by a fraction of an operation's length."""
+        shifts = random.normal(0, 0.2 * self._arrays.shortest.mean(), len(self._arrays.release))
+        return order_by(schedule.starts + shifts[self._arrays.job]), self._arrays.options_on(schedule.machines)
+
+    def _admit(self, child: Member) -> None:
+        """A child close to a member competes with that one, which keeps the pool diverse; else with the worst."""
+        members = self._members
+        if len(members) < self._capacity:
+            members.append(child)
+            return
+        distances = [np.abs(child.starts - member.starts).mean() for member in members]
+        rival = int(np.argmin(distances))
+        if distances[rival] > T["radius"] * (1 - self._progress) ** T["power"] * child.makespan:
+            rival = max(range(len(members)), key=lambda index: members[index].makespan)
+        if child.makespan <= members[rival].makespan:
+            members[rival] = child

@@ -1,0 +1,77 @@
+import pytest
+
+import cpjsp
+from cpjsp.core.features import Feature
+from cpjsp.core.run import Run
+from cpjsp.heuristics.dispatching import dispatch
+from cpjsp.heuristics.general import annealing
+from cpjsp.heuristics.general.reordering import Reordering
+from cpjsp.heuristics.general.resequencing import Resequencing
+from cpjsp.heuristics.general.shop import shop_of
+from cpjsp.heuristics.general.solution import schedule_of, solution_of
+from cpjsp.heuristics.randomness import new_generator
+from tests.support.problems import random_problem
+
+EVERY_TERM = "makespan + 2*moves + earliness + 3*tardiness + flowtime"
+SOFT = {
+    "zero_durations",
+    "revisits",
+    Feature.RELEASES,
+    Feature.MACHINE_CHOICE,
+    Feature.TRANSFERS,
+    Feature.SETUPS,
+    Feature.DOWNTIME,
+}
+HARD = {Feature.DEADLINES, Feature.FIXED}
+ANNEALERS = {
+    "graph": (SOFT | HARD, Resequencing),
+    "chains": (SOFT | {Feature.NO_WAIT}, lambda *given: Reordering(*given, whole_jobs=False)),
+    "permutation": (
+        {"zero_durations", Feature.PERMUTATION, Feature.NO_WAIT, Feature.SETUPS, Feature.DOWNTIME},
+        lambda *given: Reordering(*given, whole_jobs=True),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ANNEALERS)
+def test_the_value_that_a_kernel_keeps_is_the_cost_of_a_valid_schedule(name):
+    features, make = ANNEALERS[name]
+    checked = 0
+    for seed in range(120):
+        problem = random_problem(seed, features, EVERY_TERM, jobs=5)
+        if (start := dispatch(problem)) is None:
+            continue
+        annealer = make(problem, shop_of(problem), new_generator(seed))
+        annealer.start_from(solution_of(start))
+        annealer.annealing[["temperature", "wanted_rate", "gain"]] = (5, 0.1, 0.02)
+        annealer.advance(1000)
+        schedule = schedule_of(problem, annealer.best)
+        if cpjsp.validate(problem, schedule):
+            assert schedule.cost == annealer.annealing["best_value"][0]
+            checked += 1
+        else:
+            assert schedule.cost < annealer.annealing["best_value"][0]
+    assert checked >= 15
+
+
+def searched(problem, target):
+    run = Run(problem, time_limit=30)
+    annealing.search(run.child(until=lambda: run.best is not None and run.best.cost <= target))
+    return run.best
+
+
+def test_idle_time_is_inserted_where_earliness_costs():
+    problem = cpjsp.Problem.from_jobs(
+        [[(0, 2), (1, 3)], [(1, 4)]], dues=[50, 20], objective="earliness + tardiness"
+    )
+    assert searched(problem, 0).completions.tolist() == [50, 20]
+
+
+def test_a_no_wait_job_shop_is_improved_far_beyond_dispatching():
+    problem = cpjsp.load("ta01", no_wait="all")
+    assert searched(problem, 0.6 * dispatch(problem).cost).cost <= 0.6 * dispatch(problem).cost
+
+
+def test_weighted_tardiness_is_improved_far_beyond_dispatching():
+    problem = cpjsp.load("ta01", due_factor=1.3).with_objective("tardiness")
+    assert searched(problem, 0.6 * dispatch(problem, "edd").cost).cost <= 0.6 * dispatch(problem, "edd").cost

@@ -1,0 +1,45 @@
+from typing import get_args
+
+import pytest
+
+import cpjsp
+from cpjsp.core.features import Feature
+from cpjsp.heuristics.dispatching import Rule, dispatch
+from tests.support.problems import random_problem
+
+ONE_MACHINE = cpjsp.Problem.from_jobs(
+    [[(0, 2), (1, 9)], [(0, 1)], [(0, 3), (2, 1), (2, 1)]], dues=[12, 20, 11]
+)
+
+
+@pytest.mark.parametrize(
+    ("rule", "first"),
+    [("spt", 1), ("lpt", 2), ("mwkr", 0), ("lwkr", 1), ("mopnr", 2), ("edd", 2), ("slack", 0)],
+)
+def test_each_rule_starts_with_the_job_that_it_prefers(rule, first):
+    assert dispatch(ONE_MACHINE, rule).starts[ONE_MACHINE.arrays.job_first[first]] == 0
+
+
+def test_only_the_active_scheme_keeps_a_machine_waiting():
+    problem = cpjsp.Problem.from_jobs([[(0, 5)], [(0, 2), (1, 9)]], releases=[0, 1])
+    assert dispatch(problem, "mwkr", active=False).starts.tolist() == [0, 5, 7]
+    assert dispatch(problem, "mwkr", active=True).starts.tolist() == [3, 1, 3]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_operation_of_an_active_schedule_fits_an_earlier_gap(seed):
+    problem = random_problem(seed, [Feature.RELEASES], jobs=6)
+    schedule = dispatch(problem, "random", active=True, seed=seed)
+    for number, start in enumerate(schedule.starts):
+        for earlier in range(start):
+            starts = schedule.starts.copy()
+            starts[number] = earlier
+            assert not cpjsp.validate(problem, cpjsp.Schedule(problem, starts))
+
+
+@pytest.mark.parametrize("rule", get_args(Rule))
+def test_without_hard_dates_every_rule_finds_a_valid_schedule(rule):
+    features = ["zero_durations", "revisits", Feature.RELEASES, Feature.MACHINE_CHOICE, Feature.TRANSFERS]
+    for seed in range(20):
+        problem = random_problem(seed, [*features, Feature.SETUPS if seed % 2 else Feature.NO_WAIT], jobs=5)
+        assert cpjsp.validate(problem, dispatch(problem, rule, active=seed % 4 < 2)).valid

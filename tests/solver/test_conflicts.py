@@ -1,0 +1,95 @@
+from dataclasses import replace
+from datetime import datetime
+
+import cpjsp
+from cpjsp import Clock, Fixed, Job, Machine, Operation, Option, Problem, Setup, Shifts, Status
+from cpjsp.core.run import Run
+from cpjsp.solver import conflicts
+from cpjsp.solver.conflicts import find_conflict
+from cpjsp.solver.requirements import Kind, Requirements
+from tests.support.enumeration import optimum
+from tests.support.problems import random_problem
+
+
+def step(duration, **fields):
+    return Operation((Option(0, duration),), **fields)
+
+
+def conflict_of(problem):
+    result = cpjsp.solve(problem, method="cpsat", workers=1, time_limit=600)
+    assert result.status is Status.INFEASIBLE
+    return result.conflict
+
+
+def test_names_only_the_deadline_fixed_step_and_downtime_that_clash():
+    jobs = [
+        Job("axle", (step(4),), deadline=10),
+        Job("bolt", (step(3, fixed=Fixed(0, 2)),)),
+        Job("cog", (step(1),), deadline=50),
+    ]
+    problem = Problem(jobs, [Machine("lathe", downtime=((7, 9), (30, 40)))])
+    assert conflict_of(problem) == (
+        "axle must end by its deadline, 10",
+        "bolt step 1 is fixed at 2 on machine lathe",
+        "machine lathe is down from 7 to 9",
+    )
+
+
+def test_times_are_dates_where_the_problem_has_them():
+    clock = Clock(unit="hour", start=datetime(2030, 1, 7, 8))
+    problem = Problem([Job("axle", (step(4),), release=1, deadline=3)], [Machine("lathe")], clock=clock)
+    assert conflict_of(problem) == (
+        "axle must end by its deadline, 2030-01-07 11:00 (it is released at 2030-01-07 09:00)",
+    )
+
+
+def test_a_step_longer_than_any_shift_names_its_job():
+    jobs = [Job("axle", (step(4),)), Job("shaft", (step(9),))]
+    assert conflict_of(Problem(jobs, [Machine("lathe", shifts=Shifts(24, ((8, 16),)))])) == (
+        "shaft must be made, and its longest step takes 9",
+        "machine lathe works only in its shifts",
+    )
+
+
+def test_a_no_wait_step_that_needs_a_setup_is_named():
+    job = Job("axle", (step(1, family="rough"), step(1, family="fine", no_wait=True)))
+    problem = Problem([job], [Machine("lathe", setups=(Setup("rough", "fine", 2),))])
+    assert "axle step 2 must follow step 1 without waiting" in conflict_of(problem)
+
+
+def test_enumeration_confirms_that_conflicts_are_infeasible_and_irreducible():
+    problems = (
+        random_problem(seed, ("deadlines", "fixed", "downtime", "setups"), jobs=2) for seed in range(40)
+    )
+    infeasible = [problem for problem in problems if optimum(problem) is None]
+    assert len(infeasible) > 10
+    for problem in infeasible:
+        lines, requirements = conflict_of(problem), Requirements(problem)
+        named = {each for each in requirements if requirements.describe(each) in lines}
+        kept = named | {each for each in requirements if each.kind is Kind.JOB}
+        assert optimum(requirements.problem_with(kept)) is None
+        assert all(optimum(requirements.problem_with(kept - {each})) is not None for each in named)
+
+
+def test_a_large_shop_gives_the_two_deadlines_that_clash():
+    problem = random_problem(1, ("setups",), jobs=60, machines=5)
+    rush = [Job(name, (step(50),), deadline=90) for name in ("axle", "bolt")]
+    loose = [replace(job, deadline=5000) for job in problem.jobs[:3]]
+    problem = replace(problem, jobs=[*loose, *problem.jobs[3:], *rush])
+    assert find_conflict(Run(problem, 600)) == tuple(
+        f"{job.name} must end by its deadline, 90" for job in rush
+    )
+
+
+def test_a_job_left_out_still_shortens_a_setup(monkeypatch):
+    monkeypatch.setattr(conflicts, "LARGE", 0)
+    jobs = [Job(name, (step(1, family=name),), deadline=5) for name in "ac"]
+    jobs += [Job("b", (step(1, family="b"),)), Job("late", (step(9),), deadline=8)]
+    problem = Problem(jobs, [Machine("lathe", setups=(Setup("a", "c", 50), Setup("c", "a", 50)))])
+    assert find_conflict(Run(problem)) == ("late must end by its deadline, 8",)
+
+
+def test_without_time_the_list_is_cut_short_and_a_note_says_so():
+    run = Run(Problem([Job(f"J{each}", (step(9),), deadline=9) for each in range(50)], [Machine("lathe")]), 0)
+    assert find_conflict(run)[-1] == "and 21 more requirements"
+    assert "more requirements than it needs" in run.notes[0]

@@ -1,0 +1,75 @@
+import pickle
+from dataclasses import replace
+
+import pytest
+
+import cpjsp
+from cpjsp import Problem, Schedule, Status
+from cpjsp.core.run import Run
+from cpjsp.models.cpo import installation
+from cpjsp.solver.cross_check import DisagreementError, confirm
+from tests.support import papers
+from tests.support.engines import needs_cpo
+
+
+def settled(problem, schedule, source, time_limit=60):
+    """A run in which `source` claims that the schedule is optimal."""
+    run = Run(problem, time_limit)
+    run.offer(schedule, source)
+    run.raise_bound(schedule.cost, source)
+    return run
+
+
+@needs_cpo
+@pytest.mark.parametrize(("method", "provers"), [("cpsat", "cpsat+cpo"), ("cpo", "cpo+cpsat")])
+def test_the_other_engine_repeats_a_proof(method, provers):
+    problem = papers.tian_table_3().with_objective("flowtime")
+    result = cpjsp.solve(problem, method=method, workers=1, cross_check=True)
+    assert (result.status, result.proved_by) == (Status.OPTIMAL, provers)
+
+
+@needs_cpo
+def test_both_engines_repeat_a_proof_by_a_quick_bound():
+    result = cpjsp.solve(Problem.from_jobs([[(0, 3)], [(0, 4)]]), method="dispatch", cross_check=True)
+    assert result.proved_by == "bound+cpsat+cpo"
+
+
+@needs_cpo
+def test_infeasibility_is_checked_too():
+    problem = papers.tian_liu_table_1()
+    problem = replace(problem, jobs=[replace(job, deadline=15) for job in problem.jobs])
+    result = cpjsp.solve(problem, method="cpsat", workers=1, cross_check=True)
+    assert (result.status, result.proved_by) == (Status.INFEASIBLE, "cpsat+cpo")
+
+
+@pytest.mark.parametrize("liar", [pytest.param("cpsat", marks=needs_cpo), "cpo"])
+def test_a_false_proof_is_an_error_that_keeps_the_better_schedule(liar):
+    problem = papers.tian_liu_table_1()
+    slow = Schedule(problem, range(0, 90, 10))
+    with pytest.raises(DisagreementError, match=f"^the engines disagree: {liar} proved that 83") as caught:
+        confirm(settled(problem, slow, liar), None)
+    better = pickle.loads(pickle.dumps(caught.value)).schedule
+    assert better.cost < slow.cost
+    assert cpjsp.validate(problem, better).valid
+
+
+def test_a_false_claim_of_infeasibility_is_an_error():
+    run = Run(papers.tian_liu_table_1())
+    run.prove_infeasible("cpo")
+    with pytest.raises(DisagreementError, match="that there is no schedule"):
+        confirm(run, None)
+
+
+def test_without_the_extra_the_first_proof_stands_with_a_note(monkeypatch):
+    monkeypatch.setattr(installation, "find_spec", lambda name: None)
+    problem = papers.tian_table_3().with_objective("flowtime")
+    result = cpjsp.solve(problem, method="cpsat", workers=1, cross_check=True)
+    assert result.proved_by == "cpsat"
+    assert any("could not cross-check" in note and "cpjsp[cpo]" in note for note in result.notes)
+
+
+def test_without_time_nothing_is_confirmed():
+    problem = papers.tian_liu_table_1()
+    run = settled(problem, Schedule(problem, range(0, 90, 10)), "cpo", time_limit=0)
+    assert confirm(run, None) == "cpo"
+    assert "time ran out" in run.notes[0]

@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import pytest
+
+import cpjsp
+from cpjsp import Job, Machine, Operation, Option, Problem, Schedule
+
+PROBLEM = Problem.from_jobs([[(0, 3), (1, 3)], [(0, 2), (1, 2)], [(1, 1), (0, 4)]])
+PLAN = Schedule(PROBLEM, [0, 3, 3, 6, 0, 5])
+
+
+def starts(replan):
+    return replan.result.schedule.starts.tolist()
+
+
+def with_breakdown(window):
+    return replace(PROBLEM, machines=[Machine("0", downtime=(window,)), Machine("1")])
+
+
+def test_an_optimal_plan_for_an_unchanged_problem_stays_as_it_is():
+    replan = cpjsp.reschedule(PROBLEM, PLAN, now=2)
+    assert (starts(replan), replan.kept, replan.changes) == (PLAN.starts.tolist(), 2, ())
+
+
+def test_a_rush_job_moves_nothing_that_has_started_and_nothing_into_the_past():
+    rush = Job("rush", (Operation((Option(0, 1),)), Operation((Option(1, 1),))), deadline=8)
+    replan = cpjsp.reschedule(replace(PROBLEM, jobs=[rush, *PROBLEM.jobs]), PLAN, now=4)
+    assert starts(replan)[:2] == [5, 6]
+    assert [starts(replan)[number] for number in (2, 3, 4, 6)] == [0, 3, 3, 0]
+    assert {(change.job, change.step, change.before is None) for change in replan.changes} == {
+        ("rush", 1, True),
+        ("rush", 2, True),
+        ("J2", 2, False),
+        ("J3", 2, False),
+    }
+
+
+def test_a_running_operation_resumes_after_a_breakdown():
+    replan = cpjsp.reschedule(with_breakdown((4, 10)), PLAN, now=4)
+    assert replan.result.schedule.operations[2] == ("J2", 1, "0", 3, 11)
+    assert "J2 step 1 is interrupted" in replan.result.notes[0]
+    assert replan.result.history[0].source == "warm start"
+
+
+def test_what_was_to_start_during_a_breakdown_is_planned_again():
+    replan = cpjsp.reschedule(with_breakdown((3, 10)), PLAN, now=7)
+    assert replan.kept == 3
+    assert all(starts(replan)[number] >= 10 for number in (2, 3, 5))
+
+
+def test_a_cancelled_job_is_reported_as_dropped():
+    replan = cpjsp.reschedule(replace(PROBLEM, jobs=PROBLEM.jobs[:2]), PLAN, now=0)
+    assert {change[:2] for change in replan.changes if change.after is None} == {("J3", 1), ("J3", 2)}
+
+
+def test_the_present_may_lie_between_two_ticks():
+    late = Schedule(PROBLEM, PLAN.starts + 20)
+    assert (
+        min(
+            operation.start
+            for operation in cpjsp.reschedule(PROBLEM, late, now=2.5).result.schedule.operations
+        )
+        == 2.5
+    )
+
+
+def test_a_plan_for_other_jobs_is_refused():
+    renamed = replace(PROBLEM, jobs=[replace(job, name=f"order {job.name}") for job in PROBLEM.jobs])
+    with pytest.raises(cpjsp.InputError, match="no job in common"):
+        cpjsp.reschedule(renamed, PLAN, now=1)
+
+
+def test_a_setup_that_was_never_begun_does_not_lie_in_the_past():
+    def job(name, family, **dates):
+        return Job(name, (Operation((Option(0, 2),), family=family),), **dates)
+
+    lathe = Machine("lathe", setups=(cpjsp.Setup("steel", "brass", 5),))
+    problem = Problem([job("done", "steel")], [lathe])
+    changed = replace(problem, jobs=[*problem.jobs, job("rush", "brass")])
+    replan = cpjsp.reschedule(changed, Schedule(problem, [0]), now=20)
+    assert starts(replan) == [0, 25]
+    assert cpjsp.validate(changed, replan.result).valid
+    assert starts(cpjsp.reschedule(changed, Schedule(changed, [0, 22]), now=20)) == [0, 20]
