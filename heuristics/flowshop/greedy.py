@@ -15,9 +15,9 @@ from cpjsp.heuristics.flowshop.lanes import LANES, below, first_lane, load, spre
 from cpjsp.heuristics.flowshop.orders import BestOrder, allowance, copy_jobs, longest_first, move_block
 from cpjsp.heuristics.randomness import Generator, random_below, random_fraction
 
-REMOVED = 4
-TEMPERATURE = 0.04  # of the mean duration
-BLOCK_SHARE = 0.5
+REMOVED = 5  # jobs, in each iteration
+TEMPERATURE = 0.07  # times the mean duration
+BLOCK_GROWTH = 0.4  # the chance that a moved block takes in one more neighbour
 CELLS_A_CALL = 10**7  # after which a better order is published
 LEAST_DESCENT = 200  # evaluations; a longer descent is cut short at the end of a call
 
@@ -29,7 +29,6 @@ class Walk(NamedTuple):
     makespans: Ints  # of the current and the best order
     removed: int
     temperature: float
-    block_share: float  # of the moves, that take several neighbours and not one job
     generator: Generator
     stop: Ints
 
@@ -45,7 +44,6 @@ class IteratedGreedy:
             makespans=np.full(2, best.makespan, np.int64),
             removed=min(REMOVED, line.jobs - 1),
             temperature=TEMPERATURE * float(line.durations.mean()),
-            block_share=BLOCK_SHARE if line.groups else 0.0,
             generator=generator,
             stop=stop,
         )
@@ -109,9 +107,7 @@ def _descend(work: Insertions, walk: Walk, order: Ints, evaluations: int) -> tup
     makespan, spent, in_vain = 2**62, 0, 0
     while spent == 0 or (in_vain < stride and spent < evaluations and not walk.stop[0]):
         size = 1
-        while (
-            size < min(LONGEST_BLOCK, len(order) - 1) and random_fraction(walk.generator) < walk.block_share
-        ):
+        while size < min(LONGEST_BLOCK, len(order) - 1) and random_fraction(walk.generator) < BLOCK_GROWTH:
             size += 1
         for lane in range(LANES):
             work.starts[lane] = (offset + spent + lane * stride) % (len(order) - size + 1)

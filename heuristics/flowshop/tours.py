@@ -24,6 +24,7 @@ MOST_DELAYS = 2**23  # over all stages
 SUCCESSORS = 10
 TEMPERATURES = np.geomspace(0.7, 0.15, 64)  # times the network's scale
 _SOFTNESSES = np.geomspace(0.5, 0.03, 12)  # in standard deviations of the delays
+_LATER_SOFTNESSES = np.geomspace(0.08, 0.02, 6)
 _WEIGHT_STEP = 25.0
 
 
@@ -57,14 +58,15 @@ class TourSearch:
         self._reweighings = 0
         self.order = np.arange(line.jobs)
         self.bound = 0  # on the makespan of every job order
-        self._build_network()
+        self._prices = np.zeros(line.jobs + 1)
+        self._build_network(_SOFTNESSES)
 
     def search(self, trials: int) -> Ints:
         """Anneal once, and return the order of the shortest tour."""
         tour, temperatures = new_tour(self.order), TEMPERATURES * self.network.scale
         _anneal(self.network, tour, temperatures, trials // len(temperatures), self._generator, self._stop)
         self.order = tour.best[1:-1]
-        if len(self._delays) > 1 and not self._stop[0]:
+        if not self._stop[0]:
             self._reweigh(tour.best)
         return self.order
 
@@ -75,13 +77,13 @@ class TourSearch:
         self._weights *= np.exp(
             _WEIGHT_STEP * (lengths / max(1, lengths.max()) - 1) / (self._reweighings + 2)
         )
-        self._build_network()
+        self._build_network(_LATER_SOFTNESSES)
 
-    def _build_network(self) -> None:
+    def _build_network(self, softnesses: Floats) -> None:
         self._weights /= self._weights.sum()
         costs = np.einsum("g,gab->ab", self._weights, self._delays)
         np.fill_diagonal(costs, np.inf)
-        entering = _entry_prices(costs, self._stop)
+        self._prices = entering = self._prices + _price_changes(costs - self._prices, softnesses, self._stop)
         costs -= entering
         leaving = costs.min(axis=1)
         costs -= leaving[:, None]
@@ -93,13 +95,12 @@ class TourSearch:
         self.network = Network(costs.astype(np.float32), successors.copy(), scale)
 
 
-def _entry_prices(costs: Floats, stop: Ints) -> Floats:
-    """Nearly the dual of the assignment problem, by Sinkhorn's balancing with ever harder minima."""
-    prices: Floats = costs.min(axis=0)
-    reduced = (costs - prices).astype(np.float32)
-    reduced -= reduced.min(axis=1, keepdims=True)
+def _price_changes(costs: Floats, softnesses: Floats, stop: Ints) -> Floats:
+    """Prices for entering each job, near the assignment problem's dual: Sinkhorn's balancing, ever harder."""
+    prices = np.zeros(len(costs))
+    reduced = (costs - costs.min(axis=1, keepdims=True)).astype(np.float32)
     deviation = float(reduced[np.isfinite(reduced)].std(dtype=float)) or 1.0
-    for softness in (deviation * _SOFTNESSES).tolist():
+    for softness in (deviation * softnesses).tolist():
         if stop[0]:
             break
         for axis in (1, 0):
