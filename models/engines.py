@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 from cpjsp.core.bounds import makespan_bound
-from cpjsp.core.errors import EngineError, InputError
+from cpjsp.core.calendar import finish
+from cpjsp.core.errors import InputError
 from cpjsp.core.query import Answer, Engine, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
-from cpjsp.models.size import calendar_size
-from cpjsp.models.windows import Windows, limits_of
 
 ENGINE_NAMES = ("cpsat", "cpo")
-LARGE_CALENDAR = 10_000  # see `calendar_size`
+GROWTH = 3  # of a guessed horizon
 
 
 def engine_named(name: str, executable: str | None = None) -> Engine:
@@ -35,17 +31,9 @@ def engine_named(name: str, executable: str | None = None) -> Engine:
 
 def minimize(run: Run, engine: Engine, name: str) -> None:
     """Improve the run's schedule and bound, credited to `name`, until it stops."""
-    problem = run.problem
-    try:
-        for horizon in _trial_horizons(run):
-            # What is proved within a guessed horizon need not hold beyond it.
-            limits = ((problem.costs_of("makespan"), horizon),)
-            engine.ask(run, replace(whole_problem(run, name), limits=limits, on_bound=None))
-        record(run, engine.ask(run, whole_problem(run, name)), name)
-    except EngineError as error:
-        if run.best is None or run.incumbent.history[-1].source != name:
-            raise
-        run.note(f"The schedule is not proved optimal: {error}")
+    if any(machine.shifts for machine in run.problem.machines):
+        _search_near(run, engine, name)
+    record(run, engine.ask(run, whole_problem(run, name)), name)
 
 
 def whole_problem(run: Run, name: str) -> Query:
@@ -69,16 +57,14 @@ def record(run: Run, answer: Answer, name: str) -> None:
         run.raise_bound(answer.bound, name)
 
 
-def _trial_horizons(run: Run) -> Iterator[int]:
-    """Growing guesses, for as long as the safe horizon holds far more shifts than a good schedule needs."""
+def _search_near(run: Run, engine: Engine, name: str) -> None:
+    """Find a first schedule within growing guesses of the horizon, since shifts put the safe one far off."""
     problem = run.problem
-    periods = [machine.shifts.period for machine in problem.machines if machine.shifts]
-    if not periods:
-        return
-    guess = max(periods[0] + 8 * makespan_bound(problem), 0 if run.best is None else int(run.best.ends.max()))
-    while not run.stopped:
-        safe = Windows.of(problem, limits_of(whole_problem(run, ""))).horizon
-        if safe <= 2 * guess or calendar_size(problem, safe) <= LARGE_CALENDAR:
-            return
-        yield guess
-        guess *= 4
+    work = 2 * makespan_bound(problem)
+    guess = max(1, int(problem.arrays.due.max()), *(finish(machine, 0, work) for machine in problem.machines))
+    while run.best is None and not run.stopped and GROWTH * guess < problem.horizon:
+        query = Query(limits=((problem.costs_of("makespan"), guess),))
+        answer = engine.ask(run.child(time_limit=run.remaining / 3), query)
+        if answer.schedule is not None:
+            run.offer(answer.schedule, name)
+        guess *= GROWTH

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from cpjsp.core.errors import EngineError
+from cpjsp.core.parts import Machine
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
 from cpjsp.models.building import has_setups
+from cpjsp.models.fold import Fold
 from cpjsp.models.windows import Windows
 
-WINDOWS_PER_CONSTRAINT = 8  # a working window in a domain is two numbers, far less than a constraint
 BYTES_PER_ITEM = 1500  # for the model, and again for each worker's copy
 ASSUMED_MEMORY = 8 * 2**30  # where the system doesn't tell
 
@@ -27,15 +28,9 @@ def model_size(problem: Problem, cost_limit: int | None = None) -> int:
     return _size_within(problem, horizon)
 
 
-def calendar_size(problem: Problem, horizon: int) -> int:
-    """The part of the size that grows with the horizon: each option's domain lists its machine's breaks."""
-    total = 0
-    for machine, options in zip(problem.machines, _options_by_machine(problem), strict=True):
-        breaks = len(machine.downtime)
-        if machine.shifts is not None:
-            breaks += len(machine.shifts.windows) * (horizon // machine.shifts.period + 1)
-        total += breaks * (options + WINDOWS_PER_CONSTRAINT) if options else 0
-    return total // WINDOWS_PER_CONSTRAINT
+def count_breaks(machine: Machine, horizon: int) -> int:
+    shifts = machine.shifts
+    return len(machine.downtime) + (len(shifts.windows) * (horizon // shifts.period + 1) if shifts else 0)
 
 
 def require_room(run: Run, size: int) -> None:
@@ -54,7 +49,7 @@ def require_room_within(run: Run, horizon: int) -> None:
 
 def _size_within(problem: Problem, horizon: int) -> int:
     arrays = problem.arrays
-    size = 3 * len(arrays.job) + calendar_size(problem, horizon)
+    size = 3 * len(arrays.job)
     choices = np.diff(arrays.option_first)
     size += 3 * int(choices[choices > 1].sum())
     if len(problem.cells) > 1:
@@ -62,13 +57,12 @@ def _size_within(problem: Problem, horizon: int) -> int:
         size += int((cells[:-1] * cells[1:]).sum())
     if problem.permutation:
         size += len(problem.jobs) ** 2 * (len(problem.jobs[0].operations) + 1)
-    by_machine = zip(problem.machines, _options_by_machine(problem), strict=True)
-    return size + sum(2 * options**2 for machine, options in by_machine if has_setups(machine))
-
-
-def _options_by_machine(problem: Problem) -> list[int]:
-    counts: list[int] = np.bincount(problem.arrays.option_machine, minlength=len(problem.machines)).tolist()
-    return counts
+    fold = Fold.of(problem)
+    horizon = horizon if fold is None else min(horizon, fold.end)
+    counts = np.bincount(arrays.option_machine, minlength=len(problem.machines)).tolist()
+    for machine, options in zip(problem.machines, counts, strict=True):
+        size += options * count_breaks(machine, horizon) + 2 * options**2 * has_setups(machine)
+    return size
 
 
 def _memory() -> int:

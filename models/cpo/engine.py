@@ -13,7 +13,7 @@ from cpjsp.models.cpo.constraints import add_constraints
 from cpjsp.models.cpo.objective import add_objective
 from cpjsp.models.cpo.solver import solve
 from cpjsp.models.cpo.variables import Variables
-from cpjsp.models.size import calendar_size, require_room
+from cpjsp.models.size import count_breaks, require_room
 from cpjsp.models.windows import Windows, limits_of
 
 
@@ -32,7 +32,8 @@ class CpOptimizer:
 def build(run: Run, query: Query) -> Variables:
     problem = run.problem
     horizon = Windows.of(problem, limits_of(query)).horizon
-    require_room(run, len(problem.arrays.option_machine) + calendar_size(problem, horizon))
+    breaks = sum(count_breaks(machine, horizon) for machine in problem.machines)
+    require_room(run, len(problem.arrays.option_machine) + breaks)
     variables = Variables(run, horizon, query.hint)
     add_constraints(variables, query)
     add_objective(variables, query)

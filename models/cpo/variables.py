@@ -1,6 +1,6 @@
 """The variables of the interval model, and a starting point for them.
 
-Of the windows only the horizon is used. CP Optimizer derives the rest itself, so that its proofs check CP-SAT's.
+Of the windows only the horizon is used: the engine derives the rest itself, so its proofs check CP-SAT's.
 """
 
 from __future__ import annotations

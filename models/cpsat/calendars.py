@@ -1,14 +1,32 @@
-"""A machine's calendar as domains of start times, which cost no variable for each break."""
+"""A machine's calendar as domains of start times."""
 
 from __future__ import annotations
 
 import numpy as np
 from ortools.sat.python.cp_model import Domain
 
-from cpjsp.core.calendar import breaks
+from cpjsp.core.calendar import breaks, finish
 from cpjsp.core.parts import Machine
+from cpjsp.core.run import Run
+from cpjsp.models.building import has_calendar, until_stopped
+from cpjsp.models.fold import Fold
 
 Starts = dict[int, Domain]  # by span, the time from start to end: the starts that lead to it
+
+
+def calendars_of(run: Run, horizon: int, fold: Fold | None) -> dict[int, Calendar]:
+    """For each machine with breaks and work, as far as an operation that starts before the fold can reach."""
+    arrays = run.problem.arrays
+    longest = np.zeros(len(run.problem.machines), np.int64)
+    np.maximum.at(longest, arrays.option_machine, arrays.option_duration)
+    machines = enumerate(zip(run.problem.machines, longest.tolist(), strict=True))
+    return {
+        index: Calendar(
+            machine, horizon if fold is None or horizon <= fold.end else finish(machine, fold.end, duration)
+        )
+        for index, (machine, duration) in until_stopped(run, machines)
+        if duration and has_calendar(machine)
+    }
 
 
 class Calendar:

@@ -18,7 +18,7 @@ THRESHOLDS = 3  # for heads, and again for tails
 TUNING = {
     "linearization_level": 2,
     "relative_gap_limit": 0.002,  # only the bound is used, and the last units are bin packing
-    "max_deterministic_time": 1.0,
+    "max_deterministic_time": 0.4,
 }
 
 

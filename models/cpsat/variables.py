@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
 
+from cpjsp.core.arrays import NEVER
 from cpjsp.core.parts import Option
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
-from cpjsp.models.building import allowed_options, has_calendar, until_stopped
-from cpjsp.models.cpsat.calendars import Calendar, Starts
+from cpjsp.models.building import allowed_options, until_stopped
+from cpjsp.models.cpsat.calendars import Starts, calendars_of
 from cpjsp.models.cpsat.solver import Value
+from cpjsp.models.fold import Fold
 from cpjsp.models.windows import Windows
 
 Condition = tuple[IntVar, ...]  # one literal, or none for what always holds
@@ -23,6 +25,12 @@ Condition = tuple[IntVar, ...]  # one literal, or none for what always holds
 
 class EmptyDomainError(Exception):
     """An operation has no machine and time left, so no schedule keeps the limits."""
+
+
+class _Window(NamedTuple):
+    earliest: int
+    latest: int  # of the start
+    latest_end: int
 
 
 class Hint(NamedTuple):
@@ -58,12 +66,8 @@ class Variables:
         self.hint = Hint(*[[0] * len(problem.operations)] * 3)
         if hint is not None:
             self.hint = Hint(hint.starts.tolist(), hint.ends.tolist(), hint.machines.tolist())
-        used = set(problem.arrays.option_machine.tolist())
-        self.calendars = {
-            index: Calendar(machine, horizon)
-            for index, machine in until_stopped(run, enumerate(problem.machines))
-            if index in used and has_calendar(machine)
-        }
+        self._fold = Fold.of(problem)
+        self.calendars = calendars_of(run, horizon, self._fold)
         self.tasks = [self._task(number) for number in until_stopped(run, range(len(problem.operations)))]
         self.on_machine: list[list[Choice]] = [[] for _ in problem.machines]  # those that take time
         for task in self.tasks:
@@ -123,22 +127,54 @@ class Variables:
         return {(one, other): self.boolean(place[one] < place[other]) for one, other in pairs}
 
     def _task(self, number: int) -> Task:
-        options = {
-            option: starts
-            for option in allowed_options(self.problem.operations[number])
-            if (starts := self._starts(number, option))
-        }
-        if not options:
-            raise EmptyDomainError
+        operation, latest_end = self.problem.operations[number], self.windows.latest_end[number]
+        fixed, options = operation.fixed, allowed_options(operation)
+        window = _Window(
+            self.windows.earliest_start[number], latest_end if fixed is None else fixed.start, latest_end
+        )
+        fold = self._fold
+        if (
+            fold is None
+            or latest_end <= fold.end
+            or not any(each.machine in self.calendars for each in options)
+        ):
+            return self._plain_task(number, self._possible(number, window))
+        folded = _Window(min(window.earliest, fold.begin), fold.end - 1, NEVER)
+        return self._folded_task(number, self._possible(number, folded), window, fold)
+
+    def _plain_task(self, number: int, options: dict[Option, Starts]) -> Task:
         domains = [domain for starts in options.values() for domain in starts.values()]
         start = self.integer(reduce(Domain.union_with, domains), self.hint.starts[number])
-        if len(domains) > 1:
-            return self._task_with_choices(number, start, options)
+        return self._task_at(number, start, start, options)
+
+    def _folded_task(self, number: int, options: dict[Option, Starts], window: _Window, fold: Fold) -> Task:
+        """Calendars see the start less a number of periods, so the model's size is free of the horizon."""
+        latest = min(window.latest, window.latest_end - min(map(min, options.values())))
+        if latest < window.earliest:
+            raise EmptyDomainError
+        hinted = self.hint.starts[number]
+        start = self.integer(Domain(window.earliest, latest), hinted)
+        domains = [domain for starts in options.values() for domain in starts.values()]
+        phase = self.integer(reduce(Domain.union_with, domains), hinted - fold.period * fold.turns(hinted))
+        turns = self.integer(Domain(0, fold.turns(latest)), fold.turns(hinted))
+        is_far = self.boolean(fold.turns(hinted) > 0)
+        self.model.add(start == phase + fold.period * turns)
+        self.model.add(turns == 0).only_enforce_if(~is_far)
+        self.model.add(turns > 0).only_enforce_if(is_far)
+        self.model.add(phase >= fold.begin).only_enforce_if(is_far)
+        return self._task_at(number, start, phase, options)
+
+    def _task_at(self, number: int, start: IntVar, phase: IntVar, options: dict[Option, Starts]) -> Task:
+        """`phase` is the start as calendars see it."""
+        if sum(map(len, options.values())) > 1:
+            return self._task_with_choices(number, start, phase, options)
         [(option, [span])] = options.items()
         interval = self.model.new_fixed_size_interval_var(start, span, "")
         return Task(start, start + span, [Choice(number, *option, (), interval)])
 
-    def _task_with_choices(self, number: int, start: IntVar, options: dict[Option, Starts]) -> Task:
+    def _task_with_choices(
+        self, number: int, start: IntVar, phase: IntVar, options: dict[Option, Starts]
+    ) -> Task:
         """One literal for each machine and, where breaks can stretch the operation, for each span on it."""
         model, hint = self.model, self.hint
         hinted_span = hint.ends[number] - hint.starts[number]
@@ -157,7 +193,7 @@ class Variables:
             literals = {span: self.boolean(is_hinted and span == hinted_span) for span in starts}
             for span, literal in literals.items():
                 if option.machine in self.calendars:
-                    model.add_linear_expression_in_domain(start, starts[span]).only_enforce_if(literal)
+                    model.add_linear_expression_in_domain(phase, starts[span]).only_enforce_if(literal)
                 ways.append((literal, span))
             chosen = self._one_of(list(literals.values()), is_hinted)
             if len(starts) == 1:
@@ -171,15 +207,23 @@ class Variables:
             model.add(size == LinearExpr.weighted_sum(way_literals, way_spans))
         return Task(start, end, choices)
 
-    def _starts(self, number: int, option: Option) -> Starts:
-        """The starts that the operation's window, its fixed start and the machine's calendar leave."""
+    def _possible(self, number: int, window: _Window) -> dict[Option, Starts]:
         operation = self.problem.operations[number]
-        earliest, latest_end = self.windows.earliest_start[number], self.windows.latest_end[number]
-        latest_start = latest_end if operation.fixed is None else operation.fixed.start
+        options = {
+            option: starts
+            for option in allowed_options(operation)
+            if (starts := self._starts(option, operation.pausable, window))
+        }
+        if not options:
+            raise EmptyDomainError
+        return options
+
+    def _starts(self, option: Option, pausable: bool, window: _Window) -> Starts:
+        earliest, latest_start, latest_end = window
         if not option.duration or option.machine not in self.calendars:
             latest = min(latest_start, latest_end - option.duration)
             return {option.duration: Domain(earliest, latest)} if earliest <= latest else {}
-        starts = self.calendars[option.machine].starts(option.duration, operation.pausable)
+        starts = self.calendars[option.machine].starts(option.duration, pausable)
         cut = {
             span: domain.intersection_with(Domain(earliest, latest))
             for span, domain in starts.items()
