@@ -36,7 +36,7 @@ _ALIASES = {"orlib": "standard", "jsp": "standard", "fjs": "flexible", "fjsp": "
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Reading makes many small objects and no cycles; searching them for cycles takes a third of the time."""
+    """Reading makes many small objects and no cycles; searching them for cycles only costs time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

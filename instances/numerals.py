@@ -12,6 +12,7 @@ from cpjsp.instances.messages import shown
 from cpjsp.instances.routes import Exact
 
 DECIMAL = re.compile(r"[-+]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?")
+_SHORT_DECIMAL = re.compile(r"(\d{1,9})([.,])(\d\d?)")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups} '\u2019])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d+)?")
     for mark, groups in ((".", ","), (",", "."))
@@ -34,6 +35,9 @@ def meant(value: object) -> Exact:
 
 def readings(text: str) -> dict[str, Exact]:
     """The value of the text for each decimal mark, "." or ",", with which it is a number."""
+    if short := _SHORT_DECIMAL.fullmatch(text):  # by far the commonest, and worth a quick way
+        whole, mark, decimals = short.groups()
+        return {mark: whole_if_possible(Fraction(int(whole + decimals), 10 ** len(decimals)))}
     text = re.sub(r"\s", " ", text).replace("−", "-")
     found = {}
     for mark, other in (".,", ",."):
@@ -55,7 +59,7 @@ def number_in(value: object, mark: str | None = ".") -> Exact:
     found = readings(value)
     if not found:
         raise InputError(f"{shown(value)} is not a number; write one like 12 or 1.5")
-    if len(set(found.values())) == 1:
+    if len(found) == 1 or found["."] == found[","]:
         return next(iter(found.values()))
     if mark is None:
         raise InputError(

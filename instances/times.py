@@ -109,14 +109,14 @@ class Timescale:
         return whole_if_possible(Fraction(seconds) / UNIT_SECONDS[self.unit])
 
     def _units(self, value: object) -> Exact:
-        is_whole = type(value) is int or (isinstance(value, str) and value.isdecimal())
-        if not is_whole and (seconds := seconds_in(value, self.decimal_mark)) is not None:
+        is_number = type(value) is int or (isinstance(value, str) and value.replace(".", "").isdecimal())
+        if not is_number and (seconds := seconds_in(value, self.decimal_mark)) is not None:
             units = self.from_seconds(seconds)
         else:
             units = number_in(value, self.decimal_mark)
             if self.plain_unit not in (None, self.unit):
                 units = self.from_seconds(units * UNIT_SECONDS[self.plain_unit or ""])
-        if abs(units) > MAX_TIME:
+        if not -MAX_TIME <= units <= MAX_TIME:
             raise InputError(
                 f"{shown(value)} is beyond the limit of {MAX_TIME:,}; use a coarser unit of time"
             )

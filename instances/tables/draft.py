@@ -65,11 +65,10 @@ class Draft:
     def take_job_facts(self, table: Table) -> None:
         facts: dict[str, dict[str, Any]] = defaultdict(dict)
         for column in (column for column in JOB_FACTS if column in table.columns):
+            key = column.replace(" ", "_")
             for index, (name, value) in enumerate(zip(table["job"], table[column], strict=True)):
-                if value is not None:
-                    facts[name][column.replace(" ", "_")] = self.statements.add(
-                        table, index, column, name, f"job {name}"
-                    )
+                if value is not None and facts[name].get(key) != value:
+                    facts[name][key] = self.statements.add(table, index, column, name, f"job {name}")
         for name, changes in facts.items():
             self.jobs[name] = replace(self.jobs[name], **changes)
 
@@ -96,7 +95,7 @@ class Draft:
         }
 
     def note_look_alikes(self, label: str) -> None:
-        groups = {
+        groups: dict[str, Iterable[str]] = {
             "jobs": self.jobs,
             "machines": self.machine_index,
             "cells": self.cells,

@@ -9,7 +9,7 @@ from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.parts import Fixed, Job, Operation, Option
-from cpjsp.instances.messages import located, note, shown
+from cpjsp.instances.messages import listed, located, note, shown
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import check_operation_count
 from cpjsp.instances.tables.draft import Draft
@@ -90,6 +90,12 @@ def _step_ranks(table: Table) -> dict[str, Any] | None:
         return None
     numbers = {label: next(iter(found.values())) for label in labels if (found := readings(label))}
     if len(numbers) == len(labels):
+        first_label: dict[Any, str] = {}
+        for label, number in numbers.items():
+            if number.denominator > 1 and (other := first_label.setdefault(number, label)) != label:
+                raise table.error(
+                    table["step"].index(label), "step", f"{label} equals step {other}; use whole numbers"
+                )
         return numbers
     if 2 * len(numbers) >= len(labels):
         index = next(index for index, label in enumerate(table["step"]) if label and label not in numbers)
@@ -98,7 +104,8 @@ def _step_ranks(table: Table) -> dict[str, Any] | None:
         )
     if (numbered := _trailing_numbers(labels)) is None:
         note(
-            f"{table.sheet.label}: the steps are not numbers, so each job's rows are taken from top to bottom"
+            f"{table.sheet.label}: the steps are not numbers, so rows count from top to bottom, "
+            "and neighbours with the same step are alternative machines"
         )
     return numbered
 
@@ -174,6 +181,10 @@ def _fixed(draft: Draft, table: Table, rows: list[int], facts: dict[str, Any]) -
 
 
 def _note_doubts(table: Table, routes: list[tuple[Operation, ...]]) -> None:
+    if lists := [
+        shown(name) for name in dict.fromkeys(table["machine"]) if name and re.search("[,;|/]", name)
+    ]:
+        note(f"{table.sheet.label}: {listed(lists)} is one machine; alternative machines need a row each")
     longer = [route for route in routes if len(route) > 1]
     if any(route[0].no_wait and not route[1].no_wait for route in longer):
         note(f"{table.sheet.label}: no wait has no effect on a first step; mark the step that follows")

@@ -72,11 +72,9 @@ def problem_from(tables: list[Table], name: str, given: Timescale) -> Problem:
 def extended(problem: Problem, tables: list[Table]) -> Problem:
     settings, label = _settings(tables), tables[0].sheet.label
     with located(label):
-        own = {
-            key: agreed(key, getattr(problem.clock, key), settings.pop(key, None))
-            for key in ("unit", "start")
-        }
-        clock = replace(problem.clock, **own)
+        unit = agreed("unit", problem.clock.unit, settings.pop("unit", None))
+        start = agreed("start", problem.clock.start, settings.pop("start", None))
+        clock = replace(problem.clock, unit=unit, start=start)
     clock = _counted_in_ticks(tables, clock, unit_is_inferred=False)
     with located(label):
         problem = problem.refined(clock.ticks_per_unit // problem.clock.ticks_per_unit)
@@ -112,20 +110,22 @@ def _settings(tables: list[Table]) -> dict[str, Any]:
 def _counted_in_ticks(tables: list[Table], clock: Clock, unit_is_inferred: bool) -> Clock:
     """Interpret all cells, and turn their times into ticks of a clock that is just fine enough."""
     timescale = Timescale.of(clock)
-    times: set[Exact] = {Fraction(1, clock.ticks_per_unit)}
+    times: list[Exact] = [Fraction(1, clock.ticks_per_unit)]
     for table in tables:
         interpret(table, timescale, unit_is_inferred)
         table.note_ignored()
-        times.update(time for column in time_columns(table) for time in table[column] if time)
+        times.extend(time for column in time_columns(table) for time in table[column] if time)
         if table.kind is SHIFTS and len(table):
             with located(table.sheet.label):
                 seconds = {second_of_week(timescale), *table["start"], *table["end"]}
-            times.update(timescale.from_seconds(second) for second in seconds if second)
+            times.extend(timescale.from_seconds(second) for second in seconds if second)
     with located(tables[0].sheet.label):
         scale = ticks_per_unit(times)
     for table in tables if scale > 1 else ():
         for column in time_columns(table):
-            table.convert(column, lambda time: int(time * scale))
+            table.columns[column] = [
+                time and time.numerator * scale // time.denominator for time in table[column]
+            ]
     return replace(clock, ticks_per_unit=scale)
 
 

@@ -30,10 +30,12 @@ def sheets_of(source: Source) -> list[Sheet]:
 def is_table(source: Source) -> bool:
     """Whether text has a header row. A caption such as "jobs, machines" above a line of counts is none."""
     known = best_delimiter(source)[1]
-    has_counts = re.search(
-        r"^[ \t]*\d+[ \t,;]+\d+(?:[ \t]+[\d.]+)?[ \t,;]*$", source.text[:2000], re.MULTILINE
-    )
-    return known >= 3 or (known >= (1 if source.suffix in (".csv", ".tsv") else 2) and not has_counts)
+    is_named_so = source.suffix in (".csv", ".tsv")
+    numbers = re.search(r"^[ \t]*\d[\d. \t,;]*$", source.text[:2000], re.MULTILINE)
+    count = len(re.findall(r"[\d.]+", numbers[0])) if numbers else 0
+    if known >= 3:
+        return is_named_so or not (numbers and re.fullmatch(r"\s*\d+ +\d+\s*", numbers[0]))
+    return known >= (1 if is_named_so else 2) and count not in (2, 3)
 
 
 def main_tables(sheets: list[Sheet], label: str, instance: str | int | None = None) -> list[Table]:

@@ -58,11 +58,9 @@ def take_setups(draft: Draft, table: Table) -> None:
         times[machine][before, after] = draft.statements.add(
             table, index, "time", (machine, before, after), "this setup"
         )
-    for number, machine in enumerate(draft.machines):
+    for number, each in enumerate(draft.machines):
         pairs = (
-            {(setup.before, setup.after): setup.time for setup in machine.setups}
-            | times[None]
-            | times[number]
+            {(setup.before, setup.after): setup.time for setup in each.setups} | times[None] | times[number]
         )
         draft.change_machine(number, setups=tuple(Setup(*pair, time) for pair, time in pairs.items()))
     if unused := sorted({*befores, *table["to"]} - families - {None}, key=str):

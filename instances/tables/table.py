@@ -185,10 +185,16 @@ def _data_rows(sheet: Sheet, header: int, positions: dict[str, int]) -> list[int
     width = max(position for position, title in enumerate(titles) if title is not None) + 1
     rows = []
     for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
+        if len(row) == width == len(titles) and None not in row and row != titles:
+            rows.append(index)
+            continue
         cells = [row[position] for position in used if position < len(row) and row[position] is not None]
         if not cells or row == titles or (len(cells) < len(used) and _is_remark(row, positions)):
             continue
-        if sheet.delimiter and len(row) > width and any(cell is not None for cell in row[len(titles) :]):
+        is_split = (
+            sheet.delimiter == "," and width - 1 in used and _looks_like_decimals(row[width - 1 : width + 1])
+        )
+        if is_split or (sheet.delimiter and any(cell is not None for cell in row[len(titles) :])):
             raise InputError(
                 f"{sheet.place(index)}: there are more cells than headings; "
                 f"put quotation marks around a name or number that has {sheet.delimiter!r} in it"
@@ -202,6 +208,11 @@ def _data_rows(sheet: Sheet, header: int, positions: dict[str, int]) -> list[int
             )
     rows = _without_footer(sheet, rows)
     return rows[:-1] if _ends_in_sums([sheet.rows[index] for index in rows], used) else rows
+
+
+def _looks_like_decimals(cells: list[Any]) -> bool:
+    """Whether a number such as 1,5 may have spilled into the next column."""
+    return len(cells) == 2 and all(str(cell).isdecimal() for cell in cells)
 
 
 def _is_remark(row: list[Any], positions: dict[str, int]) -> bool:

@@ -72,7 +72,8 @@ def interpret(table: Table, timescale: Timescale, unit_is_inferred: bool = False
         table.convert("start", second_of_day)
         table.convert("end", second_of_day)
     for column in (*_WEIGHTS, *time_columns(table)):
-        table.convert(column, lambda cell: None if str(cell).casefold() in _NOTHING else cell)
+        if any(map(_is_nothing, set(table.columns.get(column, ())))):
+            table.convert(column, lambda cell: None if _is_nothing(cell) else cell)
     timescale = _with_habits(table, timescale)
     for column in _WEIGHTS:
         table.convert(column, lambda cell: _weight(cell, timescale.decimal_mark))
@@ -113,6 +114,10 @@ def _weight(cell: object, mark: str | None) -> Exact:
     return weight
 
 
+def _is_nothing(cell: object) -> bool:
+    return isinstance(cell, str) and cell.casefold() in _NOTHING
+
+
 def _is_plain(cell: object) -> bool:
     return not (cell is None or is_hours_minutes(cell) or amounts_in(cell) or is_date(cell))
 
@@ -120,7 +125,9 @@ def _is_plain(cell: object) -> bool:
 def _with_habits(table: Table, timescale: Timescale) -> Timescale:
     """The decimal mark and the order of day and month, where the table's own cells prove them."""
     columns = (table.columns.get(column, []) for column in (*_WEIGHTS, *time_columns(table)))
-    texts = {cell for cells in columns for cell in cells if isinstance(cell, str) and not cell.isdecimal()}
+    texts = {
+        cell for cells in columns for cell in set(cells) if isinstance(cell, str) and not cell.isdecimal()
+    }
     marks = {next(iter(found)) for found in map(readings, texts) if len(found) == 1}
     if (
         not marks
@@ -129,7 +136,9 @@ def _with_habits(table: Table, timescale: Timescale) -> Timescale:
     ):
         marks = {"."}
     return replace(
-        timescale, decimal_mark=marks.pop() if len(marks) == 1 else None, day_first=day_comes_first(texts)
+        timescale,
+        decimal_mark=marks.pop() if len(marks) == 1 else None,
+        day_first=day_comes_first(texts) if timescale.start else None,
     )
 
 
@@ -139,7 +148,7 @@ def _refuse_date_serials(table: Table, column: str, scale: Timescale) -> None:
         return
     today = (scale.start.date() - _SERIAL_ZERO).days
     plain = [cell for cell in dict.fromkeys(table[column]) if _is_plain(cell)]
-    near = (any(abs(number - today) <= 366 for number in readings(str(cell)).values()) for cell in plain)
+    near = (any(-366 <= number - today <= 366 for number in readings(str(cell)).values()) for cell in plain)
     if plain and all(near):
         raise table.error(
             table[column].index(plain[0]),

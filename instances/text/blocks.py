@@ -17,7 +17,9 @@ from cpjsp.instances.taillard import name_of_seed
 MAX_NUMBERS = 10 * MAX_OPERATIONS
 _NAMED_START = re.compile(r"^[#\t ]*instance[\t ]+(\S+)[\t ]*$", re.IGNORECASE | re.MULTILINE)
 _TAILLARD_START = re.compile(r"^[\t ]*(?:nb|number) of jobs()", re.IGNORECASE | re.MULTILINE)
+_TAILLARD_HEADER = re.compile(r"^[\t ]*(?:\d{1,4}[\t ]+){2}\d{6,10}(?:[\t ]+\d+){2,3}()[\t ]*$", re.MULTILINE)
 _LINE_OF_NUMBERS = re.compile(r"^[\t ]*\d+[\t ]+\d[-\d.\t ]*$", re.MULTILINE)
+_WHOLE_NUMBERS = re.compile(r"(?:-?\d{1,19}+(?: |$))++")
 _COMMENT = re.compile(r"#|//|^\s*%")
 _AVERAGE_WITH_COMMA = re.compile(r"(\s*\d+\s+\d+\s+\d+),(\d+\s*)")
 
@@ -35,6 +37,7 @@ class Block:
     name: str
     lines: list[Line] = field(default_factory=list)
     prose: list[str] = field(default_factory=list)
+    doubt: InputError | None = None  # about a line of mostly numbers that was taken for a description
 
     def error(self, line: Line, message: str) -> InputError:
         return InputError(f"{self.label}, line {line.number}: {message}")
@@ -72,8 +75,11 @@ def chosen_block(source: Source) -> Block:
 def _parts(source: Source) -> list[_Part]:
     text = source.text
     starts = list(_NAMED_START.finditer(text)) or list(_TAILLARD_START.finditer(text))
+    if not starts and _TAILLARD_HEADER.match(text.lstrip()):
+        starts = list(_TAILLARD_HEADER.finditer(text))
     edges = [0, *(start.start() for start in starts), len(text)]
-    parts, line = [], 1
+    parts: list[_Part] = []
+    line = 1
     for name, begin, end in zip(["", *(start[1] for start in starts)], edges, edges[1:], strict=False):
         if numbers := _LINE_OF_NUMBERS.search(text, begin, end):
             header = numbers[0].split(maxsplit=3)
@@ -98,16 +104,18 @@ def _tokens(text: str, is_first: bool) -> list[str]:
 
 
 def _add_line(block: Block, line: Line, tokens: list[str]) -> None:
-    if all(map(str.isdecimal, tokens)) and max(map(len, tokens)) < 20:
+    if _WHOLE_NUMBERS.fullmatch(" ".join(tokens)):
         line.values.extend(map(int, tokens))
     elif not (odd := [token for token in tokens if not DECIMAL.fullmatch(token)]):
-        line.values.extend(int(token) if token.lstrip("-").isdecimal() else meant(token) for token in tokens)
+        line.values.extend(map(meant, tokens))
     else:
         words = sum(not re.fullmatch(r"[-+.,]*\d[-\d.,]*", token) for token in odd)
         if 2 * words < len(tokens) or (block.lines and DECIMAL.fullmatch(tokens[0])):
-            raise block.error(
+            block.doubt = block.error(
                 line, f"{shown(odd[0])} is not a number; correct it, or put # before a line that is a comment"
             )
+            if block.lines or not tokens[0][0].isalpha():
+                raise block.doubt
         block.prose.append(" ".join(tokens))
         return
     block.lines.append(line)

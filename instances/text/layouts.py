@@ -34,16 +34,16 @@ class Body(NamedTuple):
         found = len(self.lines)
         if found == count:
             return
-        if self.job_count != self.machine_count and found * self.job_count == count * self.machine_count:
-            remedy = "the counts may be swapped (jobs come first), or the file cut off"
-        elif self.job_count != self.machine_count and found == self.job_count and count == self.machine_count:
-            remedy = "the counts may be swapped (jobs come first), or the file has one line a job"
-        else:
-            remedy = "the file may be cut off; complete it" if found < count else "remove the extra lines"
+        cause = "the file may be cut off" if found < count else "there are lines too many"
+        if (
+            found in (self.job_count, self.machine_count)
+            or found * self.job_count == count * self.machine_count
+        ):
+            cause = f"the counts may be swapped (jobs come first), or {cause}"
         raise self.block.error(
             self.header,
             f"the header says {self.job_count} jobs and {self.machine_count} machines, which takes {count} "
-            f"lines ({what}), but {found} follow; {remedy}, or correct the header",
+            f"lines ({what}), but {found} follow; {cause}; correct the header or the lines",
         )
 
     def expect_width(self, count: int, what: str) -> None:
@@ -60,8 +60,16 @@ class Body(NamedTuple):
             check_operation_count(count)
 
     def visits_each_machine_once(self, machines: Sequence[Exact]) -> bool:
-        count = self.machine_count
-        return len(machines) == len(set(machines)) == count and max(machines) - min(machines) == count - 1
+        return len(machines) == self.machine_count and is_full_route(machines)
+
+
+def is_full_route(machines: Sequence[Exact]) -> bool:
+    """Whether these are the first so many machines, from 0 or from 1, each once."""
+    return (
+        bool(machines)
+        and min(machines) in (0, 1)
+        and max(machines) - min(machines) + 1 == len(set(machines)) == len(machines)
+    )
 
 
 def body_of(block: Block) -> Body:
@@ -106,9 +114,20 @@ def read_ragged(block: Block) -> Shop:
 
 
 def read_standard(block: Block) -> Shop:
-    """As ragged, but a file whose last job alone is short counts as cut off."""
+    """As ragged, unless the jobs' lengths suggest a wrong header or a last line that is cut off."""
     shop, body = read_ragged(block), body_of(block)
     *others, last = body.lines
+    length = len(shop.routes[0])
+    if (
+        others
+        and 1 < length < body.machine_count
+        and all(len(line.values) == 2 * length and is_full_route(line.values[::2]) for line in body.lines)
+    ):
+        raise block.error(
+            body.header,
+            f"the header says {body.machine_count} machines, but each job visits the same {length}; "
+            "correct it, or give --format ragged if the others are idle",
+        )
     if (
         len(others) >= FULL_JOBS_THAT_MAKE_A_RULE
         and len(shop.routes[-1]) < body.machine_count
@@ -190,6 +209,8 @@ LAYOUTS: dict[str, Callable[[Block], Shop]] = {
 
 
 def _matrix(block: Block) -> list[list[Exact]]:
+    if block.doubt and is_bare_matrix(block):  # no header would show that a line is missing
+        raise block.doubt
     lines = block.lines if is_bare_matrix(block) else body_of(block).lines
     with located(block.label):
         check_operation_count(len(lines) * len(lines[0].values))

@@ -17,6 +17,7 @@ from cpjsp.instances.text.layouts import (
     Shop,
     body_of,
     is_bare_matrix,
+    is_full_route,
 )
 
 _MEANINGS = {
@@ -119,18 +120,15 @@ def _note_doubts(block: Block, layout: str, shop: Shop) -> None:
 
 
 def _most_are_full_routes(body: Body) -> bool:
-    full = sum(
-        len(line.values) == 2 * body.machine_count
-        and body.visits_each_machine_once(line.values[::2])
-        and min(line.values[::2]) <= 1
-        for line in body.lines
-    )
-    return body.machine_count > 1 and 2 * full > len(body.lines)
+    """Also where the header's number of machines is wrong, if the routes are too long to be chance."""
+    least = max(2, min(3, body.machine_count))
+    routes = (values[::2] for _, values in body.lines if len(values) % 2 == 0)
+    return 2 * sum(len(route) >= least and is_full_route(route) for route in routes) > len(body.lines)
 
 
 def _has_machine_lines(body: Body) -> bool:
     later = body.lines[body.job_count :]
-    full = sum(body.visits_each_machine_once(line.values) and min(line.values) <= 1 for line in later)
+    full = sum(body.visits_each_machine_once(line.values) for line in later)
     return body.machine_count > 1 and 2 * full > len(later)
 
 

@@ -16,9 +16,24 @@ from tests.support.problems import random_problem
 
 ROUNDS = int(os.environ.get("CPJSP_FUZZ_ROUNDS", "100"))
 PIECES = [
+    *(b"0", b"1", b"2", b"-1", b"7", b"0.5", b"1e99", b"1e-99", b"nan", b"1:30", b"24:00", b"1,250", b"1/0"),
     *(
-        b"0 1 2 -1 7 0.5 1e99 1e-99 nan null true [] {} [[1]] x = ' \" , ; : # 1:30 24:00 1,250 1/0 \xff \0"
-    ).split(),
+        b"null",
+        b"true",
+        b"[]",
+        b"{}",
+        b"[[1]]",
+        b"x",
+        b"=",
+        b"'",
+        b'"',
+        b",",
+        b";",
+        b":",
+        b"#",
+        b"\xff",
+        b"\0",
+    ),
     *(b"", b" ", b"\n", b"\t", b"9" * 30, b"9" * 5000, b"01/02/2026", b"9999-12-31", b"2026-03-02T06:00Z"),
     *(b'"\\ud800"', b'"x"', b'""', "²".encode(), b"job", b"machine", b"step", b"start", b"Mon", b"all"),
 ]

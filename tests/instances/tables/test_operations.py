@@ -148,6 +148,8 @@ def test_what_is_passed_over_or_looks_alike_is_noted(write, notes):
         (CLEAN.replace("due", "due (weeks)"), "unknown unit"),
         (CLEAN.replace(",9", ",2026-03-04"), "cell E2.*give --start and --unit"),
         (CLEAN[:-2], "line 6: .*cut off"),
+        ("job,machine,duration,\nA,M,1,5\n", "line 2: there are more cells than headings"),
+        ("job,step,machine,duration\nA,1.1,M,1\nA,1.10,N,1\n", "cell B3.*equals step 1.1"),
         (HEADER, "no operations"),
         ("job;machine;duration\nA;M;1.250\n", "cell C2.*could be 1.25 or 1250"),
         (

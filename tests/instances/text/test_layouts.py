@@ -26,6 +26,8 @@ SAME_SHOP = {
     "standard": STANDARD,
     "comments": "# a shop\n" + STANDARD.replace("12\n", "12 # first\n\n"),
     "description": "A 3x2 instance (Table 1, instance 5)\n" + STANDARD,
+    "description of numbers": "Smith 1984 3 2\n" + STANDARD,
+    "comment like a header": "# job, machine, duration\n" + STANDARD,
     "caption": "jobs,machines\n" + STANDARD,
     "from one": "3 2\n1 13 2 12\n2 14 1 11\n1 17 2 15",
     "ends": "3 2\n0 13 1 12 -1 -1\n1 14 0 11 -1 -1\n0 17 1 15 -1 -1\n",
@@ -103,6 +105,12 @@ def test_two_readings_ask_for_the_format(write, text, layouts):
         (STANDARD.replace("1 14", "0.5 14"), "line 3: a machine's number has decimals"),
         (STANDARD[:-10], "line 1: .*but 2 follow.*cut off"),
         (STANDARD + "0 1 1 2\n", "line 1: .*but 4 follow"),
+        (
+            SIX_JOBS.replace("6 3", "6 6"),
+            "line 1: the header says 6 machines, but each job visits the same 3",
+        ),
+        (SIX_JOBS.replace("6 3", "6 2"), "line 2: machine . is out of range"),
+        ("x 14 17\n12 11 15\n9 8 7\n", "line 1: 'x' is not a number"),
         (SIX_JOBS[:-6], "line 7: .*cut off.*--format ragged"),
         (SIX_JOBS[: 4 + 3 * 15], "line 1: .*but 3 follow"),  # which has the shape of a matrix
         (SAME_SHOP["ends"][:-7], "line 4: .*cut off"),
@@ -125,6 +133,11 @@ def test_two_readings_ask_for_the_format(write, text, layouts):
 def test_a_mistake_is_named_with_its_file_and_line(write, text, message):
     with pytest.raises(InputError, match=f"shop.txt.*{message}"):
         load(write(text))
+
+
+def test_taillards_headers_part_instances_without_captions(write):
+    text = "2 2 1234567 9 9\n1 2\n3 4\n3 2 7654321 9 9\n13 14 17\n12 11 15\n"
+    assert routes(load(write(text), instance=2)) == FLOW
 
 
 def test_a_short_last_job_loads_as_ragged(write):
