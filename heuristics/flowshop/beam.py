@@ -38,6 +38,7 @@ from cpjsp.heuristics.flowshop.lanes import (
     store,
     times,
 )
+from cpjsp.heuristics.flowshop.orders import int64
 
 MOST_JOBS = 4000
 MOST_BYTES = 2**27  # of one search's nodes
@@ -72,12 +73,14 @@ class BeamSearch:
         """One pass from the root to the leaves, for makespans below the cutoff."""
         tree = self._tree
         layers = new_layer(tree, width), new_layer(tree, width)
-        room = 2 * width + tree.count
+        room = 2 * width + tree.job_count
         candidates = Candidates(
             np.empty(room, np.float32), np.empty(room, np.int64), np.empty(1, np.float32), width
         )
         leaves, dropped = _descend(tree, layers, candidates, cutoff, idle_weight, self._stop)
-        return Outcome(order_of_best(tree, layers[tree.count % 2], leaves) if leaves else None, not dropped)
+        return Outcome(
+            order_of_best(tree, layers[tree.job_count % 2], leaves) if leaves else None, not dropped
+        )
 
 
 @kernel
@@ -91,11 +94,11 @@ def _descend(
 ) -> tuple[int, bool]:
     """Returns the number of leaves, and whether any node was dropped on the way."""
     nodes, dropped = 1, False
-    for depth in range(tree.count):
-        layer, count = layers[depth & 1], np.int64(0)
+    for depth in range(tree.job_count):
+        layer, count = layers[depth & 1], int64(0)
         candidates.threshold[0] = np.inf
         # The bound says little near the root, so idle time guides the search there.
-        idle_price = idle_weight * cutoff * (tree.count / (depth + 1) - 1)
+        idle_price = idle_weight * cutoff * (tree.job_count / (depth + 1) - 1)
         for node in range(nodes):
             if stop[0]:
                 return 0, True
@@ -135,7 +138,7 @@ def _nominate(
             lane = first_lane(chosen)
             chosen &= chosen - 1
             candidates.guides[count] = tree.reals[lane]
-            candidates.children[count] = (node * tree.count + batch * LANES + lane) * 2 + direction
+            candidates.children[count] = (node * tree.job_count + batch * LANES + lane) * 2 + direction
             count += 1
     return count
 

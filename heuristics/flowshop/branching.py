@@ -30,10 +30,11 @@ from cpjsp.heuristics.flowshop.lanes import (
     total,
     where,
 )
+from cpjsp.heuristics.flowshop.orders import int64
 
 
 class Tree(NamedTuple):
-    count: int  # of jobs
+    job_count: int
     jobs: Table  # [direction, batch, machine]
     groups: Ints
     loads: Ints  # [direction, machine]
@@ -60,7 +61,7 @@ def new_tree(line: FlowLine, kind: DTypeLike) -> Tree:
     jobs = new_table((2, batches, machines + 1), kind)
     jobs[:] = rows.reshape(2, batches, LANES, -1).swapaxes(2, 3)
     return Tree(
-        count=line.jobs,
+        job_count=line.jobs,
         jobs=jobs,
         groups=group_rows(line),
         loads=np.ascontiguousarray(rows.sum(axis=1)),
@@ -77,13 +78,13 @@ def new_layer(tree: Tree, width: int) -> Layer:
     _, batches, machines, _ = tree.fronts.shape
     fronts = np.zeros((2, width, 2, machines), tree.jobs.dtype)
     places = new_table((width, batches), tree.jobs.dtype)
-    places[0].reshape(-1)[tree.count :] = 1  # the spare lanes are never free
+    places[0].reshape(-1)[tree.job_count :] = 1  # the spare lanes are never free
     return Layer(fronts[0], fronts[1], places, np.zeros(width, np.int64))
 
 
 def order_of_best(tree: Tree, layer: Layer, leaves: int) -> Ints:
     makespans = (layer.fronts[:leaves, FORWARD] + layer.fronts[:leaves, BACKWARD, ::-1]).max(axis=1)
-    return np.argsort(layer.places[makespans.argmin()].ravel()[: tree.count])
+    return np.argsort(layer.places[makespans.argmin()].ravel()[: tree.job_count])
 
 
 @inlined
@@ -95,8 +96,8 @@ def bound_children(tree: Tree, layer: Layer, node: int, direction: int, cutoff: 
     machines, fronts, busy = len(tree.front), layer.fronts[node], layer.busy[node]
     for machine in range(machines):
         mirrored = machines - 1 - machine
-        idle = np.int64(fronts[1 - direction, mirrored] - busy[1 - direction, mirrored])
-        rest = tree.loads[direction, machine] - np.int64(busy[direction, machine]) + idle
+        idle = int64(fronts[1 - direction, mirrored] - busy[1 - direction, mirrored])
+        rest = tree.loads[direction, machine] - int64(busy[direction, machine]) + idle
         store(tree.front, machine, spread(fronts[direction, machine], fronts))
         store(tree.rest, machine, spread(rest, fronts))
     zero, limit, slack_sum = spread(0, fronts), spread(cutoff, fronts), spread(0, tree.reals)
@@ -140,18 +141,18 @@ def idle_shares_of_children(tree: Tree, layer: Layer, node: int, direction: int,
 @inlined
 def create_child(tree: Tree, layer: Layer, child: int, following: Layer, node: int, depth: int) -> None:
     """Write the child, given as (parent × jobs + job) × 2 + direction, to a node of the following layer."""
-    parent, job = divmod(child >> 1, tree.count)
+    parent, job = divmod(child >> 1, tree.job_count)
     direction, batch, lane = child & 1, job // LANES, job % LANES
     for row in range(layer.places.shape[1]):
         store(following.places[node], row, load(layer.places[parent], row))
     leading = layer.leading[parent]
-    following.places[node, batch, lane] = tree.count - (depth - leading) if direction else leading + 1
+    following.places[node, batch, lane] = tree.job_count - (depth - leading) if direction else leading + 1
     following.leading[node] = leading + 1 - direction
     durations, front, end = tree.jobs[direction, batch], following.fronts[node, direction], 0
     for machine in range(len(front)):
-        duration = np.int64(durations[machine, lane])
-        front[machine] = end = max(end, np.int64(layer.fronts[parent, direction, machine])) + duration
-        following.busy[node, direction, machine] = np.int64(layer.busy[parent, direction, machine]) + duration
+        duration = int64(durations[machine, lane])
+        front[machine] = end = max(end, int64(layer.fronts[parent, direction, machine])) + duration
+        following.busy[node, direction, machine] = int64(layer.busy[parent, direction, machine]) + duration
         following.fronts[node, 1 - direction, machine] = layer.fronts[parent, 1 - direction, machine]
         following.busy[node, 1 - direction, machine] = layer.busy[parent, 1 - direction, machine]
     for group in range(tree.groups.shape[1]):

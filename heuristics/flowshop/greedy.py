@@ -12,7 +12,7 @@ from cpjsp.heuristics.compiled import kernel
 from cpjsp.heuristics.flowshop.fronts import lane_type
 from cpjsp.heuristics.flowshop.insertion import LONGEST_BLOCK, Insertions, evaluate, new_insertions
 from cpjsp.heuristics.flowshop.lanes import LANES, below, first_lane, load, spread
-from cpjsp.heuristics.flowshop.orders import BestOrder, allowance, copy_jobs, longest_first, move_block
+from cpjsp.heuristics.flowshop.orders import BestOrder, allowance, copy_jobs, int64, longest_first, move_block
 from cpjsp.heuristics.randomness import Generator, random_below, random_fraction
 
 REMOVED = 5  # jobs, in each iteration
@@ -75,7 +75,7 @@ def _iterate(work: Insertions, walk: Walk, evaluations: int) -> int:
         copy_jobs(walk.current, trial)
         kept = len(trial) - walk.removed
         for count in range(len(trial), kept, -1):
-            move_block(trial, random_below(walk.generator, count), np.int64(1), count - 1)
+            move_block(trial, random_below(walk.generator, count), int64(1), count - 1)
         _rebuild(work, walk, trial, kept)
         makespan, used = _descend(work, walk, trial, max(evaluations, LEAST_DESCENT))
         spent += used + walk.removed
@@ -96,7 +96,7 @@ def _rebuild(work: Insertions, walk: Walk, order: Ints, kept: int) -> None:
             return
         for lane in range(LANES):
             work.starts[lane] = place
-        _move_best(work, order[: place + 1], np.int64(1), walk.generator)
+        _move_best(work, order[: place + 1], int64(1), walk.generator)
 
 
 @kernel
@@ -125,7 +125,7 @@ def _move_best(work: Insertions, order: Ints, size: int, generator: Generator) -
     """
     evaluate(work, order, size)
     makespans, cuts = work.makespans, len(order) + 1
-    makespan = np.int64(makespans[work.starts[0], 0])
+    makespan = int64(makespans[work.starts[0], 0])
     for lane in range(LANES):
         for cut in range(work.starts[lane], work.starts[lane] + size + 1):
             makespans[cut, lane] = np.iinfo(makespans.dtype).max
@@ -138,7 +138,7 @@ def _move_best(work: Insertions, order: Ints, size: int, generator: Generator) -
             lane = first_lane(better)
             better &= better - 1
             if makespans[cut, lane] < limit:
-                limit, best_cut, best_lane = np.int64(makespans[cut, lane]), cut, lane
+                limit, best_cut, best_lane = int64(makespans[cut, lane]), cut, lane
     if best_cut < 0:
         return makespan
     start = work.starts[best_lane]

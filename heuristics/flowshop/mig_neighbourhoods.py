@@ -13,7 +13,7 @@ import numpy as np
 from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.flowshop.mig_makespan import Calculation, makespan
-from cpjsp.heuristics.flowshop.orders import copy_jobs, move_block
+from cpjsp.heuristics.flowshop.orders import copy_jobs, int64, move_block
 from cpjsp.heuristics.randomness import Generator, shuffle
 
 
@@ -37,7 +37,7 @@ def best_insertion(work: Workspace, order: Ints, start: int, size: int) -> tuple
     """Where the block at `start` should begin, the earliest such place, and the makespan there."""
     trial = work.trial[: len(order)]
     copy_jobs(order, trial)
-    move_block(trial, start, size, np.int64(0))
+    move_block(trial, start, size, int64(0))
     best_place, least = start, NEVER
     for place in range(len(order) - size + 1):
         if work.stop[0]:
@@ -53,7 +53,7 @@ def best_insertion(work: Workspace, order: Ints, start: int, size: int) -> tuple
 @kernel
 def insert_frb4(work: Workspace, order: Ints, placed: int, k: int) -> None:
     """Insert each job behind the first `placed`, and then reinsert those within k places of it (FRB4k)."""
-    size = np.int64(1)
+    size = int64(1)
     for last in range(placed, len(order)):
         if work.stop[0]:
             return
@@ -86,7 +86,7 @@ def greedy_insert(work: Workspace, order: Ints, size: int, least: int) -> int:
     for job in work.seed_order:
         if work.stop[0]:
             break
-        start = np.int64(0)
+        start = int64(0)
         while order[start] != job:
             start += 1
         if start + size <= len(order):

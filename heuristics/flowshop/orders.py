@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.randomness import Generator, random_fraction
+
+# In kernels: widens a lane's number, and keeps numba from compiling a callee once more for a literal.
+int64 = cast(Callable[[Any], int], np.int64)
 
 
 @contextmanager

@@ -25,6 +25,9 @@ from cpjsp.heuristics.randomness import new_generator
 
 IDLE_WEIGHTS = (1e-4, 1e-5, 1e-3, 1e-6, 1e-2)
 OPENING_TOURS = (300, 450, 700, 1000, 1500, 2200)  # trials for each job, while the groups' weights settle
+FIRST_CELLS = 10**6  # steps of the flow-shop recurrence, in a first turn
+FIRST_TRIALS_A_JOB = 500
+WIDEST_FIRST_BEAM = 256
 SUCCESS_BONUS = 4.0
 LONGEST_TURN = 30.0  # seconds
 
@@ -99,44 +102,49 @@ class _Worker:
 
     def _open(self) -> list[_Contender]:
         """Find a first good order, and choose the searches that suit the line."""
-        line, contenders = self._line, []
-        if tours.fits(line):
-            contenders = self._open_tours()
-            if line.is_tour:
-                return contenders
+        line = self._line
+        tour_search = self._open_tours() if tours.fits(line) else None
+        if self._run.stopped:
+            return []
+        if tour_search is not None and line.is_tour:
+            return [_Contender(partial(self._anneal_tour, tour_search), 2 * OPENING_TOURS[-1], 1.0)]
         greedy = IteratedGreedy(line, self._best, self._generator, self._stop)
         greedy.construct()
+        contenders = [] if tour_search is None else [self._segment_contender(tour_search)]
         if beam.fits(line):
-            beams = beam.BeamSearch(line, self._best.makespan, self._stop)
-            share = (0.2 if line.groups else 1.0) / len(IDLE_WEIGHTS)
-            width = max(1, 400_000 // (line.jobs * line.durations.size))
-            contenders += [
-                _Contender(partial(self._beam, beams, weight), min(width, 256), share, beams.widest)
-                for weight in IDLE_WEIGHTS
-            ]
-        return [*contenders, _Contender(greedy.search, 10**6, 1.0)]
+            contenders += self._beam_contenders()
+        return [*contenders, _Contender(greedy.search, FIRST_CELLS, 1.0)]
 
-    def _open_tours(self) -> list[_Contender]:
-        line = self._line
-        tour_search = tours.TourSearch(line, self._generator, self._stop)
-
-        def anneal_tour(trials: int) -> None:
-            self._best.offer(tour_search.search(trials * line.jobs))
-            self._raise_bound(tour_search.bound, "assignment bound")
-
+    def _open_tours(self) -> tours.TourSearch:
+        tour_search = tours.TourSearch(self._line, self._generator, self._stop)
         for trials in OPENING_TOURS:
-            anneal_tour(trials)
-            if self._run.stopped:
-                return []
-        if line.is_tour:
-            return [_Contender(anneal_tour, 2 * OPENING_TOURS[-1], 1.0)]
-        segments, starts = SegmentSearch(line, self._generator, self._stop), [tour_search.order]
+            if not self._run.stopped:
+                self._anneal_tour(tour_search, trials)
+        return tour_search
 
-        def anneal_segments(trials: int) -> None:
+    def _anneal_tour(self, tour_search: tours.TourSearch, trials: int) -> None:
+        self._best.offer(tour_search.search(trials * self._line.jobs))
+        self._raise_bound(tour_search.bound, "assignment bound")
+
+    def _segment_contender(self, tour_search: tours.TourSearch) -> _Contender:
+        segments = SegmentSearch(self._line, self._generator, self._stop)
+        starts = [tour_search.order]  # a better first start than its makespan suggests
+
+        def anneal(trials: int) -> None:
             start = starts.pop() if starts else self._best.order
-            self._best.offer(segments.search(tour_search.network, start, trials * line.jobs))
+            self._best.offer(segments.search(tour_search.network, start, trials))
 
-        return [_Contender(anneal_segments, 500, 1.0)]
+        return _Contender(anneal, FIRST_TRIALS_A_JOB * self._line.jobs, 0.7)
+
+    def _beam_contenders(self) -> list[_Contender]:
+        line = self._line
+        beams = beam.BeamSearch(line, self._best.makespan, self._stop)
+        share = (0.2 if line.groups else 1.0) / len(IDLE_WEIGHTS)  # the bound is blind to no-wait gaps
+        width = min(WIDEST_FIRST_BEAM, 1 + FIRST_CELLS // (line.jobs * line.durations.size))
+        return [
+            _Contender(partial(self._beam, beams, weight), width, share, beams.widest)
+            for weight in IDLE_WEIGHTS
+        ]
 
     def _beam(self, beams: beam.BeamSearch, idle_weight: float, width: int) -> None:
         # The weights lie a factor of ten apart. Filling the gaps at random also keeps threads apart.

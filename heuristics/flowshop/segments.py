@@ -14,7 +14,7 @@ import numpy as np
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.heuristics.compiled import inlined, kernel
-from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs
+from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs, int64
 from cpjsp.heuristics.flowshop.tours import (
     Cuts,
     Floats,
@@ -49,7 +49,7 @@ class SegmentSearch:
         lengths = np.add.reduceat(line.durations, [stage.start for stage in line.stages], axis=1)
         heads = np.zeros((line.jobs + 2, len(delays) + 1), np.int64)
         self._stages = Stages(
-            delays=np.stack([np.zeros_like(delays[0]), *delays], axis=2),
+            delays=np.ascontiguousarray(np.stack([np.zeros_like(delays[0]), *delays], axis=2)),
             lengths=np.column_stack((line.releases, lengths)),
             heads=heads,
             tails=heads.copy(),
@@ -84,7 +84,7 @@ def _anneal(
     generator: Generator,
     stop: Ints,
 ) -> None:
-    makespan = least = _refresh(stages, tour.jobs, np.int64(1), len(tour.places))
+    makespan = least = _refresh(stages, tour.jobs, int64(1), len(tour.places))
     for step in range(len(temperatures)):
         for _ in range(trials):
             if stop[0]:
