@@ -30,6 +30,11 @@ class Ladder:
 
     def next_attempt(self, bound: int, best: int, seconds_left: float) -> Attempt | None:
         """None when no further rung fits the time, or the proof itself is nearly as cheap as one."""
+        if not self._refuted and not self._stalled:
+            # Where the bound can be met, its tight windows often lead straight to a schedule.
+            return Attempt(bound, 3 * self._quick)
+        if any(each.limit == bound and each.seconds > 2 * self._quick for each in self._stalled):
+            return None
         slope = self._slope(best)
         ceiling = min([best, *(each.limit for each in self._stalled if each.limit >= bound)])
         rungs = self._rungs()
@@ -50,8 +55,6 @@ class Ladder:
         too_hard = [
             each.limit for each in self._stalled if each.seconds > 2 * wanted and bound <= each.limit <= limit
         ]
-        if too_hard and min(too_hard) == bound:
-            return None
         return Attempt((bound + min(too_hard)) // 2 if too_hard else limit, 4 * wanted)
 
     def seconds_to_prove(self, best: float) -> float:

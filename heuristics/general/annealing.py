@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-import time
-from typing import Any, Protocol
+from functools import partial
+from itertools import count, takewhile
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from cpjsp.core.bounds import heads
+from cpjsp.core.arrays import NEVER
+from cpjsp.core.bounds import heads, tails
 from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
@@ -18,12 +20,20 @@ from cpjsp.heuristics.general.reordering import Reordering
 from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import Shop, shop_of, usable_options
 from cpjsp.heuristics.general.solution import Solution, schedule_of, solution_of
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.heuristics.randomness import Generator, new_generator
 
-import os, json
 
-T = dict(share=0.2, a0=0.12, a1=0.012, b0=0.1, b1=0.005, ka=200, kb=20, gain=0.02)
-T.update(json.loads(os.environ.get("TUNE", "{}")))
+class Cooling(NamedTuple):
+    first_rate: float  # of uphill moves that are accepted
+    last_rate: float
+    moves: float  # in the first round, for each pair of things to order
+
+
+ON_JOBS = Cooling(0.1, 0.005, 20)
+IN_DETAIL = Cooling(0.12, 0.01, 60)
+JOB_SHARE = 0.25  # of the remaining time, at most, for a round on whole jobs
+AMPLE_TIME_SIZE = 250
+SETTLED_GAIN = 0.02
 
 
 class Annealer(Protocol):
@@ -44,25 +54,27 @@ def search(run: Run) -> None:
     shop, generator = shop_of(problem), new_generator(run.seed)
     jobs = Reordering(problem, shop, generator, whole_jobs=True)
     details = _detailed_annealer(problem, shop, generator)
-    rounds, solution = 0, _by_due_date(problem)
-    while not run.stopped:
-        # Rounds double in length until they fill the time, so small problems get many restarts.
-        effort = 2.0 ** (rounds / 2)
-        if run.best is not None and (rounds == 0 or rounds % 2):
+    starts = [_by_due_date(problem), *([solution_of(run.best)] if run.best else [])]
+    solution = min(starts, key=partial(_value_from, jobs))
+    for turn in takewhile(lambda _: not run.stopped, count()):
+        # Rounds grow until one fills the time, so small problems get many restarts.
+        effort, begins_afresh = 2.0 ** (min(turn, 60) / 2), turn % 2 == 0
+        if details is None:
+            solution = _anneal(run, jobs, solution, ON_JOBS, effort)
+        elif begins_afresh:
+            solution = _anneal(run.child(time_limit=JOB_SHARE * run.remaining), jobs, solution, ON_JOBS, effort)
+        if run.best is not None and (turn == 0 or not begins_afresh):
             solution = solution_of(run.best)
-        if details is None or rounds % 2 == 0:
-            share = 1.0 if details is None else T["share"]
-            solution = _anneal(
-                run, jobs, solution, T["kb"] * effort, run.remaining * share, (T["b0"], T["b1"])
-            )
         if details is not None:
-            if rounds == 0 and run.best is not None:
-                solution = solution_of(run.best)
-            solution = _anneal(run, details, solution, T["ka"] * effort, run.remaining, (T["a0"], T["a1"]))
-        rounds += 1
+            solution = _anneal(run, details, solution, IN_DETAIL, effort)
 
 
-def _detailed_annealer(problem: Problem, shop: Shop, generator: Any) -> Annealer | None:
+def _value_from(annealer: Annealer, solution: Solution) -> float:
+    annealer.start_from(solution)
+    return float(annealer.annealing["value"][0])
+
+
+def _detailed_annealer(problem: Problem, shop: Shop, generator: Generator) -> Annealer | None:
     arrays = problem.arrays
     if problem.permutation or (
         Feature.NO_WAIT in problem.features and (arrays.no_wait | arrays.is_first).all()
@@ -74,31 +86,32 @@ def _detailed_annealer(problem: Problem, shop: Shop, generator: Any) -> Annealer
 
 
 def _by_due_date(problem: Problem) -> Solution:
-    """A start for when there is no schedule yet. Only its order of jobs counts."""
+    """Only its order of jobs counts, and that it holds them back until they are due."""
     arrays = problem.arrays
-    ends = np.minimum(arrays.deadline, np.maximum(arrays.due, arrays.release))[arrays.job]
-    return Solution(heads(problem), ends, arrays.option_first[:-1])
+    due = np.array([NEVER if job.due is None else job.due for job in problem.jobs])
+    ends = np.minimum(arrays.deadline, due)[arrays.job]
+    starts = np.maximum(heads(problem), arrays.due[arrays.job] - arrays.shortest - tails(problem))
+    return Solution(starts, ends, arrays.option_first[:-1])
 
 
-def _anneal(
-    run: Run, annealer: Annealer, start: Solution, effort: float, seconds: float, rates: tuple[float, float]
-) -> Solution:
-    """Cool over effort × size² moves, or over `seconds` if those end first."""
+def _anneal(part: Run, annealer: Annealer, start: Solution, cooling: Cooling, effort: float) -> Solution:
+    """Cool over the planned number of moves, or over the remaining time if that ends first."""
     annealer.start_from(start)
-    state, pace, part = annealer.annealing, Pace(), run.child(time_limit=seconds)
-    moves, made, progress, offered = max(2000, effort * annealer.size**2), 0, 0.0, math.inf
-    state["temperature"], state["gain"] = 1.0, T["gain"]
+    state, pace, seconds = annealer.annealing, Pace(), part.remaining
+    moves, made, progress, offered = max(2000, effort * cooling.moves * annealer.size**2), 0, 0.0, math.inf
+    state["temperature"] = 1.0
+    # A large problem has no time to recover from a hot start.
+    first_rate = max(cooling.last_rate, cooling.first_rate * min(1, math.sqrt(AMPLE_TIME_SIZE / annealer.size)))
     while progress < 1 and not part.stopped:
-        state["wanted_rate"] = rates[0] * (rates[1] / rates[0]) ** progress
+        state["wanted_rate"] = first_rate * (cooling.last_rate / first_rate) ** progress
+        state["gain"] = SETTLED_GAIN + 1 / (1 + made / 100)
         steps = min(pace.steps(), math.ceil(moves / 100))
         annealer.advance(steps)
         made += steps
-        progress = max(made / moves, part.elapsed / seconds)
+        progress = max(made / moves, 1 - part.remaining / seconds)
         if state["best_value"][0] < offered:
             offered = state["best_value"][0]
-            _offer(run, annealer)
-    if os.environ.get("TRACE"):
-        print(type(annealer).__name__, made, round(part.elapsed, 2), offered, state["temperature"])
+            _offer(part, annealer)
     return Solution(*(column.copy() for column in annealer.best))
 
 

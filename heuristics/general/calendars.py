@@ -27,6 +27,7 @@ class Calendars(NamedTuple):
     off_shift: Breaks  # within one period
     period: int
     is_used: bool
+    latest: Ints  # by machine: the time last asked about, and the begin and end of its next break
 
 
 def calendars_of(problem: Problem) -> Calendars:
@@ -37,7 +38,7 @@ def calendars_of(problem: Problem) -> Calendars:
         [*each, (each[0][0] + period, each[0][1] + period)] if each else [(NEVER, NEVER)] for each in gaps
     ]
     is_used = any(gaps) or any(machine.downtime for machine in problem.machines)
-    return Calendars(_breaks(downtime), _breaks(off_shift), period, is_used)
+    return Calendars(_breaks(downtime), _breaks(off_shift), period, is_used, np.zeros((len(gaps), 3), np.int64))
 
 
 def _breaks(by_machine: Sequence[Sequence[Window]]) -> Breaks:
@@ -57,12 +58,16 @@ def _first_to_end_after(breaks: Breaks, machine: Any, time: Any) -> Any:
 @inlined
 def next_break(calendars: Calendars, machine: Any, time: Any) -> tuple[Any, Any]:
     """The break that begins first among those that end after `time`."""
-    within = np.int64(np.uint64(time) % np.uint64(calendars.period))
-    down = _first_to_end_after(calendars.downtime, machine, time)
-    off = _first_to_end_after(calendars.off_shift, machine, within)
-    if calendars.downtime.begin[down] <= calendars.off_shift.begin[off] + time - within:
-        return calendars.downtime.begin[down], calendars.downtime.end[down]
-    return calendars.off_shift.begin[off] + time - within, calendars.off_shift.end[off] + time - within
+    latest, row = calendars.latest, np.uint64(machine)
+    if not latest[row, 0] <= time < latest[row, 2]:
+        within = np.int64(np.uint64(time) % np.uint64(calendars.period))
+        down = _first_to_end_after(calendars.downtime, machine, time)
+        off = _first_to_end_after(calendars.off_shift, machine, within)
+        begin, end = calendars.off_shift.begin[off] + time - within, calendars.off_shift.end[off] + time - within
+        if calendars.downtime.begin[down] <= begin:
+            begin, end = calendars.downtime.begin[down], calendars.downtime.end[down]
+        latest[row, 0], latest[row, 1], latest[row, 2] = time, begin, end
+    return latest[row, 1], latest[row, 2]
 
 
 @inlined

@@ -22,7 +22,7 @@ from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
 from cpjsp.heuristics.randomness import new_generator
 
 import os, json
-T = dict(patience=6000, lt=4, ts=4, lo=4, os=8, lw=8, radius=0.05, poolk=3, amin=0.3, power=1.0, noise=0.0, cross=0.3, jobvar=0.3)
+T = dict(patience=6000, lt=3, ts=7, lo=4, os=8, lw=8, radius=0.05, poolk=3, amin=0.3, power=1.0, noise=0.0, cross=0.3, jobvar=0.3)
 T.update(json.loads(os.environ.get("TUNE", "{}")))
 
 # Roughly how many operations a core visits in a second; it only sizes the pool to the time limit.
