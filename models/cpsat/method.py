@@ -10,6 +10,9 @@ from cpjsp.models.cpsat import circuit, positional
 from cpjsp.models.cpsat.engine import CpSat
 from cpjsp.models.engines import minimize
 
+PROVABLE = 300  # operations
+OPENING_SECONDS = 2.0
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -22,4 +25,12 @@ def search(run: Run, parameters: Parameters) -> None:
     elif parameters.model == "circuit" or (parameters.model == "auto" and circuit.applies(run.problem)):
         circuit.search(run)
     else:
+        _search_intervals(run)
+
+
+def _search_intervals(run: Run) -> None:
+    """Start again once there is a good schedule, to cut the domains and tune for a proof."""
+    if len(run.problem.operations) <= PROVABLE and run.remaining > 2 * OPENING_SECONDS:
+        minimize(run.child(time_limit=OPENING_SECONDS), CpSat(), "cpsat")
+    if not run.stopped:
         minimize(run, CpSat(), "cpsat")

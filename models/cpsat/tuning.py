@@ -1,25 +1,61 @@
-"""CP-SAT's parameters for the interval model. Its defaults are made for many cores."""
+"""CP-SAT's parameters for the interval model. Its defaults are made for many cores and general models."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from cpjsp.core.features import Feature
 from cpjsp.core.query import Query
 from cpjsp.models.cpsat.solver import Tuning
 from cpjsp.models.cpsat.variables import Variables
 
-MOST_ORDERED_PAIRS = 40_000  # strong propagation makes a literal for each pair of operations on a machine
+# Strong propagation makes a literal for each pair of operations on a machine. That makes proofs several times
+# quicker, but a search from a poor schedule crawls. These are the most pairs for which it pays.
+PAIRS_FOR_ANY_SEARCH = 500
+PAIRS_NEAR_THE_BOUND = 2_500
+PAIRS_FOR_A_REFUTATION = 40_000
+NEAR_THE_BOUND = 1.2
+FULL_PORTFOLIO = 8  # workers; from here on CP-SAT's own mix has room for searches without an LP
+
+_LEAN = {
+    "use_sat_inprocessing": False,  # it probes every pair's literal, again and again
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "use_precedences_in_disjunctive_constraint": False,
+    "transitive_precedences_work_limit": 0,
+}
+_REFUTATION = {"cp_model_presolve": False, "use_phase_saving": False}
 
 
 def tuning_for(variables: Variables, query: Query) -> Tuning:
-    pairs = sum(len(choices) * (len(choices) - 1) // 2 for choices in variables.on_machine)
+    workers, needs_lp = variables.run.workers, _needs_lp(variables, query)
+    is_refutation = query.minimize is None and bool(query.limits)
     tuning: dict[str, Any] = {
-        "linearization_level": 0,
-        "use_sat_inprocessing": False,
-        "cp_model_probing_level": 0,
-        "symmetry_level": 0,
-        "use_precedences_in_disjunctive_constraint": False,
-        "transitive_precedences_work_limit": 0,
-        "use_strong_propagation_in_disjunctive": pairs <= MOST_ORDERED_PAIRS,
+        **_LEAN,
+        **(_REFUTATION if is_refutation else {}),
+        "linearization_level": int(needs_lp),
+        "use_strong_propagation_in_disjunctive": _pays_to_order_pairs(variables, query),
     }
+    if workers > 1 and (is_refutation or workers < FULL_PORTFOLIO):
+        tuning["subsolvers"] = ["default_lp"] * needs_lp + ["no_lp", "quick_restart_no_lp"]
+        if is_refutation:
+            tuning["num_full_subsolvers"] = workers  # with no schedule to improve, neighbourhoods are idle
     return tuning
+
+
+def _needs_lp(variables: Variables, query: Query) -> bool:
+    """Only the linear relaxation adds up the loads of machines that share work."""
+    all_costs = [query.minimize, *(costs for costs, _ in query.limits)]
+    is_flexible = Feature.MACHINE_CHOICE in variables.problem.features
+    return is_flexible and any(costs.makespan or costs.moves for costs in all_costs if costs)
+
+
+def _pays_to_order_pairs(variables: Variables, query: Query) -> bool:
+    if variables.problem.permutation or 2 * len(query.precedences) >= len(variables.tasks):
+        return False  # the pairs have their literals, or most have their order
+    pairs = sum(len(choices) * (len(choices) - 1) // 2 for choices in variables.on_machine)
+    if query.minimize is None:
+        return pairs <= (PAIRS_FOR_A_REFUTATION if query.limits else PAIRS_FOR_ANY_SEARCH)
+    hint = query.hint
+    is_near = hint is not None and hint.cost_under(query.minimize) <= NEAR_THE_BOUND * query.at_least
+    return pairs <= (PAIRS_NEAR_THE_BOUND if is_near else PAIRS_FOR_ANY_SEARCH)

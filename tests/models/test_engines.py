@@ -67,6 +67,15 @@ def test_the_optimum_is_reachable_as_a_limit_and_one_less_is_refuted(name):
             assert ask(name, problem, limits=((problem.costs, least - 1),)).status is Status.INFEASIBLE
 
 
+def test_several_workers_refute_and_minimise(name):
+    problem, engine = papers.tian_table_3(), engine_named(name)
+    assert (
+        engine.ask(Run(problem, workers=3), Query(limits=((problem.costs, 44),))).status is Status.INFEASIBLE
+    )
+    assert engine.ask(Run(problem, workers=3), Query(limits=((problem.costs, 45),))).schedule.cost == 45
+    assert engine.ask(Run(problem, workers=2), Query(problem.costs)).bound == 45
+
+
 def test_minimising_under_a_limit_gives_the_points_of_the_front(name):
     problem = random_problem(3, ("transfers",), machines=2)
     earliness, makespan = problem.costs_of("earliness"), problem.costs_of("makespan")

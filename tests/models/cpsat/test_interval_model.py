@@ -35,9 +35,8 @@ def test_a_limit_below_the_longest_job_is_refuted_without_the_solver(monkeypatch
 def test_strong_propagation_is_off_where_its_literals_would_be_too_many():
     def is_strong(jobs, machines):
         problem = random_problem(0, jobs=jobs, machines=machines)
-        return tuning_for(engine.build(Run(problem), Query()), Query())[
-            "use_strong_propagation_in_disjunctive"
-        ]
+        query = Query(limits=((problem.costs, 10**4),))
+        return tuning_for(engine.build(Run(problem), query), query)["use_strong_propagation_in_disjunctive"]
 
     assert is_strong(15, 15)
     assert not is_strong(60, 100)
