@@ -51,7 +51,8 @@ class _Terms:
     @cached_property
     def flowtime(self) -> LinearExpr:
         ends = [self._variables.tasks[last].end for last in self._variables.last_operations]
-        return LinearExpr.sum(ends) - sum(self._arrays.release.tolist())
+        releases: list[int] = self._arrays.release.tolist()
+        return LinearExpr.sum(ends) - sum(releases)
 
     @cached_property
     def tardiness(self) -> list[IntVar]:

@@ -53,7 +53,7 @@ class Choice:
 @dataclass(frozen=True, slots=True)
 class Task:
     start: IntVar
-    end: LinearExprT
+    end: LinearExpr
     choices: list[Choice]
 
 
@@ -180,7 +180,7 @@ class Variables:
         hinted_span = hint.ends[number] - hint.starts[number]
         spans = sorted({span for starts in options.values() for span in starts})
         size: LinearExprT = spans[0]
-        end: LinearExprT = start + spans[0]
+        end: LinearExpr = start + spans[0]
         if len(spans) > 1:
             size = self.integer(Domain.from_values(spans), hinted_span)
             earliest_end = self.windows.earliest_start[number] + spans[0]
