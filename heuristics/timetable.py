@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 
-from cpjsp.core.calendar import earliest_start, finish
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
@@ -29,12 +28,13 @@ class Timetable:
             {(FIRST if before is None else before, after): time for before, after, time in machine.setups}
             for machine in problem.machines
         ]
+        self._preferred: dict[int, int] = {}
         self._reserved: list[list[tuple[int, int, str | None]]] = [[] for _ in problem.machines]
         for operation in self._operations:
             if operation.fixed and (duration := dict(operation.options)[operation.fixed.machine]):
                 machine, start = operation.fixed
                 end = (
-                    finish(problem.machines[machine], start, duration)
+                    problem.machines[machine].calendar.finish(start, duration)
                     if operation.pausable
                     else start + duration
                 )
@@ -48,9 +48,15 @@ class Timetable:
 
     def options(self, number: int) -> tuple[tuple[int, int], ...]:
         operation = self._operations[number]
-        if operation.fixed is None:
+        machine = operation.fixed.machine if operation.fixed else self._preferred.get(number)
+        if machine is None:
             return operation.options
-        return tuple(option for option in operation.options if option[0] == operation.fixed.machine)
+        return tuple(option for option in operation.options if option[0] == machine) or operation.options
+
+    def prefer(self, number: int, machine: int, start: int) -> None:
+        """Keep a free operation on that machine if it can go there, and start it no sooner than `start`."""
+        if self._operations[number].fixed is None:
+            self._preferred[number], self._earliest[number] = machine, max(self._earliest[number], start)
 
     def arrival(self, number: int, machine: int) -> int:
         """When the operation's job can be at the machine, given the step before it."""
@@ -64,7 +70,7 @@ class Timetable:
         return max(earliest, self.arrival(number, machine))
 
     def slot(self, number: int, machine: int, duration: int, ready: int) -> Slot | None:
-        """The first start and end from `ready` on, behind all that is on the machine; None if there is none."""
+        """The first start and end from `ready` on, behind all that is on the machine, if there is one."""
         operation = self._operations[number]
         if operation.fixed is not None:
             ready = max(ready, operation.fixed.start)
@@ -74,20 +80,20 @@ class Timetable:
         if self._is_plain[machine] or duration == 0:
             return time, time + duration
         calendar, setups, family = (
-            self.problem.machines[machine],
+            self.problem.machines[machine].calendar,
             self._setups[machine],
             operation.family or "",
         )
         if operation.fixed is not None:
-            return time, finish(calendar, time, duration) if operation.pausable else time + duration
+            return time, calendar.finish(time, duration) if operation.pausable else time + duration
         reserved, free, last_family = self._reserved[machine], self.free[machine], self._family[machine]
         upcoming = bisect_right(reserved, free, key=lambda window: window[1])
         while True:
             set_up = free + setups.get((last_family, family), 0)
-            start = earliest_start(calendar, max(time, set_up), duration, operation.pausable)
+            start = calendar.earliest_start(max(time, set_up), duration, operation.pausable)
             if start is None:
                 return None
-            end = finish(calendar, start, duration) if operation.pausable else start + duration
+            end = calendar.finish(start, duration) if operation.pausable else start + duration
             if upcoming == len(reserved):
                 return start, end
             begin, free, last_family = reserved[upcoming]

@@ -81,3 +81,17 @@ def test_a_setup_that_was_never_begun_does_not_lie_in_the_past():
     assert starts(replan) == [0, 25]
     assert cpjsp.validate(changed, replan.result).valid
     assert starts(cpjsp.reschedule(changed, Schedule(changed, [0, 22]), now=20)) == [0, 20]
+
+
+def test_an_overrun_that_eats_a_setup_or_a_transfer_frees_what_follows():
+    def shop(first_duration):
+        red, green = (
+            Operation((Option(0, first_duration),), family="red"),
+            Operation((Option(0, 1),), family="green"),
+        )
+        machines = [Machine("saw", "west", (cpjsp.Setup("red", "green", 2),)), Machine("mill", "east")]
+        jobs = [Job("A", (red, Operation((Option(1, 1),)))), Job("B", (green,))]
+        return Problem(jobs, machines, transfers=[cpjsp.Transfer("west", "east", 2)])
+
+    replan = cpjsp.reschedule(shop(4), Schedule(shop(3), [0, 5, 5]), now=10)
+    assert (replan.kept, starts(replan)) == (1, [0, 10, 10])
