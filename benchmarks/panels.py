@@ -102,6 +102,15 @@ PANELS = {
         load=partial(cpjsp.load, cells=3, transfer=2, due_factor=1.3),
         table=hypervolumes,
     ),
+    "greedy-ga": Panel(
+        "The greedy genetic algorithm beside Rezaeipanah et al. (2021)",
+        BRANDIMARTE,
+        time_limit=30,
+        solvers=[Contender("greedy-ga")],
+        seeds=(1, 2, 3),
+        workers=1,
+        table=Comparison(("best", "s"), "greedy-ga.csv", {"paper": "best"}),
+    ),
     "tardiness": Panel(
         "Weighted tardiness with due factor 1.3",
         _names("la16 la26 abz7 ta21 ta41 mk06 mk10 mk15 dpp07a dpp18a"),

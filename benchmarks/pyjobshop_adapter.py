@@ -10,7 +10,6 @@ from typing import Any
 
 import pyjobshop  # type: ignore[import-untyped]
 
-from cpjsp.core.calendar import breaks
 from cpjsp.core.errors import UnsupportedError
 from cpjsp.core.features import Feature
 from cpjsp.core.parts import Job, Operation
@@ -63,7 +62,7 @@ class _Translation:
     def __init__(self, problem: Problem, horizon: int | None) -> None:
         self._problem, self._end = problem, horizon or pyjobshop.MAX_VALUE
         self.model = model = pyjobshop.Model()
-        self._breaks = [breaks(machine, horizon or problem.horizon) for machine in problem.machines]
+        self._breaks = [machine.calendar.breaks(horizon or problem.horizon) for machine in problem.machines]
         self._machines = [model.add_machine(windows) for windows in self._breaks]
         self._candidates: list[list[tuple[Any, str | None]]] = [[] for _ in problem.machines]
         for job, weight in zip(problem.jobs, problem.costs.tardiness, strict=True):

@@ -159,7 +159,7 @@ class _GifflerThompson:
         return True
 
     def _release(self, number: int) -> None:
-        """Queue the operation at the machine that promises to end it first. One that takes no time is done."""
+        """Queue the operation at the machine that promises to end it first, unless it takes no time."""
         timetable = self._timetable
         while True:
             options = timetable.options(number)

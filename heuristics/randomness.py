@@ -14,7 +14,7 @@ Generator = NDArray[np.uint64]
 
 def new_generator(seed: int, stream: int = 0) -> Generator:
     # A cache line of its own, so that two threads' generators don't slow each other.
-    return np.random.SeedSequence([seed % 2**64, stream]).generate_state(16, np.uint64)
+    return np.random.SeedSequence([seed % 2**64, stream]).generate_state(16, np.uint64).astype(np.uint64)
 
 
 @inlined

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from cpjsp.core.bounds import makespan_bound
-from cpjsp.core.calendar import finish
 from cpjsp.core.errors import InputError
 from cpjsp.core.query import Answer, Engine, Query
 from cpjsp.core.result import Status
@@ -61,7 +60,9 @@ def _search_near(run: Run, engine: Engine, name: str) -> None:
     """Find a first schedule within growing guesses of the horizon, since shifts put the safe one far off."""
     problem = run.problem
     work = 2 * makespan_bound(problem)
-    guess = max(1, int(problem.arrays.due.max()), *(finish(machine, 0, work) for machine in problem.machines))
+    guess = max(
+        1, int(problem.arrays.due.max()), *(machine.calendar.finish(0, work) for machine in problem.machines)
+    )
     while run.best is None and not run.stopped and GROWTH * guess < problem.horizon:
         query = Query(limits=((problem.costs_of("makespan"), guess),))
         answer = engine.ask(run.child(time_limit=run.remaining / 3), query)

@@ -89,6 +89,8 @@ def _check_operation(operation: Operation, machine_count: int) -> None:
         _check_time(duration, "the duration")
     if len(operation.options) > 1 and len(dict(operation.options)) < len(operation.options):
         raise InputError("the same machine is listed twice; keep one duration for it")
+    if operation.family is not None:
+        _check_family(operation.family)
     _check_time(operation.not_before, "not_before")
     if operation.fixed is not None:
         _check_time(operation.fixed.start, "the fixed start")
@@ -96,9 +98,16 @@ def _check_operation(operation: Operation, machine_count: int) -> None:
             raise InputError("it is fixed to a machine that can't do it")
 
 
+def _check_family(family: object) -> None:
+    if not isinstance(family, str) or not family:
+        raise InputError(f"a setup family must be named by text that is not empty, but one is {family!r}")
+
+
 def _check_machine(machine: Machine) -> None:
     where = f"machine {machine.name}"
     for setup in machine.setups:
+        for family in setup[setup.before is None : 2]:
+            _check_family(family)
         _check_time(setup.time, f"a setup time on {where}")
     if (twice := _repeated(setup[:2] for setup in machine.setups)) is not None:
         raise InputError(f"{where} has two setup times for {twice}; keep one")

@@ -27,7 +27,7 @@ def dominance(rows: Sequence[Vector], columns: Sequence[Vector]) -> Flags:
 
 
 def most_spread(vectors: Sequence[Vector], count: int) -> list[int]:
-    """The indices of at most `count` vectors: the extremes first, then by crowding distance (Deb et al. 2002)."""
+    """The indices of at most `count` vectors: the extremes first, then by crowding distance."""
     crowding = np.zeros(len(vectors))
     for column in np.array(vectors, float).T:
         if (extent := np.ptp(column)) > 0:

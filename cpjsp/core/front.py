@@ -1,4 +1,4 @@
-"""A Pareto front, and the measures of Rezaeipanah, Sarhangnia and Abdollahi (2021) over all its objectives."""
+"""A Pareto front, with the measures of Rezaeipanah, Sarhangnia and Abdollahi (2021)."""
 
 from __future__ import annotations
 

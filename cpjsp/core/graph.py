@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpjsp.core.calendar import earliest_start
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
 
@@ -88,7 +87,9 @@ def _starts_as_soon_as(schedule: Schedule, operation: int, ready: int) -> bool:
     if ready >= start or not (machine.downtime or machine.shifts):
         return bool(ready == start)
     duration = int(schedule.ends[operation] - start)
-    return bool(earliest_start(machine, ready, duration, problem.operations[operation].pausable) == start)
+    return bool(
+        machine.calendar.earliest_start(ready, duration, problem.operations[operation].pausable) == start
+    )
 
 
 def _arcs(schedule: Schedule) -> Iterator[tuple[int, int, int, str]]:

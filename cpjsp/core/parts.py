@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
-Window = tuple[int, int]  # from, up to but not including
+from cpjsp.core.calendar import Calendar, Window
 
 
 class Option(NamedTuple):
@@ -66,13 +67,17 @@ class Shifts(NamedTuple):
     windows: tuple[Window, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Machine:
     name: str
     cell: str | None = None
     setups: tuple[Setup, ...] = ()  # pairs that are not listed take no time
     downtime: tuple[Window, ...] = ()
     shifts: Shifts | None = None  # None means always working
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.downtime, self.shifts)
 
 
 class Transfer(NamedTuple):

@@ -22,17 +22,24 @@ POLL_SECONDS = 0.01
 class Run:
     """One solve as a method sees it. Values here are costs (see `Costs`). Safe to use from any thread."""
 
-    def __init__(self, problem: Problem, time_limit: float = 60.0, workers: int = 1, seed: int = 0) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float = 60.0,
+        workers: int = 1,
+        seed: int = 0,
+        began: float | None = None,
+    ) -> None:
         self.problem = problem
         self.workers = workers
         self.seed = seed
         self.notes: list[str] = []
-        self._began = began = now()
-        self._deadline = began + time_limit
+        self._began = origin = now() if began is None else began
+        self._deadline = origin + time_limit
         self._stop_asked = False
         self._parent: Run | None = None
         self._until: Callable[[], bool] = bool
-        self.incumbent = Incumbent(problem, lambda: now() - began)
+        self.incumbent = Incumbent(problem, lambda: now() - origin)
 
     def child(
         self,

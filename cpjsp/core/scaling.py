@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Shifts, Window
+from cpjsp.core.calendar import Window
+from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Shifts
 
 
 def scaled_job(job: Job, factor: int) -> Job:

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpjsp.core.arrays import Ints
-from cpjsp.core.calendar import finish
 from cpjsp.core.clock import Number
 from cpjsp.core.errors import InputError
 from cpjsp.core.objectives import OBJECTIVE_NAMES, Costs
@@ -62,7 +61,7 @@ class Schedule:
         ends = self.starts + durations
         for operation in np.flatnonzero(arrays.pausable).tolist():
             machine = self.problem.machines[self.machines[operation]]
-            ends[operation] = finish(machine, int(self.starts[operation]), int(durations[operation]))
+            ends[operation] = machine.calendar.finish(int(self.starts[operation]), int(durations[operation]))
         return ends
 
     @cached_property

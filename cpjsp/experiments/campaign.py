@@ -16,7 +16,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.experiments.functions import Function, names_a_function
 from cpjsp.experiments.record import Record
 from cpjsp.solver.methods import method_named
-from cpjsp.solver.supervision import new_run
+from cpjsp.solver.supervision import check_options
 
 BEST_KNOWN: Literal["best-known"] = "best-known"
 
@@ -66,7 +66,7 @@ class Campaign:
         for problem in self.problems:
             require(isinstance(problem, Problem), f"expected a Problem, not {problem!r}; use cpjsp.load")
         for seed in self.seeds:
-            new_run(self.problems[0], self.time_limit, self.workers, seed)  # for its checks
+            check_options(self.problems[0], self.time_limit, self.workers, seed)
         require(self.timeout is None or self.timeout > 0, "the timeout must be above zero")
         is_number = isinstance(self.target, int | float) and math.isfinite(self.target)
         require(

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.calendar import breaks
+from cpjsp.core.calendar import Calendar, Window
 from cpjsp.core.errors import InputError
 from cpjsp.core.graph import critical_path
-from cpjsp.core.parts import Machine, Window
+from cpjsp.core.parts import Machine
 from cpjsp.core.result import Result
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.report import Report, check
@@ -82,8 +82,8 @@ class Chart:
     def _breaks(self) -> list[list[Window]]:
         shifts = (machine.shifts for machine in self.machines if machine.shifts)
         if sum(self.end // each.period * len(each.windows) for each in shifts) > MOST_SHIFTS_DRAWN:
-            return [breaks(Machine("", downtime=machine.downtime), self.end) for machine in self.machines]
-        return [breaks(machine, self.end) for machine in self.machines]
+            return [Calendar(machine.downtime, None).breaks(self.end) for machine in self.machines]
+        return [machine.calendar.breaks(self.end) for machine in self.machines]
 
     @cached_property
     def downtime(self) -> list[Span]:

@@ -46,15 +46,14 @@ def loaded(problem: Problem, given: Any) -> Any:
 
 
 def valid_schedule(problem: Problem, given: Any, role: str) -> Schedule:
+    """Its problem has finer ticks than `problem` where its times need them."""
     report = check(problem, loaded(problem, given))
     if report.schedule is None or not report.valid:
         lines = [str(violation) for violation in report.violations[:MOST_VIOLATIONS_IN_AN_ERROR]]
         if (more := len(report.violations) - len(lines)) > 0:
             lines.append(f"and {more} more; validate lists them all")
         raise InvalidScheduleError("\n  ".join([f"{role} is invalid:", *lines]), report)
-    # The data are whole ticks, so rounding all starts down keeps a finer schedule valid.
-    factor = report.schedule.problem.clock.ticks_per_unit // problem.clock.ticks_per_unit
-    return Schedule(problem, report.schedule.starts // factor, report.schedule.machines)
+    return report.schedule
 
 
 def _names_a_file(problem: Problem, text: str) -> bool:

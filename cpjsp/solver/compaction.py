@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from cpjsp.core.objectives import Costs
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.decoding import earliest_schedule
@@ -14,11 +16,8 @@ def left_shifted(schedule: Schedule, criteria: Sequence[Costs]) -> Schedule:
     """The same orders at their earliest times; the schedule itself where that would cost anything."""
     orders = schedule.machine_orders()
     if schedule.problem.permutation:
-        turn, job = (
-            {job: place for place, job in enumerate(schedule.job_order())},
-            schedule.problem.arrays.job,
-        )
-        orders = [sorted(order, key=lambda number: turn[job[number]]) for order in orders]
+        turns = np.argsort(schedule.job_order())[schedule.problem.arrays.job].tolist()
+        orders = [sorted(order, key=turns.__getitem__) for order in orders]
     shifted = earliest_schedule(schedule.problem, orders)
     if not isinstance(shifted, Schedule) or violations_of(shifted):
         return schedule

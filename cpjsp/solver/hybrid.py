@@ -105,9 +105,9 @@ class _Hybrid:
                 self._engine_part(turn if self._is_alone else None).child(until=lambda: run.best is not None)
             )
             turn = self._take_turn(turn) if self._is_alone and run.best is None else turn
-        prover.climb(self._engine_part(BOUND_SHARE * self._seconds))
+        is_small = len(run.problem.operations) <= SMALL
+        prover.climb(self._engine_part(BOUND_SHARE * min(self._seconds, 2 if is_small else LONGEST_PLAN)))
         while not run.stopped:
-            is_small = len(run.problem.operations) <= SMALL
             if is_small or prover.seconds_to_prove() <= 2 * run.remaining:
                 prover.close_gap(self._engine_part(4 * turn if self._is_alone else None))
             elif prover.seconds_to_prove(improvement=0.01) > run.remaining:

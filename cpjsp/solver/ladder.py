@@ -20,7 +20,7 @@ class Attempt(NamedTuple):
 
 class Ladder:
     def __init__(self, quick: float, steepness: float) -> None:
-        """`quick` seconds suffice for propagation. Usually log(seconds) grows by `steepness` / cost a unit."""
+        """`quick` seconds suffice to propagate. Usually log(seconds) grows by `steepness` / cost a unit."""
         self._quick, self._steepness = quick, steepness
         self._refuted: list[Attempt] = []
         self._stalled: list[Attempt] = []
@@ -58,7 +58,7 @@ class Ladder:
         return Attempt((bound + min(too_hard)) // 2 if too_hard else limit, 4 * wanted)
 
     def seconds_to_prove(self, best: float) -> float:
-        """The most pessimistic extrapolation from the last refutation and from attempts that ran out of time."""
+        """The gloomiest extrapolation from the last refutation and from attempts that ran out of time."""
         slope, highest = self._slope(best), max((each.limit for each in self._refuted), default=-1)
         evidence = [*self._refuted[-1:], *(each for each in self._stalled if each.limit > highest)]
         return max(

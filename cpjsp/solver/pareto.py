@@ -22,10 +22,11 @@ from cpjsp.core.query import Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
+from cpjsp.core.stopwatch import now
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
-from cpjsp.solver.supervision import new_run, supervise
+from cpjsp.solver.supervision import check_options, new_run, supervise
 from cpjsp.solver.zones import Zones, replaced
 
 TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
@@ -48,14 +49,16 @@ def pareto(
     parameters: Any = None,
 ) -> Front:
     """The non-dominated schedules for two to four objectives. `method="greedy-ga"` runs that alone."""
-    run, names = new_run(problem, time_limit, workers, seed), _checked(objectives)
+    check_options(problem, time_limit, workers, seed)
+    run, names = new_run(problem, time_limit, workers, seed, now()), _checked(objectives)
     if method not in ("auto", "greedy-ga"):
         raise InputError(f"pareto runs with the method auto or greedy-ga, not {method}")
     method_named(method).refuse_unsupported(problem)
-    note_surprises(run, problem.with_objective("+".join(names)).objective)
     zones = Zones(problem, [problem.costs_of(name) for name in names])
 
     def work() -> None:
+        note_surprises(run, problem.with_objective("+".join(names)).objective)
+        zones.close_below_bounds()
         if method == "greedy-ga":
             _evolve(run, zones, parameters)
         else:
@@ -117,6 +120,7 @@ class _FrontSearch:
         if not self._zones.is_complete and not method_named("greedy-ga").unsupported(run.problem):
             _evolve(run, self._zones, seconds=run.remaining / 4)
         searchers = [self._scalarize() for _ in range(max(1, run.workers - 1))]
+        tasks: list[Iterator[None]]
         if run.workers == 1:
             tasks = [itertools.chain.from_iterable(itertools.zip_longest(searchers[0], self._explore()))]
         else:
@@ -130,7 +134,7 @@ class _FrontSearch:
             self._run.stop()
 
     def _explore(self) -> Iterator[None]:
-        """The epsilon-constraint search: in each open zone, minimise one objective within the others' limits."""
+        """The epsilon-constraint search: in each open zone, minimise one objective under limits on all."""
         from cpjsp.solver.proving import model_fits
 
         zones = self._zones
@@ -167,7 +171,10 @@ class _FrontSearch:
 
         run, zones = self._run, self._zones
         for turn in self._turns:
-            problem = run.problem.with_objective(self._weights(turn))
+            try:
+                problem = run.problem.with_objective(self._weights(turn))
+            except InputError:  # the times are so long that these weights would overflow
+                problem = run.problem.with_objective(self._names[turn % len(self._names)])
             seconds = self._slice * (3 if turn < len(self._names) else 1)
             part = run.child(problem=problem, workers=1, seed=run.seed + turn, time_limit=seconds)
             if points := zones.points:

@@ -15,10 +15,6 @@ from cpjsp.models.engines import minimize
 from cpjsp.models.size import model_size
 from cpjsp.solver.ladder import Attempt, Ladder
 
-import os
-
-TRACE = os.environ.get("TRACE")
-
 LARGEST_MODEL = 2_000_000  # variables and constraints; beyond this, memory is the limit
 MODEL_SIZE_PER_SECOND = 5_000  # of time limit; a larger model would not get past presolve
 SHORT_LINE = 20  # jobs
@@ -85,10 +81,6 @@ class Prover:
 
         attempt = part.child(time_limit=seconds, until=is_reached)
         answer = self._engine.ask(attempt, Query(limits=((part.problem.costs, limit),)))
-        if TRACE:
-            print(
-                f"{self._run.elapsed:.2f} limit {limit} {answer.status} {attempt.elapsed:.2f} best {part.best.cost} est {self.seconds_to_prove():.1f}"
-            )
         if answer.schedule is not None:
             part.offer(answer.schedule, self._name)
         elif answer.status is Status.INFEASIBLE:

@@ -10,11 +10,12 @@ from cpjsp.core.bounds import cost_bound
 from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress, Result, Status
+from cpjsp.core.stopwatch import now
 from cpjsp.solver.candidates import valid_schedule
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
-from cpjsp.solver.supervision import new_run, supervise
+from cpjsp.solver.supervision import check_options, new_run, supervise
 
 
 @dataclass
@@ -43,14 +44,19 @@ def solve(
     `warm_start` is a schedule in any form that `validate` takes. `parameters` is a mapping, or the method's
     own `Parameters`. With `cross_check`, a proof is repeated by the other exact engine.
     """
+    began = now()
+    check_options(problem, time_limit, workers, seed)
     if objective is not None:
         problem = problem.with_objective(objective)
-    run = new_run(problem, time_limit, workers, seed)
     chosen = method_named(method)
     chosen.refuse_unsupported(problem)
+    start = None if warm_start is None else valid_schedule(problem, warm_start, "the warm start")
+    if start is not None:
+        problem = start.problem
+    run = new_run(problem, time_limit, workers, seed, began)
     note_surprises(run, problem.objective)
-    if warm_start is not None:
-        run.offer(valid_schedule(problem, warm_start, "the warm start"), "warm start")
+    if start is not None:
+        run.offer(start, "warm start")
     findings = _Findings()
 
     def work() -> None:

@@ -27,7 +27,7 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def new_run(problem: Problem, time_limit: float, workers: int | None, seed: int) -> Run:
+def check_options(problem: Problem, time_limit: float, workers: int | None, seed: int) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {problem!r}; read one with cpjsp.load")
     if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
@@ -36,7 +36,10 @@ def new_run(problem: Problem, time_limit: float, workers: int | None, seed: int)
         raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
     if not isinstance(seed, Integral):
         raise InputError(f"the seed must be a whole number, not {seed!r}")
-    return Run(problem, float(time_limit), int(workers or min(8, available_cores())), int(seed))
+
+
+def new_run(problem: Problem, time_limit: float, workers: int | None, seed: int, began: float) -> Run:
+    return Run(problem, float(time_limit), int(workers or min(8, available_cores())), int(seed), began)
 
 
 def supervise(run: Run, work: Callable[[], object], on_progress: Callable[[Progress], object] | None) -> bool:

@@ -26,18 +26,22 @@ class Zones:
 
     def __init__(self, problem: Problem, criteria: Sequence[Costs]) -> None:
         self.problem, self.criteria = problem, criteria
-        self.ideal = tuple(cost_bound(problem, costs) for costs in criteria)
+        self.ideal = (0,) * len(criteria)
         self.points: dict[
             Vector, Schedule
         ] = {}  # replaced, never changed, so it can be read without the lock
-        everything = (NEVER,) * len(criteria)
-        self._open = [everything]
-        self._empty = [replaced(everything, axis, least) for axis, least in enumerate(self.ideal)]
+        self._open = [(NEVER,) * len(criteria)]
+        self._empty: list[Vector] = []
         self._lock = threading.Lock()
 
     @property
     def is_complete(self) -> bool:
         return not self._open
+
+    def close_below_bounds(self) -> None:
+        self.ideal = tuple(cost_bound(self.problem, costs) for costs in self.criteria)
+        for axis, least in enumerate(self.ideal):
+            self.close(replaced((NEVER,) * len(self.ideal), axis, least))
 
     def add(self, schedule: Schedule) -> None:
         schedule = schedule.for_problem(self.problem)

@@ -135,7 +135,7 @@ class _Evolution:
         values = [each.values for each in distinct]
         front = [
             each
-            for each, beaten in zip(distinct, dominance(values, values).any(axis=0), strict=True)
+            for each, beaten in zip(distinct, dominance(values, values).sum(axis=0), strict=True)
             if not beaten
         ]
         self.archive = [

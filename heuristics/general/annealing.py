@@ -62,7 +62,9 @@ def search(run: Run) -> None:
         if details is None:
             solution = _anneal(run, jobs, solution, ON_JOBS, effort)
         elif begins_afresh:
-            solution = _anneal(run.child(time_limit=JOB_SHARE * run.remaining), jobs, solution, ON_JOBS, effort)
+            solution = _anneal(
+                run.child(time_limit=JOB_SHARE * run.remaining), jobs, solution, ON_JOBS, effort
+            )
         if run.best is not None and (turn == 0 or not begins_afresh):
             solution = solution_of(run.best)
         if details is not None:
@@ -101,7 +103,9 @@ def _anneal(part: Run, annealer: Annealer, start: Solution, cooling: Cooling, ef
     moves, made, progress, offered = max(2000, effort * cooling.moves * annealer.size**2), 0, 0.0, math.inf
     state["temperature"] = 1.0
     # A large problem has no time to recover from a hot start.
-    first_rate = max(cooling.last_rate, cooling.first_rate * min(1, math.sqrt(AMPLE_TIME_SIZE / annealer.size)))
+    first_rate = max(
+        cooling.last_rate, cooling.first_rate * min(1, math.sqrt(AMPLE_TIME_SIZE / annealer.size))
+    )
     while progress < 1 and not part.stopped:
         state["wanted_rate"] = first_rate * (cooling.last_rate / first_rate) ** progress
         state["gain"] = SETTLED_GAIN + 1 / (1 + made / 100)

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpjsp.core.arrays import NEVER, Ints
-from cpjsp.core.calendar import merged, off_shift_windows
-from cpjsp.core.parts import Window
+from cpjsp.core.calendar import Window
 from cpjsp.core.problem import Problem
 from cpjsp.heuristics.compiled import inlined
 
 
 class Breaks(NamedTuple):
-    """Machine m has the sorted breaks first[m]:first[m + 1]. The last one is a sentinel that ends after all."""
+    """Machine m has the sorted breaks first[m]:first[m + 1], of which the last ends after any time."""
 
     first: Ints
     begin: Ints
@@ -31,14 +30,14 @@ class Calendars(NamedTuple):
 
 
 def calendars_of(problem: Problem) -> Calendars:
-    period = max((machine.shifts.period for machine in problem.machines if machine.shifts), default=NEVER)
-    downtime = [[*merged(sorted(machine.downtime)), (NEVER, NEVER)] for machine in problem.machines]
-    gaps = [off_shift_windows(machine) for machine in problem.machines]
-    off_shift = [
-        [*each, (each[0][0] + period, each[0][1] + period)] if each else [(NEVER, NEVER)] for each in gaps
-    ]
-    is_used = any(gaps) or any(machine.downtime for machine in problem.machines)
-    return Calendars(_breaks(downtime), _breaks(off_shift), period, is_used, np.zeros((len(gaps), 3), np.int64))
+    calendars, sentinel = [machine.calendar for machine in problem.machines], (NEVER, NEVER)
+    return Calendars(
+        downtime=_breaks([[*each.downtime, sentinel] for each in calendars]),
+        off_shift=_breaks([each.off_shift or [sentinel] for each in calendars]),
+        period=max(each.period for each in calendars),
+        is_used=any(each.downtime or each.off_shift for each in calendars),
+        latest=np.zeros((len(calendars), 3), np.int64),
+    )
 
 
 def _breaks(by_machine: Sequence[Sequence[Window]]) -> Breaks:
@@ -63,7 +62,10 @@ def next_break(calendars: Calendars, machine: Any, time: Any) -> tuple[Any, Any]
         within = np.int64(np.uint64(time) % np.uint64(calendars.period))
         down = _first_to_end_after(calendars.downtime, machine, time)
         off = _first_to_end_after(calendars.off_shift, machine, within)
-        begin, end = calendars.off_shift.begin[off] + time - within, calendars.off_shift.end[off] + time - within
+        begin, end = (
+            calendars.off_shift.begin[off] + time - within,
+            calendars.off_shift.end[off] + time - within,
+        )
         if calendars.downtime.begin[down] <= begin:
             begin, end = calendars.downtime.begin[down], calendars.downtime.end[down]
         latest[row, 0], latest[row, 1], latest[row, 2] = time, begin, end

@@ -21,7 +21,8 @@ from cpjsp.heuristics.setups import SetupTable, setup_table
 
 ANY_OPTION = -1
 DEEPEST_GAP = 400  # looking no further back on a machine keeps decoding linear
-MOST_DELAYS = 20_000  # calendars may never let a no-wait chain fit
+MOST_DELAYS = 50_000  # in one decoding, since calendars may never let a no-wait chain fit
+DELAYS_A_CHAIN = 50  # allowed even when those are spent
 BOOKING = np.dtype([(name, np.int64) for name in ("start", "end", "option", "position")])
 
 
@@ -33,12 +34,12 @@ class Genes(NamedTuple):
 
 
 class Board(NamedTuple):
-    """What is on the machines. Machine m has `count[m]` bookings from `first[m]` on, in order of time."""
+    """What is on the machines. Machine m has `filled[m]` bookings from `first[m]` on, in order of time."""
 
     bookings: Any
     first: Ints
-    count: Ints
-    index: Ints  # by operation: where it was booked, or -1
+    filled: Ints
+    place: Ints  # by operation: where it was booked, or -1
     times: Solution
     overrun: Ints  # by operation
     setups: SetupTable
@@ -86,10 +87,10 @@ def new_board(problem: Problem) -> Board:
 def _take_back(board: Board, machine: Any, position: Any) -> None:
     """Remove the machine's bookings for the pieces from that position on."""
     kept = first = board.first[machine]
-    for index in range(first, first + board.count[machine]):
+    for index in range(first, first + board.filled[machine]):
         board.bookings[np.uint64(kept)] = board.bookings[np.uint64(index)]
         kept += board.bookings[np.uint64(index)]["position"] < position
-    board.count[machine] = kept - first
+    board.filled[machine] = kept - first
 
 
 @inlined
@@ -97,7 +98,7 @@ def _first_gap(shop: Shop, board: Board, operation: Any, option: Any, ready: Any
     """The start, end and index of the earliest booking from `ready` on."""
     machine, duration = shop.options[option]["machine"], shop.options[option]["duration"]
     bookings, setups, first = board.bookings, board.setups, board.first[machine]
-    index = end_index = first + board.count[machine]
+    index = end_index = first + board.filled[machine]
     is_free = duration == 0 or operation["is_fixed"]
     if board.permutation:
         ready = max(ready, bookings[index - 1]["end"] if index > first else 0)
@@ -141,28 +142,28 @@ def _first_gap(shop: Shop, board: Board, operation: Any, option: Any, ready: Any
 
 @inlined
 def _book(board: Board, machine: Any, number: Any, position: Any) -> None:
-    index, times = board.index[number], board.times
+    index, times = board.place[number], board.times
     if index >= 0:
-        for place in range(board.first[machine] + board.count[machine], index, -1):
+        for place in range(board.first[machine] + board.filled[machine], index, -1):
             board.bookings[np.uint64(place)] = board.bookings[np.uint64(place - 1)]
         booking = board.bookings[index]
         booking["start"], booking["end"] = times.starts[number], times.ends[number]
         booking["option"], booking["position"] = times.chosen[number], position
-        board.count[machine] += 1
+        board.filled[machine] += 1
 
 
 @inlined
 def _unbook(board: Board, machine: Any, number: Any) -> None:
     """Undo the machine's latest booking."""
-    if board.index[number] >= 0:
-        board.count[machine] -= 1
-        for place in range(board.index[number], board.first[machine] + board.count[machine]):
+    if board.place[number] >= 0:
+        board.filled[machine] -= 1
+        for place in range(board.place[number], board.first[machine] + board.filled[machine]):
             board.bookings[np.uint64(place)] = board.bookings[np.uint64(place + 1)]
 
 
 @inlined
 def _place(shop: Shop, board: Board, genes: Genes, number: Any, earliest: Any) -> tuple[Any, Any]:
-    """Time the operation on its best option. Gives how long a no-wait one must wait, and the booking's index."""
+    """Time the operation on its best option. Gives how long a no-wait one must wait, and its place."""
     operation, times = shop.operations[number], board.times
     best_score, best_wait, best_index = NEVER, 0, -1
     for option in range(operation["first_option"], operation["end_option"]):
@@ -209,8 +210,9 @@ def _value(shop: Shop, board: Board) -> float:
 @kernel
 def decode(shop: Shop, board: Board, genes: Genes, position: int) -> float:
     """Place the pieces from that position in the order on, keeping those before it. Gives the value."""
-    for machine in range(len(board.count)):
+    for machine in range(len(board.filled)):
         _take_back(board, machine, position)
+    spare_delays = MOST_DELAYS
     for place in range(position, len(genes.order)):
         piece = genes.order[place]
         number = chain = genes.piece_first[piece]
@@ -218,8 +220,10 @@ def decode(shop: Shop, board: Board, genes: Genes, position: int) -> float:
         while number < genes.piece_first[piece + 1]:
             if not shop.operations[number]["no_wait"] and number != chain:
                 chain, earliest, delays = number, 0, 0
-            wait, board.index[number] = _place(shop, board, genes, number, earliest)
-            if wait > 0 and delays < MOST_DELAYS and not shop.operations[chain]["is_fixed"]:
+            wait, board.place[number] = _place(shop, board, genes, number, earliest)
+            may_delay = spare_delays > 0 or delays < DELAYS_A_CHAIN
+            if wait > 0 and may_delay and not shop.operations[chain]["is_fixed"]:
+                spare_delays -= 1
                 for booked in range(number - 1, chain - 1, -1):
                     _unbook(board, shop.options[board.times.chosen[booked]]["machine"], booked)
                 number, earliest, delays = chain, board.times.starts[chain] + wait, delays + 1

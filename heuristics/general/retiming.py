@@ -1,4 +1,4 @@
-"""Start times and cost of a disjunctive graph under calendars and hard dates, updated only where they change."""
+"""Times and cost of a disjunctive graph under calendars and hard dates, updated only where they change."""
 
 from __future__ import annotations
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpjsp.core.arrays import Flags, Ints
-from cpjsp.core.calendar import longest_shift
 from cpjsp.core.problem import Problem
 from cpjsp.heuristics.compiled import inlined
 from cpjsp.heuristics.general.calendars import Calendars, calendars_of
@@ -53,7 +52,9 @@ def usable_options(problem: Problem) -> Flags:
     """Not those on another machine than the fixed one, nor those that are too long for any shift."""
     arrays = problem.arrays
     fixed = arrays.fixed_machine[arrays.option_operation]
-    longest = np.array([longest_shift(machine) for machine in problem.machines])[arrays.option_machine]
+    longest = np.array([machine.calendar.longest_shift for machine in problem.machines])[
+        arrays.option_machine
+    ]
     fits = arrays.pausable[arrays.option_operation] | (arrays.option_duration <= longest)
     usable: Flags = fits & ((fixed < 0) | (fixed == arrays.option_machine))
     return usable

@@ -1,4 +1,4 @@
-"""What the general searches hand to each other. Unlike a schedule, it may miss a deadline or a fixed start."""
+"""What the general searches hand to each other. It may miss a deadline or a fixed start."""
 
 from __future__ import annotations
 

@@ -36,7 +36,7 @@ class Gaps(NamedTuple):
 
 
 class Side(NamedTuple):
-    """The graph seen from time zero (forward) or from the makespan (backward), so each rule is written once."""
+    """The graph seen from time zero (forward) or the makespan (backward), so each rule is written once."""
 
     reach: Ints  # the longest path up to and including the node: head + duration, or duration + tail
     job_before: Nodes
@@ -217,7 +217,7 @@ def choose(graph: Graph, operation: Node, option: Any) -> None:
 
 @kernel
 def load(graph: Graph, order: Nodes) -> int:
-    """Put the operations on their chosen machines in `order`, which keeps jobs in order. Gives the makespan."""
+    """Put the operations on their machines in `order`, which keeps jobs in order. Gives the makespan."""
     for lane in range(len(order) + len(graph.job_ends), len(graph.duration)):
         _link(graph, np.uint32(lane), np.uint32(lane))
     for place in range(len(order)):
@@ -241,12 +241,12 @@ def _carry(graph: Graph, side: Side, first: int, last: int, step: int) -> None:
     for place in range(first + step, last + step, step):
         # Written to both lists and counted in one, since a branch here can't be predicted.
         node = order[np.uint64(place)]
-        depends = is_marked[side.job_before[node]] | is_marked[side.machine_before[node]]
+        depends: Any = np.int64(is_marked[side.job_before[node]] | is_marked[side.machine_before[node]])
         is_marked[node] = depends
         held[np.uint64(held_count)] = order[np.uint64(free)] = node
         rank[node] = free
-        held_count += np.int64(depends)
-        free += step - step * np.int64(depends)
+        held_count += depends
+        free += step - step * depends
     for index in range(held_count):
         node = held[index]
         order[np.uint64(free)], rank[node], is_marked[node] = node, free, 0

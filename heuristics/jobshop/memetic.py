@@ -21,19 +21,18 @@ from cpjsp.heuristics.jobshop.graph import Nodes, order_by
 from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
 from cpjsp.heuristics.randomness import new_generator
 
-import os, json
-T = dict(patience=6000, lt=3, ts=7, lo=4, os=8, lw=8, radius=0.05, poolk=3, amin=0.3, power=1.0, noise=0.0, cross=0.3, jobvar=0.3)
-T.update(json.loads(os.environ.get("TUNE", "{}")))
-
 # Roughly how many operations a core visits in a second; it only sizes the pool to the time limit.
 VISITS_PER_SECOND = 3e8
+LARGEST_POOL = 30
+CLOSE = 0.05  # mean distance of starts, as a share of the makespan; it falls to zero at the limit
+SPLICE_CHANCE = 0.3
 
 
 @dataclass(frozen=True)
 class Parameters:
     iterations: int | None = None  # moves in all, over all workers
     pool: int | None = None  # None fits it to the problem's size and the limit
-    patience: int = 12_500  # moves without improvement that end one tabu search
+    patience: int = 7_000  # moves without improvement that end one tabu search
 
     def __post_init__(self) -> None:
         require(self.iterations is None or self.iterations >= 1, "iterations must be at least 1")
@@ -54,11 +53,11 @@ def search(run: Run, parameters: Parameters) -> None:
 
 
 class Memetic:
-    """The pool of one run. Each thread that calls `work` searches for it until its own part of the run stops."""
+    """The pool of one run. A thread that calls `work` searches for it until its part of the run stops."""
 
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run, self._parameters, self._arrays = run, parameters, run.problem.arrays
-        self._began, self._seconds = run.elapsed, min(run.remaining, 3600.0)
+        self._began, self._seconds = run.elapsed, min(max(run.remaining, 0.01), 3600.0)
         self._capacity = parameters.pool or self._fitting_capacity()
         self._members: list[Member] = []
         self._seeded = self._moves = 0
@@ -68,9 +67,11 @@ class Memetic:
 
     def _fitting_capacity(self) -> int:
         count = len(self._arrays.job)
-        moves = self._parameters.iterations or self._seconds * self._run.workers * VISITS_PER_SECOND / max(count, 200)
-        searches = moves / (2 * T["patience"] + count * max(10, count / 100))
-        return max(1, min(30, round(math.sqrt(searches) / T["poolk"])))
+        moves = self._parameters.iterations or self._seconds * self._run.workers * VISITS_PER_SECOND / max(
+            count, 200
+        )
+        searches = moves / (2 * self._parameters.patience + count * max(10, count / 100))
+        return max(1, min(LARGEST_POOL, round(math.sqrt(searches) / 2.5)))
 
     @property
     def _progress(self) -> float:
@@ -85,7 +86,7 @@ class Memetic:
     def work(self, part: Run) -> None:
         stream = next(self._streams)
         random = np.random.default_rng([self._run.seed % 2**64, stream])
-        tuning = Tuning(T["patience"], T["lt"], T["ts"], T["lo"], T["os"], T["lw"])
+        tuning = Tuning(self._parameters.patience)
         tabu, pace = TabuSearch(part.problem, tuning, new_generator(self._run.seed, stream)), Pace()
         while not part.stopped and self._moves_left() > 0:
             with self._lock:
@@ -121,17 +122,21 @@ class Memetic:
             return self._random_start(random)
         if len(self._members) < 2 and best is not None:
             return self._shaken(best, random)
-        first, second = (self._members[index] for index in random.choice(len(self._members), 2, replace=False))
-        # A weighted mean of two schedules' starts still rises along each job, so the child is feasible.
-        share = random.uniform(T["amin"], 1 - T["amin"])
+        first, second = random.choice(len(self._members), 2, replace=False)
+        return self._child(self._members[first], self._members[second], random)
+
+    def _child(self, first: Member, second: Member, random: np.random.Generator) -> tuple[Nodes, Ints]:
+        """Either way the keys still rise along each job, so the child is feasible."""
+        share = random.uniform(0.3, 0.7)
+        if random.random() < SPLICE_CHANCE:
+            is_early = first.starts < share * first.makespan
+            keys = np.where(is_early, first.starts - first.makespan, second.starts)
+            return order_by(keys), np.where(is_early, first.chosen, second.chosen)
+        # Whole weights, since rounding could turn round two steps of a job that start together.
+        weights = (256 * (share + random.uniform(-0.3, 0.3, len(self._arrays.release)))).astype(np.int64)
+        weight = weights[self._arrays.job]
         chosen = np.where(random.random(len(first.chosen)) < share, first.chosen, second.chosen)
-        job = self._arrays.job
-        if random.random() < T["cross"]:
-            return order_by(np.where(first.starts < share * first.makespan, first.starts - first.makespan, second.starts)), chosen
-        shares = (share + T["jobvar"] * random.uniform(-1, 1, job[-1] + 1))[job]
-        keys = shares * first.starts + (1 - shares) * second.starts + (T["noise"] * first.makespan * random.normal(0, 1, job[-1] + 1))[job]
-        ranks = np.argsort(order_by(keys)) + job * len(job)
-        return order_by(np.maximum.accumulate(ranks) - job * len(job)), chosen
+        return order_by(weight * first.starts + (256 - weight) * second.starts), chosen
 
     def _random_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
         arrays = self._arrays
@@ -143,17 +148,19 @@ class Memetic:
     def _shaken(self, schedule: Schedule, random: np.random.Generator) -> tuple[Nodes, Ints]:
         """Each job shifted by a fraction of an operation's length."""
         shifts = random.normal(0, 0.2 * self._arrays.shortest.mean(), len(self._arrays.release))
-        return order_by(schedule.starts + shifts[self._arrays.job]), self._arrays.options_on(schedule.machines)
+        return order_by(schedule.starts + shifts[self._arrays.job]), self._arrays.options_on(
+            schedule.machines
+        )
 
     def _admit(self, child: Member) -> None:
-        """A child close to a member competes with that one, which keeps the pool diverse; else with the worst."""
+        """A child competes with a member that is close, which keeps the pool diverse; else with the worst."""
         members = self._members
         if len(members) < self._capacity:
             members.append(child)
             return
         distances = [np.abs(child.starts - member.starts).mean() for member in members]
         rival = int(np.argmin(distances))
-        if distances[rival] > T["radius"] * (1 - self._progress) ** T["power"] * child.makespan:
+        if distances[rival] > CLOSE * (1 - self._progress) * child.makespan:
             rival = max(range(len(members)), key=lambda index: members[index].makespan)
         if child.makespan <= members[rival].makespan:
             members[rival] = child

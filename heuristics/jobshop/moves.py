@@ -105,7 +105,7 @@ def _first_behind_each(graph: Graph, memory: Memory, kind: int, first: Node, las
 @inlined
 def _each_behind_last(graph: Graph, memory: Memory, kind: int, first: Node, last: Node) -> None:
     side, other = (graph.forward, graph.backward) if kind == FORWARD else (graph.backward, graph.forward)
-    # For the stretch from `front` to `last`: paths that leave it by a job arc, and paths to the end of `last`,
+    # For the stretch from `front` to `last`: paths that leave by a job arc, and paths to the end of `last`,
     # each from the start of `front` and from the best entry by a job arc.
     front, to_last = last, graph.duration[last]
     to_exit = to_last + job_ready(other, last)

@@ -40,8 +40,8 @@ from cpjsp.heuristics.randomness import Generator, random_below
 
 class Tuning(NamedTuple):
     patience: int  # moves without a new best, after which the search ends
-    least_tenure: int = 4
-    tenure_spread: int = 4
+    least_tenure: int = 3
+    tenure_spread: int = 7
     least_option_tenure: int = 4
     option_tenure_spread: int = 8
     load_weight: int = 8

@@ -5,8 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from cpjsp.core.calendar import Window
 from cpjsp.core.clock import Clock, plain
-from cpjsp.core.parts import Job, Machine, Operation, Window
+from cpjsp.core.parts import Job, Machine, Operation
 from cpjsp.core.problem import Problem
 from cpjsp.instances.numerals import is_decimal, meant
 

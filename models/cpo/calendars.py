@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from docplex.cp.model import CpoStepFunction
 
-from cpjsp.core.calendar import breaks
 from cpjsp.core.parts import Machine
 
 WORKING = 100  # per cent
@@ -12,6 +11,6 @@ WORKING = 100  # per cent
 
 def working_time(machine: Machine, horizon: int) -> CpoStepFunction:
     steps = {0: WORKING}
-    for begin, end in breaks(machine, horizon):
+    for begin, end in machine.calendar.breaks(horizon):
         steps |= {begin: 0, end: WORKING}
     return CpoStepFunction(steps=list(steps.items()))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from ortools.sat.python.cp_model import Domain
 
-from cpjsp.core.calendar import breaks, finish
 from cpjsp.core.parts import Machine
 from cpjsp.core.run import Run
 from cpjsp.models.building import has_calendar, until_stopped
@@ -22,7 +21,8 @@ def calendars_of(run: Run, horizon: int, fold: Fold | None) -> dict[int, Calenda
     machines = enumerate(zip(run.problem.machines, longest.tolist(), strict=True))
     return {
         index: Calendar(
-            machine, horizon if fold is None or horizon <= fold.end else finish(machine, fold.end, duration)
+            machine,
+            horizon if fold is None or horizon <= fold.end else machine.calendar.finish(fold.end, duration),
         )
         for index, (machine, duration) in until_stopped(run, machines)
         if duration and has_calendar(machine)
@@ -33,7 +33,7 @@ class Calendar:
     """The working windows of one machine up to a horizon."""
 
     def __init__(self, machine: Machine, horizon: int) -> None:
-        self.breaks = breaks(machine, horizon)
+        self.breaks = machine.calendar.breaks(horizon)
         edges = np.minimum([0, *(edge for window in self.breaks for edge in window), horizon], horizon)
         windows = edges.reshape(-1, 2)
         self._opens, self._closes = windows[windows[:, 0] < windows[:, 1]].T

@@ -90,6 +90,8 @@ class _Search:
     def _explore(self) -> None:
         """When the neighbourhoods give no more, aim halfway to the floor, which lands far from them."""
         seconds = _FIRST_LEAP_SECONDS
+        # Where the floor can be met, its tight windows often lead straight to a strand.
+        self._ask_below(self._part(seconds), self._floor + 1)
         while not self._run.stopped:
             if self._search_neighbourhoods(self._run):
                 self._proof.stop()  # it starts again with the tighter limit

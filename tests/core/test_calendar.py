@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from cpjsp import Machine, Shifts
-from cpjsp.core.calendar import breaks, earliest_start, finish, longest_shift
 from cpjsp.core.validation.working_time import WorkingTime
 
 
@@ -32,16 +31,21 @@ def test_both_readings_of_a_calendar_agree_with_counting_ticks(seed):
         WorkingTime(machine).between(np.zeros(200, int), np.arange(1, 201)).tolist()
         == np.cumsum(working).tolist()
     )
-    assert {tick for start, end in breaks(machine, 200) for tick in range(start, min(end, 200))} == {
+    assert {tick for start, end in machine.calendar.breaks(200) for tick in range(start, min(end, 200))} == {
         tick for tick in range(200) if not working[tick]
     }
     for time in range(0, 50, 7):
         ticks = [tick for tick in range(time, 200) if working[tick]]
-        assert finish(machine, time, 4) == ticks[3] + 1
-        assert earliest_start(machine, time, 4, pausable=True) == ticks[0]
+        assert machine.calendar.finish(time, 4) == ticks[3] + 1
+        assert machine.calendar.earliest_start(time, 4, pausable=True) == ticks[0]
         fitting = next((tick for tick in range(time, 150) if all(working[tick : tick + 4])), None)
-        assert earliest_start(machine, time, 4, pausable=False) == fitting
+        assert machine.calendar.earliest_start(time, 4, pausable=False) == fitting
 
 
 def test_a_shift_continues_over_the_end_of_the_period():
-    assert longest_shift(Machine("m", shifts=Shifts(10, ((0, 3), (4, 5), (6, 10))))) == 7
+    assert Machine("m", shifts=Shifts(10, ((0, 3), (4, 5), (6, 10)))).calendar.longest_shift == 7
+
+
+def test_a_long_downtime_is_jumped_and_not_walked():
+    machine = Machine("m", downtime=((0, 24 * 10**11),), shifts=Shifts(24, ((8, 16),)))
+    assert machine.calendar.earliest_start(0, 4, pausable=False) == 24 * 10**11 + 8

@@ -5,7 +5,19 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from cpjsp import Clock, InputError, Job, Machine, Operation, Option, Problem, Schedule, Shifts, Transfer
+from cpjsp import (
+    Clock,
+    InputError,
+    Job,
+    Machine,
+    Operation,
+    Option,
+    Problem,
+    Schedule,
+    Setup,
+    Shifts,
+    Transfer,
+)
 from cpjsp.core.objectives import Objective
 
 CROSSING = [[(0, 3), (1, 2)], [(1, 4), (0, 1)]]
@@ -58,6 +70,10 @@ def test_nonsense_is_refused_by_name(jobs, message):
         ({"transfers": [Transfer("x", "y", 1)]}, "names a cell that has no machine"),
         ({"machines": [Machine("a", downtime=((5, 5),)), Machine("b")]}, "must end after it starts"),
         ({"machines": [Machine("a", shifts=Shifts(5, ((0, 6),))), Machine("b")]}, "within the period"),
+        (
+            {"machines": [Machine("a", setups=(Setup(0, 1, 5),)), Machine("b")]},
+            "family must be named by text",
+        ),
         ({"objective": "lateness"}, "unknown objective"),
     ],
 )

@@ -71,10 +71,15 @@ def test_a_result_is_never_worse_than_its_warm_start():
     assert result.history[0].source == "warm start"
 
 
-@pytest.mark.parametrize("start", ["2-2-1-1", [[5, 8.5], [0, 4]], {"machine_orders": [[2, 1], [2, 1]]}])
+@pytest.mark.parametrize("start", ["2-2-1-1", [[5, 8], [0, 4]], {"machine_orders": [[2, 1], [2, 1]]}])
 def test_each_form_is_a_warm_start(start):
     result = cpjsp.solve(CROSSING, warm_start=start)
     assert (result.history[0].objective, result.objective, result.status) == (10, 6, "optimal")
+
+
+def test_a_warm_start_between_ticks_is_kept_as_it_is():
+    problem = cpjsp.Problem.from_jobs([[(0, 2)]], dues=[9], objective="earliness")
+    assert cpjsp.solve(problem, method="dispatch", warm_start=cpjsp.StartTimes([[6.5]])).objective == 0.5
 
 
 def test_an_invalid_warm_start_is_refused_with_its_violations():

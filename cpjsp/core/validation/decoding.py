@@ -6,12 +6,12 @@ import heapq
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cpjsp.core.calendar import earliest_start, finish
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.violation import Kind, Violation
 
 NONE = -1
+MOST_PASSES = 1000  # no-wait steps and breaks can push each other on for ever
 
 
 def choose_machines(problem: Problem, sequence: Sequence[int]) -> list[list[int]]:
@@ -109,7 +109,7 @@ class _Graph:
         rank = {number: place for place, number in enumerate(ranked)}
         queue, queued = list(range(len(ranked))), [True] * len(ranked)
         ends, pushed_by = [NONE] * len(ranked), [NONE] * len(ranked)
-        updates = 0
+        updates, most_updates = 0, MOST_PASSES * len(ranked) + 100_000
         while queue:
             number = ranked[heapq.heappop(queue)]
             queued[number] = False
@@ -123,7 +123,7 @@ class _Graph:
                 continue
             self.starts[number], ends[number] = self._fit(number, max(time, self.starts[number]))
             # A push through a calendar is no sign of a cycle, since the next try may fit.
-            is_plain = self.starts[number] == time and not self.problem.operations[number].pausable
+            is_plain = self.starts[number] == time and not self._may_pause(number)
             pushed_by[number] = cause if is_plain else NONE
             for other in (*self.successors[number], *([number - 1] if self.no_wait[number] else [])):
                 if not queued[other]:
@@ -132,23 +132,28 @@ class _Graph:
             updates += 1
             if updates % (2 * len(ranked)) == 0 and (cycles := _cycles(pushed_by)):
                 return cycles
-            if self.starts[number] > self.problem.horizon:
+            if self.starts[number] > self.problem.horizon or updates > most_updates:
                 return _cycles(pushed_by) or [[number]]
         return []
+
+    def _may_pause(self, number: int) -> bool:
+        machine = self.problem.machines[self.machines[number]]
+        return self.problem.operations[number].pausable and bool(machine.downtime or machine.shifts)
 
     def _fit(self, number: int, time: int) -> tuple[int, int]:
         machine, duration = self.problem.machines[self.machines[number]], self.durations[number]
         if not (machine.downtime or machine.shifts):
             return time, time + duration
         pausable = self.problem.operations[number].pausable
-        start = earliest_start(machine, time, duration, pausable)
+        start = machine.calendar.earliest_start(time, duration, pausable)
         start = time if start is None else start  # the rules will name the downtime
-        return start, finish(machine, start, duration) if pausable else start + duration
+        return start, machine.calendar.finish(start, duration) if pausable else start + duration
 
     def _start_to_end_at(self, number: int, end: int) -> int:
         """The least start from which the operation ends no sooner than `end`."""
-        low, high = self.starts[number], end - self.durations[number]
-        if not self.problem.operations[number].pausable:
+        low: int = self.starts[number]
+        high = end - self.durations[number]
+        if not self._may_pause(number):
             return high
         while low < high:
             middle = (low + high) // 2

@@ -64,6 +64,8 @@ class InvalidScheduleError(InputError):
 
 def check(problem: Problem, given: Any, makespan: Any = None, published_bound: int | None = None) -> Report:
     """Validate `given`. A claimed `makespan` is held against the true one and against lower bounds."""
+    if isinstance(given, Result) and given.schedule is not None:
+        given = given.schedule
     if isinstance(given, Schedule) and given.problem is problem:
         reading = Reading(problem, problem.arrays.job >= 0, schedule=given)
     else:

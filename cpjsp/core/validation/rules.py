@@ -85,7 +85,8 @@ class _Rules:
 
     def releases(self) -> Iterator[Violation]:
         for operation in _where(self.present & (self.starts < self.arrays.earliest)):
-            text = f"{self.starting(operation)}, before its release at {self.at(self.arrays.earliest[operation])}"
+            release = self.at(self.arrays.earliest[operation])
+            text = f"{self.starting(operation)}, before its release at {release}"
             yield Violation(Kind.RELEASE, text, (operation,))
 
     def routes(self) -> Iterator[Violation]:
@@ -167,7 +168,7 @@ class _Rules:
             edges_work = (working.between(starts, starts + 1) > 0) & (working.between(ends - 1, ends) > 0)
             for place in _where(np.where(pausable, ~edges_work, worked != ends - starts)):
                 operation = int(group[place])
-                verb = "starts or ends in" if pausable[place] else "runs into"
+                verb = "starts or ends in" if self.arrays.pausable[operation] else "runs into"
                 text = f"{self.timed(operation)} {verb} downtime of {self.machine(operation)}"
                 yield Violation(Kind.DOWNTIME, text, (operation,))
             for place in _where(pausable & (self.needed[group] > 0) & (worked != self.needed[group])):

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from cpjsp.core.arrays import Ints
-from cpjsp.core.parts import Machine, Window
+from cpjsp.core.calendar import Window
+from cpjsp.core.parts import Machine
 
 
 class WorkingTime:
