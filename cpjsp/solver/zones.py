@@ -1,7 +1,7 @@
 """What is known of a Pareto front: the points found, and the zones where others may still lie.
 
 A zone is a corner, and holds the vectors that are strictly below it in every objective. The zones together
-hold exactly what no point covers (Klamroth, Lacour and Vanderpooten 2015), so the front is complete once
+hold exactly what no point covers (the search region of Dächert et al. 2017), so the front is complete once
 each is proved empty.
 """
 
