@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.report import InvalidScheduleError, Report, check
+from cpjsp.solver.supervision import check_problem_type
 
 MOST_VIOLATIONS_IN_AN_ERROR = 20
 
@@ -25,6 +27,7 @@ def validate(
     from cpjsp.instances import best_known
     from cpjsp.solver.solve import solve
 
+    check_problem_type(problem)
     if options and not prove:
         raise TypeError(f"validate() takes {', '.join(options)} only with prove=True")
     if (objective := options.pop("objective", None)) is not None:
@@ -57,7 +60,5 @@ def valid_schedule(problem: Problem, given: Any, role: str) -> Schedule:
 
 
 def _names_a_file(problem: Problem, text: str) -> bool:
-    looks_like_a_path = Path(text).suffix.lower() in (".json", ".csv", ".tsv", ".txt", ".xlsx")
-    return (
-        looks_like_a_path and not text.endswith(tuple(job.name for job in problem.jobs))
-    ) or os.path.isfile(text)  # noqa: PTH113 (Path.is_file raises on a long sequence)
+    has_an_extension = re.search(r"\.[A-Za-z]{2,4}$", text) and not text.endswith(tuple(problem.job_names))
+    return bool(has_an_extension) or os.path.isfile(text)  # noqa: PTH113 (Path.is_file raises on a long sequence)

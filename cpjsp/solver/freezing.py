@@ -41,7 +41,8 @@ class Past:
         operation, label = problem.operations[number], problem.label(number)
         if (duration := dict(operation.options).get(index)) is None:
             raise InputError(
-                f"{label} has started on a machine that can't do it; keep the machine, with downtime"
+                f"{label} has started on a machine that can't do it; keep finished steps in the problem, "
+                "and a broken machine too, with downtime"
             )
         machine = problem.machines[index]
         ready = max(self._job_ready(number, index), self._machine_ready(number, index) if duration else 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ from cpjsp.heuristics import timetable
 from cpjsp.solver.candidates import loaded, valid_schedule
 from cpjsp.solver.freezing import Past, Plan
 from cpjsp.solver.solve import solve
-from cpjsp.solver.supervision import logger
+from cpjsp.solver.supervision import check_problem_type, logger
 
 
 class Change(NamedTuple):
@@ -45,6 +46,7 @@ class Replan:
 def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Replan:
     """Plan the changed `problem` from `now` on; `options` go to `solve`. Operations match by job and step."""
     began = time.monotonic()
+    check_problem_type(problem)
     rows = _timed_rows(problem, earlier)
     problem = fine_enough(problem, [*rows, Row("now", None, None, now)])
     if (objective := options.pop("objective", None)) is not None:
@@ -54,7 +56,8 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
         raise InputError(f"the present time {now} lies before the plan's start")
     plan = _plan(problem, rows)
     past = Past(problem, plan, present)
-    for note in past.notes:
+    notes = (*_changed_routes(problem, rows), *past.notes)
+    for note in notes:
         logger.info(note)
     frozen = past.frozen()
     strict = past.with_setups_from_now(frozen)
@@ -65,7 +68,7 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
     schedule = result.schedule and result.schedule.for_problem(frozen)
     if schedule is not None and strict is not frozen and (violations := violations_of(schedule)):
         raise InternalError(f"rescheduling produced an invalid schedule: {violations[0]}")
-    result = replace(result, problem=frozen, schedule=schedule, notes=(*past.notes, *result.notes))
+    result = replace(result, problem=frozen, schedule=schedule, notes=(*notes, *result.notes))
     return Replan(result, len(past.started), () if schedule is None else _changes(rows, schedule))
 
 
@@ -97,6 +100,15 @@ def _plan(problem: Problem, rows: list[Row]) -> Plan:
             "the earlier schedule has no job in common with this problem; jobs are matched by name"
         )
     return planned
+
+
+def _changed_routes(problem: Problem, rows: list[Row]) -> list[str]:
+    had = Counter(row.job for row in rows)
+    return [
+        f"{job.name} had {had[job.name]} steps and has {len(job.operations)}; they match by position."
+        for job in problem.jobs
+        if had[job.name] not in (0, len(job.operations))
+    ]
 
 
 def _shifted_right(problem: Problem, plan: Plan) -> Schedule | None:

@@ -27,9 +27,13 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def check_options(problem: Problem, time_limit: float, workers: int | None, seed: int) -> None:
+def check_problem_type(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {problem!r}; read one with cpjsp.load")
+
+
+def check_options(problem: Problem, time_limit: float, workers: int | None, seed: int) -> None:
+    check_problem_type(problem)
     if not isinstance(time_limit, Real) or math.isnan(time_limit) or time_limit <= 0:
         raise InputError(f"the time limit must be a number of seconds above zero, not {time_limit!r}")
     if workers is not None and (not isinstance(workers, Integral) or not 1 <= workers <= 1024):

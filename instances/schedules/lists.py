@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.validation.forms import (
+    AmbiguousFormError,
     Form,
     MachineOrders,
     OperationSequence,
@@ -63,11 +64,13 @@ def read_lists(source: Source, problem: Problem) -> Form:
     if form is None:
         try:
             form = type(form_of(problem, rows))
-        except InputError:
+        except AmbiguousFormError:
             raise InputError(
                 f"{source.label} could hold start times by job or job orders by machine; "
                 'say which with a first line "starts" or "machine orders"'
             ) from None
+        except InputError as error:
+            raise InputError(f"{source.label}: {error}") from None
     if form is StartTimes:
         rows = [_times(source, problem, line) for line in content.lines]
     lists = dict(zip(_keys(problem, labels, form), rows, strict=True)) if labels else rows

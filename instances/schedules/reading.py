@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from cpjsp.core.clock import UNIT_SECONDS
+from cpjsp.core.objectives import Objective
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress
 from cpjsp.core.validation.forms import (
+    KEYS,
     Form,
     MachineOrders,
     OperationSequence,
     Row,
     StartTimes,
     Timetable,
+    ending_after,
     form_of,
+    with_usual_keys,
 )
 from cpjsp.instances.documents.nodes import Node, is_json, parsed
 from cpjsp.instances.documents.reading import clock_in
 from cpjsp.instances.documents.writing import PROBLEM_FORMAT
 from cpjsp.instances.files import PathLike
-from cpjsp.instances.messages import located
+from cpjsp.instances.messages import listed, located, note
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.routes import Exact
 from cpjsp.instances.schedules.documents import FRONT_FORMAT, SCHEDULE_FORMAT, SCHEDULE_VERSION
@@ -33,14 +38,13 @@ from cpjsp.instances.tables.recognition import sheets_of
 from cpjsp.instances.tables.sheets import best_delimiter, records_sheet
 from cpjsp.instances.times import Timescale
 
-_SEQUENCE_KEYS = ("sequence", "operation_sequence", "job_order", "order", "permutation")
-_START_KEYS = ("starts", "start_times")
+_PRINTED_ARRAY = re.compile(r"[\s\[]*+[\d.]++ +\d[\d.\s\[\]]*+")  # numpy's [1 2 0] has no commas
 
 
 def read_schedule(path: PathLike, problem: Problem) -> Form:
     """Start times, machine orders or a sequence, from JSON, a table or plain text."""
     source = open_source(path)
-    if not source.is_workbook and is_json(source):
+    if not source.is_workbook and is_json(source) and not _PRINTED_ARRAY.fullmatch(source.text):
         return _json_form(parsed(source), problem)
     if source.is_workbook or best_delimiter(source)[1] >= 2:
         return read_tables(sheets_of(source), source.label, problem)
@@ -97,25 +101,45 @@ def _json_form(root: Node, problem: Problem) -> Form:
             return read_tables([records_sheet(root.value, root.label)], root.label, problem)
         return _unlabelled(root, problem, times)
     root = _one_schedule(root)
-    claim = root.get("makespan").optional(times)
+    is_ours = root.get("format").value == SCHEDULE_FORMAT
+    root = root._replace(value=with_usual_keys(root.value))
+    claims = ("makespan", "objective") if problem.objective == Objective() and not is_ours else ("makespan",)
+    claim = root.get(next((key for key in claims if key in root.value), "makespan")).optional(times)
     if (operations := root.get("operations")).value is not None:
-        return Timetable([_row(node, times) for node in operations.items()], claim)
-    if key := next((key for key in _START_KEYS if key in root.value), None):
-        machines = None if root.get("machines").value is None else _lists(root.get("machines"), Node.name)
-        return StartTimes(_lists(root.get(key), lambda node: node.read(times)), machines, claim)
-    if "machine_orders" in root.value:
-        return MachineOrders(_lists(root.get("machine_orders"), _entry), claim)
-    if key := next((key for key in _SEQUENCE_KEYS if key in root.value), None):
-        node = root.get(key)
-        return OperationSequence(
-            node.value if isinstance(node.value, str) else [job.name() for job in node.items()], claim
-        )
-    lists = {key: value for key, value in root.value.items() if key != "makespan"}
+        return Timetable([_row(node, times, problem) for node in operations.items()], claim)
+    if form := _labelled(root, times, claim):
+        if unused := [
+            key for key, value in root.value.items() if key not in KEYS and isinstance(value, list)
+        ]:
+            note(f"{root.label}: these keys were not used: {listed(unused)}")
+        return form
+    lists = {key: value for key, value in root.value.items() if key not in claims}
     if not lists or not all(isinstance(value, list) for value in lists.values()):
         raise root.error(
             'this is no schedule; it needs "operations", "starts", "machine_orders" or "sequence"'
         )
     return replace(_unlabelled(root._replace(value=lists), problem, times), makespan=claim)
+
+
+def _labelled(root: Node, times: _Times, claim: Any) -> Form | None:
+    def by_job(key: str, read: Callable[[Node], Any]) -> Any:
+        # A number under "machines" is their count.
+        return _lists(root.get(key), read) if isinstance(root.get(key).value, list | dict) else None
+
+    def time(node: Node) -> Exact:
+        return node.read(times)
+
+    if "starts" in root.value:
+        return StartTimes(
+            _lists(root.get("starts"), time), by_job("machines", Node.name), claim, by_job("ends", time)
+        )
+    if "machine_orders" in root.value:
+        return MachineOrders(_lists(root.get("machine_orders"), _entry), claim)
+    if "sequence" in root.value:
+        node = root.get("sequence")
+        jobs = node.value if isinstance(node.value, str) else [job.name() for job in node.items()]
+        return OperationSequence(jobs, claim, by_job("machines", Node.name))
+    return None
 
 
 def _one_schedule(root: Node) -> Node:
@@ -137,7 +161,7 @@ def _one_schedule(root: Node) -> Node:
     return root
 
 
-def _row(node: Node, times: _Times) -> Row:
+def _row(node: Node, times: _Times, problem: Problem) -> Row:
     start, end = (
         node.get(key) if key in node.of_type(dict, "an object {…}") else node.get(f"{key}_date")
         for key in ("start", "end")
@@ -145,13 +169,15 @@ def _row(node: Node, times: _Times) -> Row:
     if start.value is None:
         start = node.get("start")
     step = node.get("step") if "step" in node.value else node.get("operation")
-    return Row(
+    row = Row(
         node.get("job").name(),
         step.optional_name(),
         node.get("machine").optional_name(),
         start.read(times),
         end.optional(times),
     )
+    duration = node.get("duration").optional(times.timescale.length) if row.end is None else None
+    return row if duration is None else ending_after(problem, row, duration * times.ratio)
 
 
 def _entry(node: Node) -> Any:

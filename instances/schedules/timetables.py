@@ -8,7 +8,7 @@ from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
-from cpjsp.core.validation.forms import Form, MachineOrders, OperationSequence, Row, Timetable
+from cpjsp.core.validation.forms import Form, MachineOrders, OperationSequence, Row, Timetable, ending_after
 from cpjsp.instances.dates import date_readings, day_comes_first
 from cpjsp.instances.messages import located, note, without_notes
 from cpjsp.instances.numerals import number_in, readings
@@ -54,6 +54,10 @@ def _timetable(table: Table, problem: Problem) -> Timetable:
     _read_cells(table, problem)
     table.require("start")
     rows = [Row(*row) for row in zip(*(table[column] for column in Row._fields), strict=True)]
+    rows = [
+        row if duration is None or row.end is not None else ending_after(problem, row, duration)
+        for row, duration in zip(rows, table["duration"], strict=True)
+    ]
     return Timetable(rows, _claim(table, problem))
 
 
@@ -62,7 +66,7 @@ def _orders(sheets: list[Sheet], label: str, problem: Problem) -> Form:
     header = header_row(sheets[0], _ORDERS) if len(sheets) == 1 else None
     table = None if header is None else table_at(sheets[0], _ORDERS, header)
     # A column of another name may hold the times, which must not be passed over.
-    if table is None or table.ignored or "end" in table.columns:
+    if table is None or table.ignored or table.columns.keys() & {"end", "duration"}:
         raise missing_header(sheets, SCHEDULE, label)
     _read_cells(table, problem)
     table.require(*(column for column in ("position", "machine") if column in table.columns))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from cpjsp.instances.times import UNIT_WORDS
 
 _SUFFIXES = ("id", "no", "nr", "num", "number", "code", "index", "name")
+_MASSES = ("kg", "g", "t", "lb", "lbs")
 _UNSUPPORTED_UNITS = ("ms", "week", "weeks", "wk", "wks", "month", "months")
 
 # Where a table has several headings for one column, the earlier in the list wins.
@@ -49,6 +50,7 @@ _JOB_FACTS = {
 class Heading(NamedTuple):
     key: str  # letters and digits only, in lower case
     unit: str | None  # as written
+    remark: str = ""  # the words in brackets, unless they are the unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,9 @@ class Kind:
         """The heading's rank among its synonyms, and the column that it stands for."""
         if not isinstance(cell, str) or len(cell) > 80:
             return None
-        key, unit = heading_in(cell)
+        key, unit, remark = heading_in(cell)
+        if remark in _MASSES:  # "Weight (kg)" is no weight in the objective
+            return None
         if key in UNIT_WORDS and unit is not None and key not in self._ranks:  # a heading such as "Minutes"
             key = "length"
         return self._ranks.get(key)
@@ -145,7 +149,7 @@ SHIFTS = Kind(
         "end": f"shift end, {_END}",
     },
     ("days", "start", "end"),
-    r"shift",
+    r"shift|(?<!un)(?<!not )availab|(?<!non.)(?<!non)working",
 )
 DOWNTIME = Kind(
     "downtime",
@@ -155,7 +159,7 @@ DOWNTIME = Kind(
         "end": f"downtime end, down to, down until, {_END}",
     },
     ("start", "end"),
-    r"down|maintenance|break|outage|holiday|unavailab",
+    r"down|maintenance|break|outage|holiday|unavailab|lunch|clean|repair",
 )
 SETTINGS = Kind(
     "settings", {"setting": "setting, option, key", "value": "value"}, ("setting", "value"), r"^settings$"
@@ -170,6 +174,7 @@ SCHEDULE = Kind(
         "machine": _MACHINE,
         "start": _START,
         "end": _END,
+        "duration": "duration, processing time",
         "position": "position, pos, rank",
         "makespan": "makespan, cmax",
         "point": "point",
@@ -196,7 +201,7 @@ def heading_in(text: str) -> Heading:
     ):
         name = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
         return Heading("".join(name or words), words[-1])
-    return Heading("".join(words), None)
+    return Heading("".join(words), None, " ".join(remark))
 
 
 def known_headings(row: list[str]) -> int:

@@ -48,6 +48,11 @@ def take_operations(draft: Draft, table: Table) -> None:
         draft.jobs[job] = Job(job, tuple(operations))
     draft.take_cells(table)
     draft.take_job_facts(table)
+    if repeating := [job for job, steps in steps_of.items() if _starts_over(steps)]:
+        note(
+            f"{table.sheet.label}: the steps of {listed(repeating)} start over, and were read as alternative "
+            "machines; if these are separate jobs, give each its own name"
+        )
     _note_doubts(table, [draft.jobs[job].operations for job in steps_of])
 
 
@@ -129,6 +134,11 @@ def _steps(table: Table, rows: list[int], ranks: dict[str, Any] | None) -> list[
         groups[label if ranks is None else ranks[label]].append(row)
         previous = label
     return list(groups.values()) if ranks is None else [groups[rank] for rank in sorted(groups)]
+
+
+def _starts_over(steps: list[list[int]]) -> bool:
+    """Whether the rows run like 10, 20, 10, 20."""
+    return len(steps) > 1 and len(steps[0]) > 1 and steps[0][1] > steps[1][0] > steps[0][0]
 
 
 def _operation(

@@ -71,6 +71,10 @@ def _tables_in(sheets: list[Sheet], notes: bool = True) -> list[Table]:
 def _table_in(sheet: Sheet) -> Table | None:
     fitting = {kind: header for kind in PROBLEM_KINDS if (header := header_row(sheet, kind)) is not None}
     named = [kind for kind in _CONSTRAINTS if re.search(kind.hint, sheet.name.lower())]
+    if headings.SHIFTS in fitting and named == [headings.DOWNTIME]:
+        raise InputError(
+            f"{sheet.label} has weekly breaks; give the working time around them as shifts instead"
+        )
     for kind in (OPERATIONS, headings.SETTINGS, headings.CYCLES, *named):
         if kind in fitting:
             return table_at(sheet, kind, fitting[kind])
@@ -93,6 +97,8 @@ def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind])
         return any(re.search(kind.hint, str(text).lower()) for text in texts)
 
     if headings.SHIFTS in fitting:
+        if not is_hinted(headings.SHIFTS):
+            note(f"{sheet.label} was read as shifts, the only times at which its machines work")
         return headings.SHIFTS
     if is_hinted(SETUPS) or has(SETUPS, "machine"):
         return SETUPS
@@ -104,5 +110,7 @@ def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind])
         is_schedule = header_row(sheet, headings.SCHEDULE) is not None and MACHINES in fitting
         return JOBS if has(JOBS, *JOBS.columns.keys() - {"job"}) and not is_schedule else None
     if has(headings.DOWNTIME, "machine") or is_hinted(headings.DOWNTIME):
+        if not is_hinted(headings.DOWNTIME):
+            note(f"{sheet.label} was read as downtime, in which its machines do not work")
         return headings.DOWNTIME
     return MACHINES if is_hinted(MACHINES) else None

@@ -46,7 +46,9 @@ def take_setups(draft: Draft, table: Table) -> None:
     families = draft.families
     if len(table) and not families.intersection(table["to"]):
         raise table.error(
-            0, "to", "no operation has any of these families; give the operations a column family"
+            0,
+            "to",
+            "no operation has any of these families; name them alike in the operations' column family",
         )
     befores = [
         None if name not in families and str(name).lower() in _NO_FAMILY_YET else name

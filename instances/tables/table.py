@@ -224,7 +224,8 @@ def _is_remark(row: list[Any], positions: dict[str, int]) -> bool:
     if first.startswith("# ") or (first.startswith("#") and sum(cell is not None for cell in row) == 1):
         return True
     has_machine = machine < len(row) and row[machine] not in (None, first)
-    return heading_in(first[:80]).key.rstrip("0123456789") in _TOTALS and not has_machine
+    is_total = heading_in(first[:80]).key.rstrip("0123456789") in _TOTALS or first.lower().endswith(" total")
+    return is_total and not has_machine
 
 
 def _ends_in_sums(rows: list[list[Any]], used: list[int]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -15,7 +16,7 @@ from cpjsp.instances.numerals import number_in, readings
 from cpjsp.instances.routes import Exact
 from cpjsp.instances.tables.headings import CYCLES, SHIFTS, heading_in
 from cpjsp.instances.tables.table import Table
-from cpjsp.instances.times import Timescale, amounts_in, is_date, is_hours_minutes, unit_named
+from cpjsp.instances.times import UNIT_WORDS, Timescale, amounts_in, is_date, is_hours_minutes, unit_named
 from cpjsp.instances.weeks import days_in, second_of_day
 
 _NAMES = ("job", "machine", "fixed machine", "cell", "family", "from", "to")
@@ -25,6 +26,10 @@ _LENGTHS = ("duration", "time", "period", "makespan")
 _MOMENTS = ("release", "due", "deadline", "not before", "fixed start", "start", "end")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "non", "faux")
+_ODD_UNIT = re.compile(
+    rf"\b(?:{'|'.join(UNIT_WORDS)}|ss|weeks?|workdays?|shifts?|tage?|stunden|minuten|wochen?)\b"
+)
+_CELL_FORMAT = re.compile(r"(?:[dmy]+ [dmy]+ [dmy]+ ?)?(?:hh? (?:mm?|min)(?: ss?)?)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _NOTHING = ("-", "–", "—", "n/a", "na", "none", "null", "nan")
 
@@ -48,7 +53,12 @@ def time_columns(table: Table) -> list[str]:
 
 def heading_unit(table: Table, column: str) -> str | None:
     with located(f"{table.sheet.label}, column {shown(table.headings[column])}"):
-        return unit_named(heading_in(table.headings[column]).unit)
+        heading = heading_in(table.headings[column])
+        if _ODD_UNIT.search(heading.remark) and not _CELL_FORMAT.fullmatch(heading.remark):
+            raise InputError(
+                f"can't convert ({heading.remark}); use seconds, minutes, hours or calendar days"
+            )
+        return unit_named(heading.unit)
 
 
 def unit_in_durations(table: Table) -> str | None:
@@ -148,6 +158,11 @@ def _refuse_date_serials(table: Table, column: str, scale: Timescale) -> None:
         return
     today = (scale.start.date() - _SERIAL_ZERO).days
     plain = [cell for cell in dict.fromkeys(table[column]) if _is_plain(cell)]
+    if plain and all(re.fullmatch(r"20\d\d[01]\d[0-3]\d", str(cell)) for cell in plain):
+        remedy = f"write it like 2026-03-04, or add ({scale.unit}s) to its heading"
+        raise table.error(
+            table[column].index(plain[0]), column, f"{shown(plain[0])} looks like a date; {remedy}"
+        )
     near = (any(-366 <= number - today <= 366 for number in readings(str(cell)).values()) for cell in plain)
     if plain and all(near):
         raise table.error(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.limits import MAX_OPERATIONS
-from cpjsp.instances.messages import pick, shown
+from cpjsp.instances.messages import note, pick, shown
 from cpjsp.instances.numerals import DECIMAL, meant
 from cpjsp.instances.routes import Exact
 from cpjsp.instances.source import Source
@@ -20,6 +20,7 @@ _TAILLARD_START = re.compile(r"^[\t ]*(?:nb|number) of jobs()", re.IGNORECASE | 
 _TAILLARD_HEADER = re.compile(r"^[\t ]*(?:\d{1,4}[\t ]+){2}\d{6,10}(?:[\t ]+\d+){2,3}()[\t ]*$", re.MULTILINE)
 _LINE_OF_NUMBERS = re.compile(r"^[\t ]*\d+[\t ]+\d[-\d.\t ]*$", re.MULTILINE)
 _WHOLE_NUMBERS = re.compile(r"(?:-?\d{1,19}+(?: |$))++")
+_PAIRS = re.compile(r"[\s\[]*+(?:\(\s*\d+\s*,\s*[\d.]+\s*\)[\s,\]]*+)++")
 _COMMENT = re.compile(r"#|//|^\s*%")
 _AVERAGE_WITH_COMMA = re.compile(r"(\s*\d+\s+\d+\s+\d+),(\d+\s*)")
 
@@ -96,6 +97,8 @@ def _tokens(text: str, is_first: bool) -> list[str]:
     text = _COMMENT.split(text, maxsplit=1)[0]
     if is_first and (header := _AVERAGE_WITH_COMMA.fullmatch(text)):
         text = f"{header[1]}.{header[2]}"
+    if "(" in text and _PAIRS.fullmatch(text):
+        text = re.sub(r"[(),\[\]]", " ", text)
     tokens = text.replace(";", " ").split(maxsplit=MAX_NUMBERS)
     # Commas separate only where nothing else does: "0,3 1,2" could be pairs or decimals.
     if "," in text and ";" not in text and all(token.endswith(",") for token in tokens[:-1]):
@@ -116,6 +119,8 @@ def _add_line(block: Block, line: Line, tokens: list[str]) -> None:
             )
             if block.lines or not tokens[0][0].isalpha():
                 raise block.doubt
+        if block.lines and len(odd) < len(tokens):
+            note(f"{block.label}, line {line.number}: {shown(' '.join(tokens))} was taken for a comment")
         block.prose.append(" ".join(tokens))
         return
     block.lines.append(line)

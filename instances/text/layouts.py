@@ -158,6 +158,9 @@ def read_taillard(block: Block) -> Shop:
     body.expect_lines(2 * body.job_count, "times, then machines, for each job")
     body.expect_width(body.machine_count, "step")
     body.expect_few_operations(body.job_count * body.machine_count)
+    captions = [text.lower().rstrip(" :") for text in block.prose]
+    if [caption for caption in captions if caption in ("machines", "times")] == ["machines", "times"]:
+        body = body._replace(lines=body.lines[body.job_count :] + body.lines[: body.job_count])
     routes: list[Route] = []
     for times, line in zip(body.lines, body.lines[body.job_count :], strict=False):
         if not body.visits_each_machine_once(line.values):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from cpjsp.core.problem import Problem
@@ -14,14 +14,19 @@ NONE = -1
 MOST_PASSES = 1000  # no-wait steps and breaks can push each other on for ever
 
 
-def choose_machines(problem: Problem, sequence: Sequence[int]) -> list[list[int]]:
-    """Append each operation to the machine on which it would end first, ignoring setups and calendars."""
+def choose_machines(
+    problem: Problem, sequence: Sequence[int], assigned: Mapping[int, int]
+) -> list[list[int]]:
+    """Put each operation on its assigned machine, or else where it ends first, setups and breaks aside."""
     arrays = problem.arrays
     orders: list[list[int]] = [[] for _ in problem.machines]
     free, ready = [0] * len(problem.machines), arrays.release.tolist()
     came_from: dict[int, int] = {}
     for number in sequence:
         operation, job = problem.operations[number], int(arrays.job[number])
+        if number in assigned:
+            orders[assigned[number]].append(number)
+            continue
         choices = []
         for machine, duration in operation.options:
             if operation.fixed is None or operation.fixed.machine == machine:

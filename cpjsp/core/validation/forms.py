@@ -11,11 +11,25 @@ from dataclasses import dataclass
 from numbers import Number
 from typing import Any, NamedTuple
 
+from cpjsp.core.clock import exact
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Result
 from cpjsp.core.schedule import Schedule
-from cpjsp.core.validation.naming import job_numbers
+from cpjsp.core.validation.naming import is_number, job_numbers
+
+ByJob = Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]]  # a value for each step of each job
+
+# The keys of a mapping or a JSON object, in lower case.
+KEYS = {
+    "makespan": ("makespan", "cmax", "c_max"),
+    "starts": ("starts", "start_times"),
+    "ends": ("ends", "end_times"),
+    "machines": ("machines", "assignment", "machine_assignment"),
+    "machine_orders": ("machine_orders", "job_sequences"),
+    "sequence": ("sequence", "operation_sequence", "job_order", "order", "permutation"),
+}
+_MEANINGS = {key: meaning for meaning, keys in KEYS.items() for key in keys}
 
 
 class Row(NamedTuple):
@@ -38,9 +52,10 @@ class Timetable:
 class StartTimes:
     """For each job, the start of each step; and on a flexible problem its machine."""
 
-    starts: Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]]
-    machines: Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]] | None = None
+    starts: ByJob
+    machines: ByJob | None = None
     makespan: Any = None
+    ends: ByJob | None = None
 
 
 @dataclass(frozen=True)
@@ -57,16 +72,21 @@ class OperationSequence:
 
     jobs: Sequence[Any] | str
     makespan: Any = None
+    machines: ByJob | None = None  # without them, each operation goes where it ends first
 
 
 Form = Timetable | StartTimes | MachineOrders | OperationSequence
+
+
+class AmbiguousFormError(InputError):
+    """Lists that could be start times or machine orders."""
 
 
 def split_sequence(problem: Problem, text: str) -> list[str]:
     """ "1-3-2", "1 3 2" or "J1, J3, J2" as a list. A name with a dash or a space in it stays whole."""
     names = problem.job_names
     tokens = [text.strip().strip("[]()")]
-    for separator in (r"[,;\r\n\t>→]", r"\s+", r"[-–]"):
+    for separator in (r"[,;\r\n\t>→]", r"\s+", r"(?<![\d.]e)[-–]"):
         pieces = ([token] if token in names else re.split(separator, token) for token in tokens)
         tokens = [token.strip() for piece in pieces for token in piece if token.strip()]
     return tokens
@@ -97,26 +117,42 @@ def form_of(problem: Problem, given: Any) -> Form:
     if all(isinstance(item, str | Number) for item in items):
         return OperationSequence(items)
     if all(isinstance(item, Mapping) or hasattr(item, "_asdict") for item in items):
-        return Timetable([_row(item if isinstance(item, Mapping) else item._asdict()) for item in items])
+        return _timetable(problem, [item if isinstance(item, Mapping) else item._asdict() for item in items])
     return _form_of_lists(problem, items)
 
 
-def _row(record: Mapping[str, Any]) -> Row:
-    if "job" not in record or "start" not in record:
-        raise InputError(f"each operation needs a job and a start, but one is {dict(record)}")
-    return Row(*(record.get(key) for key in Row._fields))
+def _timetable(problem: Problem, records: Iterable[Mapping[str, Any]], claim: Any = None) -> Timetable:
+    rows = []
+    for record in records:
+        if "job" not in record or "start" not in record:
+            raise InputError(f"each operation needs a job and a start, but one is {dict(record)}")
+        row = Row(*(record.get(key) for key in Row._fields))
+        if row.end is None and is_number(row.start) and is_number(record.get("duration")):
+            row = ending_after(problem, row, record["duration"])
+        rows.append(row)
+    return Timetable(rows, claim)
+
+
+def ending_after(problem: Problem, row: Row, duration: Any) -> Row:
+    """A stated duration is checked as an end, unless work may pause and so end later."""
+    return row if problem.arrays.pausable.any() else row._replace(end=exact(row.start) + exact(duration))
+
+
+def with_usual_keys(given: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {_MEANINGS.get(str(key).lower(), key): value for key, value in given.items()}
 
 
 def _form_of_mapping(problem: Problem, given: Mapping[Any, Any]) -> Form:
-    claim = given.get("makespan")
-    if "operations" in given:
-        return Timetable([_row(record) for record in given["operations"]], claim)
-    if "starts" in given:
-        return StartTimes(given["starts"], given.get("machines"), claim)
-    if "machine_orders" in given:
-        return MachineOrders(given["machine_orders"], claim)
-    if "sequence" in given:
-        return OperationSequence(given["sequence"], claim)
+    parts = with_usual_keys(given)
+    claim = parts.get("makespan")
+    if "operations" in parts:
+        return _timetable(problem, parts["operations"], claim)
+    if "starts" in parts:
+        return StartTimes(parts["starts"], parts.get("machines"), claim, parts.get("ends"))
+    if "machine_orders" in parts:
+        return MachineOrders(parts["machine_orders"], claim)
+    if "sequence" in parts:
+        return OperationSequence(parts["sequence"], claim, parts.get("machines"))
     if all(isinstance(key, tuple) and len(key) == 2 for key in given):
         return Timetable([Row(job, step, None, start) for (job, step), start in given.items()])
     keys = {str(key) for key in given}
@@ -134,14 +170,21 @@ def _form_of_lists(problem: Problem, items: list[Any]) -> StartTimes | MachineOr
         raise InputError("expected a list for each job (start times) or for each machine (its jobs in order)")
     rows = [list(item) for item in items]
     entries = [entry for row in rows for entry in row]
-    if not all(isinstance(entry, Number) or str(entry).isdigit() for entry in entries):
+    lengths, steps = [len(row) for row in rows], [len(job.operations) for job in problem.jobs]
+    has_a_shape = min(abs(len(rows) - len(parts)) for parts in (problem.jobs, problem.machines)) <= 1
+    if sum(lengths) > 1.25 * sum(steps) + 1 or (not has_a_shape and len(rows) > len(problem.machines)):
+        raise InputError(
+            f"{len(rows)} lists with {sum(lengths)} entries are neither start times by job nor job orders by "
+            "machine of this problem; give timed rows their headings job, step, machine and start"
+        )
+    if not all(map(is_number, entries)):
         is_text = any(
             isinstance(entry, tuple | list) or not re.fullmatch(r"[-+\d.: ]+", str(entry))
             for entry in entries
         )
         return MachineOrders(rows) if is_text else StartTimes(rows)
     jobs = job_numbers(problem, entries)
-    if [len(row) for row in rows] != [len(job.operations) for job in problem.jobs]:
+    if lengths != steps:
         unknown = jobs.count(None)
         return StartTimes(rows) if 2 * unknown > len(jobs) else MachineOrders(rows)
     counts = [0] * len(problem.jobs)
@@ -150,13 +193,13 @@ def _form_of_lists(problem: Problem, items: list[Any]) -> StartTimes | MachineOr
             counts[job] += 1
     if len(rows) > len(problem.machines) or 4 * jobs.count(None) > len(jobs):
         return StartTimes(rows)
-    if counts == [len(job.operations) for job in problem.jobs]:
+    if counts == steps:
         # Start times rise along each job, so a row that falls can only be an order.
         if any(sorted(row, key=float) != row for row in rows):
             return MachineOrders(rows)
     elif None in jobs:
         return StartTimes(rows)
-    raise InputError(
+    raise AmbiguousFormError(
         "these lists could be start times by job or job orders by machine; say which with "
         'StartTimes(…) or MachineOrders(…), or in JSON with the key "starts" or "machine_orders"'
     )

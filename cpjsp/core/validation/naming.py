@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any
 
 from cpjsp.core.problem import Problem
+
+_NUMBER = re.compile(r"\d{1,18}(?:\.\d{0,30})?(?:[eE][-+]?\d\d?)?")
 
 
 def job_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]:
@@ -20,11 +24,19 @@ def as_text(token: Any) -> str:
     return str(int(token)) if isinstance(token, float) and token.is_integer() else str(token).strip()
 
 
+def is_number(token: Any) -> bool:
+    return isinstance(token, Real) or (isinstance(token, str) and bool(_NUMBER.fullmatch(token)))
+
+
 def _numbers(names: Sequence[str], tokens: Iterable[Any]) -> list[int | None]:
     """Read all tokens in one way: as names, or counted from 1, or from 0, whichever leaves fewest unknown."""
-    texts = [as_text(token) for token in tokens]
-    distinct = set(texts)
     readings = [{name.strip(): index for index, name in enumerate(names)}]
+    # numpy writes 2 as 2.000000000000000000e+00.
+    texts = [
+        as_text(float(text)) if "." in text and text not in readings[0] and is_number(text) else text
+        for text in map(as_text, tokens)
+    ]
+    distinct = set(texts)
     if not distinct <= readings[0].keys():
         readings += [{str(index + base): index for index in range(len(names))} for base in (1, 0)]
     reading = min(readings, key=lambda known: len(distinct - known.keys()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,11 +13,13 @@ import numpy as np
 
 from cpjsp.core.arrays import Flags
 from cpjsp.core.errors import InputError
+from cpjsp.core.features import Feature
 from cpjsp.core.limits import MAX_TIME
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.decoding import choose_machines, earliest_schedule
 from cpjsp.core.validation.forms import (
+    ByJob,
     Form,
     MachineOrders,
     OperationSequence,
@@ -135,16 +138,23 @@ def _keyed(lists: Sequence[Any] | Mapping[Any, Any], names: list[str]) -> dict[A
     }
 
 
+def _by_step(problem: Problem, lists: ByJob | None, what: str) -> dict[tuple[Any, int], Any]:
+    if isinstance(lists, str) or not isinstance(lists, Iterable | None):
+        raise InputError(f"expected a list of {what} for each job, not {lists!r}")
+    values = {}
+    for job, row in _keyed(() if lists is None else lists, [job.name for job in problem.jobs]).items():
+        if isinstance(row, str) or not isinstance(row, Iterable):
+            raise InputError(f"expected a list of {what} for job {job}, not {row!r}")
+        values.update({(job, step): value for step, value in enumerate(row, 1)})
+    return values
+
+
 def _rows_of(problem: Problem, form: StartTimes) -> list[Row]:
-    names = [job.name for job in problem.jobs]
-    machines = {} if form.machines is None else _keyed(form.machines, names)
-    rows = []
-    for job, starts in _keyed(form.starts, names).items():
-        if not isinstance(starts, Iterable):
-            raise InputError(f"expected a list of start times for job {job}, not {starts!r}")
-        chosen = dict(enumerate(machines.get(job, ()), 1))
-        rows += [Row(job, step, chosen.get(step), start) for step, start in enumerate(starts, 1)]
-    return rows
+    starts = _by_step(problem, form.starts, "start times")
+    machines, ends = _by_step(problem, form.machines, "machines"), _by_step(problem, form.ends, "end times")
+    if surplus := next((key for key in (*machines, *ends) if key not in starts), None):
+        raise InputError(f"step {surplus[1]} of job {surplus[0]} has a machine or an end, but no start")
+    return [Row(*key, machines.get(key), start, ends.get(key)) for key, start in starts.items()]
 
 
 def _read_rows(reading: Reading, rows: list[Row]) -> None:
@@ -241,4 +251,22 @@ def _read_sequence(reading: Reading, form: OperationSequence) -> None:
             sequence += range(upcoming[job], end)
             upcoming[job] = end
     reading.present[sequence] = True
-    reading.decode(choose_machines(problem, sequence))
+    if form.machines is None and Feature.MACHINE_CHOICE in problem.features:
+        logging.getLogger("cpjsp").info(
+            "The sequence names no machines, so each step goes where it ends first."
+        )
+    assigned = {} if form.machines is None else _assignment(problem, form.machines)
+    reading.decode(choose_machines(problem, sequence, assigned))
+
+
+def _assignment(problem: Problem, lists: ByJob) -> dict[int, int]:
+    given = _by_step(problem, lists, "machines")
+    jobs, machines = job_numbers(problem, (job for job, _ in given)), machine_numbers(problem, given.values())
+    assigned = {}
+    for ((name, step), token), job, machine in zip(given.items(), jobs, machines, strict=True):
+        if job is None or machine is None or step > len(problem.jobs[job].operations):
+            raise InputError(f"the problem has no step {step} of job {name} on a machine {token}")
+        assigned[int(problem.arrays.job_first[job]) + step - 1] = machine
+    if len(assigned) < len(problem.operations):
+        raise InputError(f"there are {len(assigned)} machines for {len(problem.operations)} operations")
+    return assigned
