@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
 SMALL = 120  # operations; the search soon has nothing left to find, so the engine never gives up
-BOUND_SHARE = 0.25  # of the time limit, for raising the bound when a proof is out of reach
+BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
+RELAXATION_SHARE = 0.25
 LONGEST_PLAN = 3600.0  # seconds; shares of a longer time limit are taken of this
 
 
@@ -97,7 +98,7 @@ class _Hybrid:
         if prover.has_special_model():
             prover.use_special_model(self._engine_part(None))
             return
-        prover.relax(self._engine_part(BOUND_SHARE * self._seconds))
+        prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
         if not prover.can_start():
             return
         while run.best is None and not run.stopped:
@@ -105,10 +106,16 @@ class _Hybrid:
                 self._engine_part(turn if self._is_alone else None).child(until=lambda: run.best is not None)
             )
             turn = self._take_turn(turn) if self._is_alone and run.best is None else turn
-        is_small = len(run.problem.operations) <= SMALL
-        prover.climb(self._engine_part(BOUND_SHARE * min(self._seconds, 2 if is_small else LONGEST_PLAN)))
+        count = len(run.problem.operations)
+        bounding = self._engine_part(BOUND_SHARE * min(self._seconds, 3 if count <= SMALL else LONGEST_PLAN))
+        prover.climb(bounding)
+        if self._seconds < (count / SMALL) ** 3:
+            # The search will still be improving at the limit, so a proof gets only the rest of that share.
+            if prover.seconds_to_prove() <= bounding.remaining:
+                prover.close_gap(bounding)
+            return
         while not run.stopped:
-            if is_small or prover.seconds_to_prove() <= 2 * run.remaining:
+            if count <= SMALL or prover.seconds_to_prove() <= 2 * run.remaining:
                 prover.close_gap(self._engine_part(4 * turn if self._is_alone else None))
             elif prover.seconds_to_prove(improvement=0.01) > run.remaining:
                 return

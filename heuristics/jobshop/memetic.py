@@ -25,6 +25,7 @@ from cpjsp.heuristics.randomness import new_generator
 VISITS_PER_SECOND = 3e8
 LARGEST_POOL = 30
 CLOSE = 0.05  # mean distance of starts, as a share of the makespan; it falls to zero at the limit
+EXCHANGE_CHANCE = 0.25
 SPLICE_CHANCE = 0.3
 
 
@@ -67,11 +68,11 @@ class Memetic:
 
     def _fitting_capacity(self) -> int:
         count = len(self._arrays.job)
-        moves = self._parameters.iterations or self._seconds * self._run.workers * VISITS_PER_SECOND / max(
-            count, 200
-        )
+        size = (count + len(self._arrays.option_machine)) / 2
+        moves_a_second = self._run.workers * VISITS_PER_SECOND / max(size, 200)
+        moves = self._parameters.iterations or self._seconds * moves_a_second
         searches = moves / (2 * self._parameters.patience + count * max(10, count / 100))
-        return max(1, min(LARGEST_POOL, round(math.sqrt(searches) / 2.5)))
+        return max(1, min(LARGEST_POOL, round(math.sqrt(searches) / 1.8)))
 
     @property
     def _progress(self) -> float:
@@ -122,8 +123,31 @@ class Memetic:
             return self._random_start(random)
         if len(self._members) < 2 and best is not None:
             return self._shaken(best, random)
-        first, second = random.choice(len(self._members), 2, replace=False)
-        return self._child(self._members[first], self._members[second], random)
+        first = self._tournament(self._members, random)
+        if len(self._arrays.release) > 1 and random.random() < EXCHANGE_CHANCE:
+            return self._with_two_jobs_exchanged(first, random)
+        second = self._tournament([member for member in self._members if member is not first], random)
+        return self._child(first, second, random)
+
+    @staticmethod
+    def _tournament(members: list[Member], random: np.random.Generator) -> Member:
+        one, other = (members[int(index)] for index in random.integers(len(members), size=2))
+        return one if one.makespan <= other.makespan else other
+
+    def _with_two_jobs_exchanged(self, parent: Member, random: np.random.Generator) -> tuple[Nodes, Ints]:
+        """Two jobs that are near in time take each other's times, which single moves hardly ever achieve."""
+        job_first, job_count = self._arrays.job_first, len(self._arrays.release)
+        by_time = np.argsort(np.add.reduceat(parent.starts, job_first[:-1], dtype=float) / np.diff(job_first))
+        distance = random.integers(1, max(2, job_count // 3))
+        place = random.integers(job_count - distance)
+        one, other = (slice(job_first[job], job_first[job + 1]) for job in by_time[[place, place + distance]])
+        keys = parent.starts.copy()
+        for taker, giver in ((one, other), (other, one)):
+            steps = (
+                np.linspace(giver.start, giver.stop - 1, taker.stop - taker.start).round().astype(np.int64)
+            )
+            keys[taker] = parent.starts[steps]
+        return order_by(keys), parent.chosen
 
     def _child(self, first: Member, second: Member, random: np.random.Generator) -> tuple[Nodes, Ints]:
         """Either way the keys still rise along each job, so the child is feasible."""

@@ -145,7 +145,7 @@ class _Rules:
         if not self.problem.permutation:
             return
         # If any one order fits all machines, then the order by time on the first, second, … machine does.
-        whole = self.present.reshape(len(self.problem.jobs), -1).all(axis=1)
+        whole = np.logical_and.reduceat(self.present, self.arrays.job_first[:-1])
         jobs = [job for job in self.schedule.job_order() if whole[job]]
         grid = np.arange(len(self.starts)).reshape(len(self.problem.jobs), -1)[jobs]
         earlier, later = grid[:-1].ravel(), grid[1:].ravel()
