@@ -75,7 +75,7 @@ PARAMETERS = {
     "decoding runs",
     "dna": "encoding tube engine executable trace",
     "mig": "r0 delta_r k vnd makespan iterations",
-    "greedy-ga": "population crossover_rate mutation_rate archive iterations k1 k2 alpha tournament",
+    "greedy-ga": "population crossover_rate mutation_rate archive iterations k1 k2 alpha tournament decoding",
 }
 READING = (
     "--format --instance --permutation --no-permutation --no-wait --cells --transfer "

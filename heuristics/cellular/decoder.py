@@ -1,4 +1,7 @@
-"""The decoder that the paper leaves out: whole jobs are appended in order, each step where it ends first."""
+"""The decoder that the paper leaves out: whole jobs in the chromosome's order, each step where it ends first.
+
+A job is appended behind all that is on the machines, as in the paper's example, or goes into gaps.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +15,12 @@ from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
 from cpjsp.heuristics.compiled import kernel
+from cpjsp.heuristics.general.placement import ANY_OPTION, Genes, decode, new_board
+from cpjsp.heuristics.general.shop import shop_of
+from cpjsp.heuristics.general.solution import Solution, schedule_of
 
 
-class Shop(NamedTuple):
+class Routes(NamedTuple):
     job_first: Ints
     release: Ints
     due: Ints
@@ -23,13 +29,6 @@ class Shop(NamedTuple):
     option_duration: Ints
     cell: Ints
     transfer: Ints
-
-
-class Plan(NamedTuple):
-    starts: Ints
-    machines: Ints
-    completions: Ints
-    free: Ints  # by machine
 
 
 class Rates(NamedTuple):
@@ -43,61 +42,66 @@ class Rates(NamedTuple):
 
 
 class Decoder:
-    def __init__(self, problem: Problem, criteria: Sequence[Costs]) -> None:
+    def __init__(self, problem: Problem, criteria: Sequence[Costs], fills_gaps: bool) -> None:
         arrays = problem.arrays
-        self._problem = problem
-        self._shop = Shop(*(getattr(arrays, name).copy() for name in Shop._fields))
-        self._rates = Rates(
-            *(np.array([getattr(costs, name) for costs in criteria], np.int64) for name in Rates._fields)
-        )
-        sizes = (len(arrays.job), len(arrays.job), len(problem.jobs), len(problem.machines))
-        self._plan = Plan(*(np.zeros(size, np.int64) for size in sizes))
+        self._problem, self._fills_gaps = problem, fills_gaps
+        self._routes = Routes(*(getattr(arrays, name).copy() for name in Routes._fields))
+        self._rates = Rates(*(np.array([getattr(each, name) for each in criteria]) for name in Rates._fields))
+        self._shop, self._board = shop_of(problem), new_board(problem)
+        any_options, no_holds = np.full_like(arrays.job, ANY_OPTION), np.zeros_like(arrays.job)
+        self._genes = Genes(np.arange(len(problem.jobs)), self._routes.job_first, any_options, no_holds)
         self._values = np.zeros(len(criteria), np.int64)
 
     def evaluate(self, order: Sequence[int]) -> tuple[int, ...]:
-        _evaluate(self._shop, self._plan, self._rates, np.array(order, np.int64), self._values)
+        self._genes.order[:], times = order, self._board.times
+        if self._fills_gaps:
+            decode(self._shop, self._board, self._genes, 0)
+        else:
+            _append_jobs(self._routes, times, self._genes.order, np.zeros_like(self._routes.cell))
+        _evaluate(self._routes, times, self._rates, self._values)
         return tuple(self._values.tolist())
 
     def schedule(self, order: Sequence[int]) -> Schedule:
         self.evaluate(order)
-        return Schedule(self._problem, self._plan.starts, self._plan.machines)
+        return schedule_of(self._problem, self._board.times)
 
 
 @kernel
-def _append_job(shop: Shop, plan: Plan, job: int) -> int:
-    """Gives the job's moves. Between machines that end a step equally soon, it stays in its cell."""
-    time, cell, moves = shop.release[job], -1, 0
-    for operation in range(shop.job_first[job], shop.job_first[job + 1]):
-        best_end, best_moves = NEVER, 0
-        for option in range(shop.option_first[operation], shop.option_first[operation + 1]):
-            machine, duration = shop.option_machine[option], shop.option_duration[option]
-            is_move = int(cell >= 0 and shop.cell[machine] != cell)
-            start = time + (shop.transfer[cell, shop.cell[machine]] if is_move else 0)
-            start = max(start, plan.free[machine]) if duration else start
-            if (start + duration, is_move) < (best_end, best_moves):
-                best_end, best_moves = start + duration, is_move
-                plan.starts[operation], plan.machines[operation] = start, machine
-        if best_end > plan.starts[operation]:
-            plan.free[plan.machines[operation]] = best_end
-        time, cell, moves = best_end, shop.cell[plan.machines[operation]], moves + best_moves
-    plan.completions[job] = time
-    return moves
-
-
-@kernel
-def _evaluate(shop: Shop, plan: Plan, rates: Rates, order: Ints, values: Ints) -> None:
-    """Equations 5–8."""
-    for machine in range(len(plan.free)):
-        plan.free[machine] = 0
-    moves = makespan = 0
+def _append_jobs(routes: Routes, times: Solution, order: Ints, free: Ints) -> None:
+    """Between machines that end a step equally soon, the job stays in its cell."""
     for job in order:
-        moves += _append_job(shop, plan, job)
-        makespan = max(makespan, plan.completions[job])
+        time, cell = routes.release[job], -1
+        for operation in range(routes.job_first[job], routes.job_first[job + 1]):
+            best = (NEVER, 0)
+            for option in range(routes.option_first[operation], routes.option_first[operation + 1]):
+                machine, duration = routes.option_machine[option], routes.option_duration[option]
+                is_move = int(cell >= 0 and routes.cell[machine] != cell)
+                start = time + (routes.transfer[cell, routes.cell[machine]] if is_move else 0)
+                start = max(start, free[machine]) if duration else start
+                if (start + duration, is_move) < best:
+                    best = (start + duration, is_move)
+                    times.starts[operation], times.chosen[operation] = start, option
+            machine = routes.option_machine[times.chosen[operation]]
+            time, cell = best[0], routes.cell[machine]
+            times.ends[operation] = time
+            if time > times.starts[operation]:
+                free[machine] = time
+
+
+@kernel
+def _evaluate(routes: Routes, times: Solution, rates: Rates, values: Ints) -> None:
+    """Equations 5–8."""
+    moves = makespan = 0
+    for job in range(len(routes.due)):
+        makespan = max(makespan, times.ends[routes.job_first[job + 1] - 1])
+        for operation in range(routes.job_first[job] + 1, routes.job_first[job + 1]):
+            source = routes.option_machine[times.chosen[operation - 1]]
+            moves += routes.cell[source] != routes.cell[routes.option_machine[times.chosen[operation]]]
     for criterion in range(len(values)):
         value = rates.makespan[criterion] * makespan + rates.moves[criterion] * moves
-        for job in order:
-            lateness = plan.completions[job] - shop.due[job]
-            value += rates.earliness[criterion, job] * max(0, -lateness)
-            value += rates.tardiness[criterion, job] * max(0, lateness)
-            value += rates.flowtime[criterion] * (plan.completions[job] - shop.release[job])
+        for job in range(len(routes.due)):
+            completion = times.ends[routes.job_first[job + 1] - 1]
+            value += rates.earliness[criterion, job] * max(0, routes.due[job] - completion)
+            value += rates.tardiness[criterion, job] * max(0, completion - routes.due[job])
+            value += rates.flowtime[criterion] * (completion - routes.release[job])
         values[criterion] = value

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 from statistics import fmean
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Parameters:
     k2: float = 0.01
     alpha: float = 0.4
     tournament: int = 2
+    decoding: Literal["insert", "append"] = "insert"
 
     def __post_init__(self) -> None:
         for name in ("population", "archive", "iterations", "tournament"):
@@ -111,7 +112,7 @@ def next_generation(
 class _Evolution:
     def __init__(self, run: Run, parameters: Parameters, criteria: Sequence[Costs], offers: bool) -> None:
         self._run, self._parameters, self._random, self._offers = run, parameters, Random(run.seed), offers
-        self.decoder = Decoder(run.problem, [*criteria, run.problem.costs])
+        self.decoder = Decoder(run.problem, [*criteria, run.problem.costs], parameters.decoding == "insert")
         self.operators = Operators(run.problem, self._random, parameters.tournament)
         self.archive: list[Individual] = []
 

@@ -39,13 +39,18 @@ def operators(seed, problem=SEVEN_JOBS):
 
 
 def test_the_papers_two_orders_give_27_and_48():
-    decoder = Decoder(CAR_PIECES, [CAR_PIECES.costs])
+    decoder = Decoder(CAR_PIECES, [CAR_PIECES.costs], fills_gaps=False)
     assert (decoder.evaluate((2, 3, 0, 1)), decoder.evaluate((0, 1, 2, 3))) == ((27,), (48,))
     assert [cpjsp.validate(CAR_PIECES, order).makespan for order in ("3-4-1-2", "1-2-3-4")] == [27, 48]
     assert cpjsp.solve(CAR_PIECES, method="greedy-ga").objective == 27
 
 
-def test_the_compiled_evaluation_agrees_with_the_validator():
+def test_filling_gaps_lets_a_later_job_pass():
+    assert Decoder(CAR_PIECES, [CAR_PIECES.costs], fills_gaps=True).evaluate((0, 1, 2, 3)) == (29,)
+
+
+@pytest.mark.parametrize("fills_gaps", [False, True])
+def test_the_compiled_evaluation_agrees_with_the_validator(fills_gaps):
     names = ["makespan", "moves", "earliness", "tardiness", "flowtime"]
     for seed in range(30):
         problem = random_problem(
@@ -53,7 +58,7 @@ def test_the_compiled_evaluation_agrees_with_the_validator():
         )
         criteria = [problem.costs_of(name) for name in names]
         decoder, order = (
-            Decoder(problem, criteria),
+            Decoder(problem, criteria, fills_gaps),
             Random(seed).sample(range(len(problem.jobs)), len(problem.jobs)),
         )
         report = cpjsp.validate(problem, decoder.schedule(order))
