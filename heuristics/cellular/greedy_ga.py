@@ -35,7 +35,7 @@ class Parameters:
     k2: float = 0.01
     alpha: float = 0.4
     tournament: int = 2
-    decoding: Literal["insert", "append"] = "insert"
+    decoding: Literal["active", "semi-active"] = "active"
 
     def __post_init__(self) -> None:
         for name in ("population", "archive", "iterations", "tournament"):
@@ -112,7 +112,7 @@ def next_generation(
 class _Evolution:
     def __init__(self, run: Run, parameters: Parameters, criteria: Sequence[Costs], offers: bool) -> None:
         self._run, self._parameters, self._random, self._offers = run, parameters, Random(run.seed), offers
-        self.decoder = Decoder(run.problem, [*criteria, run.problem.costs], parameters.decoding == "insert")
+        self.decoder = Decoder(run.problem, [*criteria, run.problem.costs], parameters.decoding == "active")
         self.operators = Operators(run.problem, self._random, parameters.tournament)
         self.archive: list[Individual] = []
 

@@ -12,7 +12,7 @@ import cpjsp
 FIRST_RUN = """
 import cpjsp
 problem = cpjsp.load("tfs001", permutation=False)
-print(cpjsp.solve(problem, method="greedy-ga", parameters={"iterations": 2, "decoding": "append"}).objective)
+print(cpjsp.solve(problem, method="greedy-ga", parameters={"iterations": 2, "decoding": "semi-active"}).objective)
 """
 
 
