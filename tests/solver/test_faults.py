@@ -12,7 +12,8 @@ import cpjsp
 FIRST_RUN = """
 import cpjsp
 problem = cpjsp.load("tfs001", permutation=False)
-print(cpjsp.solve(problem, method="greedy-ga", parameters={"iterations": 2, "decoding": "semi-active"}).objective)
+parameters = {"iterations": 2, "decoding": "semi-active"}
+print(cpjsp.solve(problem, method="greedy-ga", parameters=parameters).objective)
 """
 
 
