@@ -99,6 +99,11 @@ class Arrays:
             if isinstance(array := getattr(self, field.name), np.ndarray):
                 array.flags.writeable = False
 
+    @property
+    def never_waits(self) -> bool:
+        """Whether every step but a job's first is no-wait."""
+        return bool((self.no_wait | self.is_first).all())
+
     def durations_on(self, machines: Ints) -> Ints:
         """Each operation's duration on the given machine; -1 where that is not one of its options."""
         chosen = self.option_machine == machines[self.option_operation]

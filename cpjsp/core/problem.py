@@ -153,7 +153,7 @@ class Problem:
         arrays = self.arrays
         words = []
         if arrays.no_wait.any():
-            words.append("no-wait" if (arrays.no_wait | arrays.is_first).all() else "mixed no-wait")
+            words.append("no-wait" if arrays.never_waits else "mixed no-wait")
         if len(self.cells) > 1:
             words.append("cellular")
         if Feature.MACHINE_CHOICE in self.features:

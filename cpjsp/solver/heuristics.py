@@ -9,6 +9,7 @@ from cpjsp.core.run import Run
 from cpjsp.solver.methods import method_named
 
 Search = Callable[[Run], None]
+TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
 PERMUTATION_SHARE = 0.4  # of the time, where jobs of a flow shop may overtake
 
 

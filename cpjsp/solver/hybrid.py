@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING, Literal
 from cpjsp.core.errors import EngineError
 from cpjsp.core.run import Run
 from cpjsp.heuristics.dispatching import offer_first_schedule
-from cpjsp.solver.heuristics import Search, heuristic_for
+from cpjsp.solver.heuristics import TINY, Search, heuristic_for
 from cpjsp.solver.methods import method_named
 
 if TYPE_CHECKING:
     from cpjsp.solver.proving import Prover
 
-TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
 SMALL = 120  # operations; the search soon has nothing left to find, so the engine never gives up
 BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
 RELAXATION_SHARE = 0.25

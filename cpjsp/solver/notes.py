@@ -9,11 +9,7 @@ from cpjsp.core.run import Run
 def note_surprises(run: Run, objective: Objective) -> None:
     problem = run.problem
     has_a_line = problem.is_flow_shop and min(len(problem.jobs), len(problem.jobs[0].operations)) > 1
-    if (
-        has_a_line
-        and not problem.permutation
-        and not (problem.arrays.no_wait | problem.arrays.is_first).all()
-    ):
+    if has_a_line and not problem.permutation and not problem.arrays.never_waits:
         run.note("All routes are the same, but jobs may overtake each other; --permutation forbids that.")
     uses_due_dates = objective.weight("tardiness") or objective.weight("earliness")
     if uses_due_dates and all(job.due is None for job in problem.jobs):

@@ -24,12 +24,12 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.stopwatch import now
 from cpjsp.solver.compaction import left_shifted
+from cpjsp.solver.heuristics import TINY, heuristic_for
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
 from cpjsp.solver.supervision import check_options, new_run, supervise
 from cpjsp.solver.zones import Zones, replaced
 
-TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
 FIRST_SLICE_SHARE = 0.02  # of the time limit, for one zone or one weighted search
 
 
@@ -167,8 +167,6 @@ class _FrontSearch:
 
     def _scalarize(self) -> Iterator[None]:
         """Short heuristic searches on weighted sums: first each objective alone, then random mixtures."""
-        from cpjsp.solver.heuristics import heuristic_for
-
         run, zones = self._run, self._zones
         for turn in self._turns:
             try:

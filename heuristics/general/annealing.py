@@ -77,10 +77,7 @@ def _value_from(annealer: Annealer, solution: Solution) -> float:
 
 
 def _detailed_annealer(problem: Problem, shop: Shop, generator: Generator) -> Annealer | None:
-    arrays = problem.arrays
-    if problem.permutation or (
-        Feature.NO_WAIT in problem.features and (arrays.no_wait | arrays.is_first).all()
-    ):
+    if problem.permutation or (Feature.NO_WAIT in problem.features and problem.arrays.never_waits):
         return None
     if Feature.NO_WAIT in problem.features:
         return Reordering(problem, shop, generator, whole_jobs=False)
