@@ -7,18 +7,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-FOLDERS = {name: ROOT / "cpjsp" / name for name in ("core", "solver", "report", "experiments", "cli")} | {
-    name: ROOT / name for name in ("instances", "heuristics", "models")
-}
+FOLDERS = {
+    name: ROOT / "cpjsp" / name for name in ("core", "kernels", "solver", "report", "experiments", "cli")
+} | {name: ROOT / name for name in ("instances", "heuristics", "models")}
 LEVELS = {
     "core": 0,
-    "instances": 1,
-    "heuristics": 1,
-    "models": 1,
-    "solver": 2,
-    "report": 3,
-    "experiments": 3,
-    "cli": 4,
+    "kernels": 1,
+    "instances": 2,
+    "heuristics": 2,
+    "models": 2,
+    "solver": 3,
+    "report": 4,
+    "experiments": 4,
+    "cli": 5,
 }
 HEAVY = {"ortools", "numba", "docplex", "matplotlib", "networkx", "openpyxl", "distributed", "pooch"}
 

@@ -14,10 +14,10 @@ from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import kernel
 from cpjsp.heuristics.general.placement import ANY_OPTION, Genes, decode, new_board
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.general.solution import Solution, schedule_of
+from cpjsp.kernels.compiled import kernel
 
 
 class Routes(NamedTuple):

@@ -12,7 +12,6 @@ import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.flowshop.branching import (
     Layer,
     Tree,
@@ -39,6 +38,7 @@ from cpjsp.heuristics.flowshop.lanes import (
     times,
 )
 from cpjsp.heuristics.flowshop.orders import int64
+from cpjsp.kernels.compiled import inlined, kernel
 
 MOST_JOBS = 4000
 MOST_BYTES = 2**27  # of one search's nodes

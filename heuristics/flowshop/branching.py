@@ -12,7 +12,6 @@ from numpy.typing import DTypeLike
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, append, group_rows, job_rows
 from cpjsp.heuristics.flowshop.lanes import (
     LANES,
@@ -31,6 +30,7 @@ from cpjsp.heuristics.flowshop.lanes import (
     where,
 )
 from cpjsp.heuristics.flowshop.orders import int64
+from cpjsp.kernels.compiled import inlined
 
 
 class Tree(NamedTuple):

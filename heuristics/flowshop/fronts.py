@@ -12,8 +12,8 @@ import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined
 from cpjsp.heuristics.flowshop.lanes import Table, larger, load, minus, plus, store
+from cpjsp.kernels.compiled import inlined
 
 FORWARD, BACKWARD = 0, 1
 _HEADROOM = 1.1  # for the worse orders that a search passes through

@@ -8,12 +8,12 @@ import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import kernel
 from cpjsp.heuristics.flowshop.fronts import lane_type
 from cpjsp.heuristics.flowshop.insertion import LONGEST_BLOCK, Insertions, evaluate, new_insertions
 from cpjsp.heuristics.flowshop.lanes import LANES, below, first_lane, load, spread
 from cpjsp.heuristics.flowshop.orders import BestOrder, allowance, copy_jobs, int64, longest_first, move_block
-from cpjsp.heuristics.randomness import Generator, random_below, random_fraction
+from cpjsp.kernels.compiled import kernel
+from cpjsp.kernels.randomness import Generator, random_below, random_fraction
 
 REMOVED = 5  # jobs, in each iteration
 TEMPERATURE = 0.07  # times the mean duration

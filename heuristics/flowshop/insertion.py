@@ -13,9 +13,9 @@ from numpy.typing import DTypeLike
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, append, group_rows, job_rows
 from cpjsp.heuristics.flowshop.lanes import LANES, Table, larger, load, new_table, plus, spread, store, where
+from cpjsp.kernels.compiled import inlined, kernel
 
 LONGEST_BLOCK = 8
 

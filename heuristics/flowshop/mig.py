@@ -23,7 +23,7 @@ from cpjsp.heuristics.flowshop.mig_neighbourhoods import (
     insert_frb4,
 )
 from cpjsp.heuristics.flowshop.orders import BestOrder, longest_first, stop_signal
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 
 # Section V-C. Each neighbourhood is a kind of move, and the number of neighbours that move as one.
 CINS, CPINS = (complete_insert, 1), (complete_insert, 2)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined, kernel
+from cpjsp.kernels.compiled import inlined, kernel
 
 MOST_DISTANCES = 2**24
 D1, D2 = 0, 1

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.arrays import NEVER, Ints
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.flowshop.mig_makespan import Calculation, makespan
 from cpjsp.heuristics.flowshop.orders import copy_jobs, int64, move_block
-from cpjsp.heuristics.randomness import Generator, shuffle
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, shuffle
 
 
 class Workspace(NamedTuple):

@@ -13,8 +13,8 @@ from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import inlined, kernel
-from cpjsp.heuristics.randomness import Generator, random_fraction
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_fraction
 
 # In kernels: widens a lane's number, and keeps numba from compiling a callee once more for a literal.
 int64 = cast(Callable[[Any], int], np.int64)

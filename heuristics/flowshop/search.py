@@ -21,7 +21,7 @@ from cpjsp.heuristics.flowshop import beam, tours
 from cpjsp.heuristics.flowshop.greedy import IteratedGreedy
 from cpjsp.heuristics.flowshop.orders import BestOrder, stop_signal
 from cpjsp.heuristics.flowshop.segments import SegmentSearch
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 
 IDLE_WEIGHTS = (1e-4, 1e-5, 1e-3, 1e-6, 1e-2)
 OPENING_TOURS = (300, 450, 700, 1000, 1500, 2200)  # trials for each job, while the groups' weights settle

@@ -13,7 +13,6 @@ import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs, int64
 from cpjsp.heuristics.flowshop.tours import (
     Cuts,
@@ -25,7 +24,8 @@ from cpjsp.heuristics.flowshop.tours import (
     new_tour,
     propose,
 )
-from cpjsp.heuristics.randomness import Generator
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator
 
 TOUR_TEMPERATURES = np.geomspace(1.4, 0.7, 64)  # times the network's scale
 MAKESPAN_TEMPERATURES = np.geomspace(0.2, 0.04, 64)  # times the mean duration

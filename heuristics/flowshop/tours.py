@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs
-from cpjsp.heuristics.randomness import Generator, random_below
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_below
 
 Floats = NDArray[np.float64]
 Cuts = tuple[int, int, int]  # rising places in a tour; each cut is before its place

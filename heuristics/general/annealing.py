@@ -15,12 +15,12 @@ from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
-from cpjsp.heuristics.compiled import Pace
 from cpjsp.heuristics.general.reordering import Reordering
 from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import Shop, shop_of, usable_options
 from cpjsp.heuristics.general.solution import Solution, schedule_of, solution_of
-from cpjsp.heuristics.randomness import Generator, new_generator
+from cpjsp.kernels.compiled import Pace
+from cpjsp.kernels.randomness import Generator, new_generator
 
 
 class Cooling(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.calendar import Window
 from cpjsp.core.problem import Problem
-from cpjsp.heuristics.compiled import inlined
+from cpjsp.kernels.compiled import inlined
 
 
 class Breaks(NamedTuple):

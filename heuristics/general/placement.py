@@ -13,11 +13,11 @@ import numpy as np
 from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.general.calendars import fit
 from cpjsp.heuristics.general.shop import Shop, completion_cost
 from cpjsp.heuristics.general.solution import Solution, blank_solution
 from cpjsp.heuristics.setups import SetupTable, setup_table
+from cpjsp.kernels.compiled import inlined, kernel
 
 ANY_OPTION = -1
 DEEPEST_GAP = 400  # looking no further back on a machine keeps decoding linear

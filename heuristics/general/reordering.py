@@ -8,12 +8,12 @@ import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.problem import Problem
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.general.placement import ANY_OPTION, Board, Genes, decode, new_board
 from cpjsp.heuristics.general.shop import Shop, random_hold, random_option
 from cpjsp.heuristics.general.solution import Solution, blank_solution, holds_of, turns_of
 from cpjsp.heuristics.general.thermostat import ANNEALING, accepts
-from cpjsp.heuristics.randomness import Generator, random_below, random_fraction
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_below, random_fraction
 
 
 class Walk(NamedTuple):

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpjsp.core.problem import Problem
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.general.retiming import (
     Timing,
     mark_stale,
@@ -36,7 +35,8 @@ from cpjsp.heuristics.jobshop.graph import (
     order_by,
     relink,
 )
-from cpjsp.heuristics.randomness import Generator, random_below
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_below
 
 LONGEST_COMPOUND = 6
 MOVES_PER_PATH = 4

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Ints
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.general.calendars import fit
 from cpjsp.heuristics.general.shop import Shop, completion_cost
 from cpjsp.heuristics.jobshop.graph import Graph, Node, Nodes, job_ready, machine_ready, makespan
+from cpjsp.kernels.compiled import inlined, kernel
 
 TOTALS = np.dtype([(name, np.int64) for name in ("cost", "overrun", "logged", "transaction", "stale")])
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from cpjsp.core.arrays import Flags, Ints
 from cpjsp.core.problem import Problem
-from cpjsp.heuristics.compiled import inlined
 from cpjsp.heuristics.general.calendars import Calendars, calendars_of
-from cpjsp.heuristics.randomness import Generator, random_below, random_fraction
+from cpjsp.kernels.compiled import inlined
+from cpjsp.kernels.randomness import Generator, random_below, random_fraction
 
 OPERATION = np.dtype(
     [

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cpjsp.heuristics.compiled import inlined
-from cpjsp.heuristics.randomness import Generator, random_fraction
+from cpjsp.kernels.compiled import inlined
+from cpjsp.kernels.randomness import Generator, random_fraction
 
 ANNEALING = np.dtype(
     [

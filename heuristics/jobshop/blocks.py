@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpjsp.core.arrays import Ints
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.jobshop.graph import (
     Graph,
     Node,
@@ -20,7 +19,8 @@ from cpjsp.heuristics.jobshop.graph import (
     may_lead_to,
     move_behind,
 )
-from cpjsp.heuristics.randomness import Generator
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator
 
 FIRST_TO_END, LAST_TO_FRONT, REVERSE = range(3)
 

@@ -16,9 +16,9 @@ from cpjsp.core.arrays import Ints
 from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import inlined, kernel
-from cpjsp.heuristics.randomness import Generator, random_bits
 from cpjsp.heuristics.setups import setup_table
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_bits
 
 Nodes = NDArray[np.uint32]  # unsigned, so that numba adds no test for a negative index
 Node = Any

@@ -15,11 +15,11 @@ from cpjsp.core.arrays import Ints
 from cpjsp.core.parameters import require
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import Pace
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.heuristics.jobshop.graph import Nodes, order_by
 from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.compiled import Pace
+from cpjsp.kernels.randomness import new_generator
 
 # Roughly how many operations a core visits in a second; it only sizes the pool to the time limit.
 VISITS_PER_SECOND = 3e8

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Ints
-from cpjsp.heuristics.compiled import inlined
 from cpjsp.heuristics.jobshop.graph import Gaps, Graph, Node, Nodes, Side, job_ready, may_lead_to, setup
-from cpjsp.heuristics.randomness import Generator, random_below
+from cpjsp.kernels.compiled import inlined
+from cpjsp.kernels.randomness import Generator, random_below
 
 ARC_SLOTS = 1 << 16  # arcs are hashed, so memory doesn't grow with the square of a machine's load
 TABU = 1 << 61  # added to a tabu move's score, so that it is taken only when there is no other

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from cpjsp.core.arrays import Ints
 from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.jobshop.graph import (
     Graph,
     Nodes,
@@ -35,7 +34,8 @@ from cpjsp.heuristics.jobshop.moves import (
     consider_block_moves,
     consider_reassignments,
 )
-from cpjsp.heuristics.randomness import Generator, random_below
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_below
 
 
 class Tuning(NamedTuple):

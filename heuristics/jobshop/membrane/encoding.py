@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.jobshop.graph import Node, Nodes, order_by
 from cpjsp.heuristics.jobshop.membrane.parameters import Decoding
+from cpjsp.kernels.compiled import inlined, kernel
 
 Genes = NDArray[np.uint32]  # job numbers: one chromosome, or one a row
 GENES_PER_BATCH = 50_000  # between two looks at the clock

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Flags, Ints
-from cpjsp.heuristics.compiled import kernel
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Genes, Population
-from cpjsp.heuristics.randomness import Generator, new_generator, random_below, random_fraction
+from cpjsp.kernels.compiled import kernel
+from cpjsp.kernels.randomness import Generator, new_generator, random_below, random_fraction
 
 Floats = NDArray[np.float64]
 CROSSOVER_CEILINGS, CROSSOVER_FLOOR = (0.9, 0.8, 0.7), 0.6  # P_c1 of (11), and P_c2

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
-from cpjsp.heuristics.compiled import kernel
 from cpjsp.heuristics.jobshop.blocks import (
     MOVE_COUNT,
     Blocks,
@@ -16,7 +15,8 @@ from cpjsp.heuristics.jobshop.blocks import (
     read_sequences,
 )
 from cpjsp.heuristics.jobshop.graph import Graph, load, makespan, new_graph, order_by, schedule_of
-from cpjsp.heuristics.randomness import Generator
+from cpjsp.kernels.compiled import kernel
+from cpjsp.kernels.randomness import Generator
 
 
 class LocalSearch:

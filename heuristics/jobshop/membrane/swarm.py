@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Ints
-from cpjsp.heuristics.compiled import kernel
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Genes, Population
 from cpjsp.heuristics.jobshop.membrane.parameters import Parameters
+from cpjsp.kernels.compiled import kernel
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.uint32]

@@ -14,7 +14,7 @@ from cpjsp.heuristics.jobshop.membrane import genetic, swarm
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Population
 from cpjsp.heuristics.jobshop.membrane.local_search import LocalSearch
 from cpjsp.heuristics.jobshop.membrane.parameters import Parameters
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 
 SHARE_BEFORE_CELL_3 = (
     0.95  # of the remaining time, so that a run that is cut short still has its local search

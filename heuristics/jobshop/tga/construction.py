@@ -9,9 +9,9 @@ import numpy as np
 from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.bounds import tails
 from cpjsp.core.run import Run
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.jobshop.graph import Graph, Nodes
-from cpjsp.heuristics.randomness import Generator, random_below
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_below
 
 VISITS_PER_SLICE = 4_000_000  # of jobs, between two looks at the clock
 

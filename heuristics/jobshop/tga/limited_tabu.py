@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import NEVER, Ints
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.jobshop.blocks import (
     BLOCK_COUNT,
     MOVE_COUNT,
@@ -29,7 +28,8 @@ from cpjsp.heuristics.jobshop.graph import Graph, job_ready, makespan
 from cpjsp.heuristics.jobshop.tga.parameters import Settings
 from cpjsp.heuristics.jobshop.tga.pool import Pool, add, may_join, note_if_best
 from cpjsp.heuristics.jobshop.tga.tabu_list import TabuList, forbid_return, is_tabu, new_tabu_list
-from cpjsp.heuristics.randomness import Generator, random_below, random_fraction
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_below, random_fraction
 
 COUNTERS = np.dtype([(name, np.int64) for name in ("iteration", "record", "improved_at", "closed_until")])
 NONE = -1

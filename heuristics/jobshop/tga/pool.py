@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import NEVER, Ints
-from cpjsp.heuristics.compiled import inlined, kernel
 from cpjsp.heuristics.jobshop.graph import Nodes
-from cpjsp.heuristics.randomness import Generator, random_fraction
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.randomness import Generator, random_fraction
 
 TALLY = np.dtype([(name, np.int64) for name in ("size", "worst", "best_makespan")])
 

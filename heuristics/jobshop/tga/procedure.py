@@ -8,7 +8,6 @@ import numpy as np
 
 from cpjsp.core.arrays import NEVER
 from cpjsp.core.run import Run
-from cpjsp.heuristics.compiled import Pace
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.heuristics.jobshop.blocks import new_blocks, read_sequences
 from cpjsp.heuristics.jobshop.graph import load, new_graph, order_by, schedule_of
@@ -16,7 +15,8 @@ from cpjsp.heuristics.jobshop.tga.construction import GifflerThompson
 from cpjsp.heuristics.jobshop.tga.limited_tabu import advance, mutate, new_round
 from cpjsp.heuristics.jobshop.tga.parameters import Parameters
 from cpjsp.heuristics.jobshop.tga.pool import add, new_pool, take_best
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.compiled import Pace
+from cpjsp.kernels.randomness import new_generator
 
 
 def search(run: Run, parameters: Parameters) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.heuristics.compiled import inlined
 from cpjsp.heuristics.jobshop.blocks import Blocks, Move, operation_after, operation_at
 from cpjsp.heuristics.jobshop.graph import Node
+from cpjsp.kernels.compiled import inlined
 
 # A digest stands for the sequence, so that an entry's size doesn't grow with the block's.
 ENTRY = np.dtype([("first", np.int64), ("last", np.int64), ("digest", np.uint64)])

@@ -9,7 +9,7 @@ from cpjsp.core.run import Run
 from cpjsp.heuristics.flowshop import mig, mig_makespan
 from cpjsp.heuristics.flowshop.mig_makespan import distance_matrix, makespan, new_calculation
 from cpjsp.heuristics.flowshop.mig_neighbourhoods import Workspace
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 from tests.support import papers
 from tests.support.flow_lines import least_makespan, makespan_of, random_line, with_block_moved
 

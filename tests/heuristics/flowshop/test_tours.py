@@ -3,7 +3,7 @@ import numpy as np
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.heuristics.flowshop.segments import SegmentSearch
 from cpjsp.heuristics.flowshop.tours import TourSearch
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 from tests.support.flow_lines import least_makespan, makespan_of, random_line
 
 RUNNING = np.zeros(1, np.int64)

@@ -9,7 +9,7 @@ from cpjsp.heuristics.general.reordering import Reordering
 from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.general.solution import schedule_of, solution_of
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 from tests.support.problems import random_problem
 
 EVERY_TERM = "makespan + 2*moves + earliness + 3*tardiness + flowtime"

@@ -13,7 +13,7 @@ from cpjsp.heuristics.jobshop.blocks import (
     read_sequences,
 )
 from cpjsp.heuristics.jobshop.graph import load, new_graph, schedule_of
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 from tests.support.job_shops import awkward_shop, random_order
 
 N1, N5, N6_PRIME, TRIPLES = range(4)

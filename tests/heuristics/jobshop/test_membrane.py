@@ -12,7 +12,7 @@ from cpjsp.heuristics.jobshop.membrane import Parameters, genetic, search, swarm
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Population
 from cpjsp.heuristics.jobshop.membrane.local_search import LocalSearch
 from cpjsp.heuristics.jobshop.membrane.system import merge
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 from tests.support.job_shops import RecordingRun, assert_valid_on_awkward_shops, awkward_shop, square_shop
 from tests.support.papers import tian_liu_table_1, tian_liu_table_2
 

@@ -5,7 +5,7 @@ import cpjsp
 from cpjsp.core.features import Feature
 from cpjsp.heuristics.jobshop.graph import load, new_graph, order_by, schedule_of
 from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
-from cpjsp.heuristics.randomness import new_generator
+from cpjsp.kernels.randomness import new_generator
 from tests.support.enumeration import optimum
 from tests.support.problems import random_problem
 

@@ -8,7 +8,6 @@ import pytest
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
-from cpjsp.heuristics.compiled import Pace
 from cpjsp.heuristics.jobshop.blocks import (
     FIRST_TO_END,
     LAST_TO_FRONT,
@@ -25,8 +24,9 @@ from cpjsp.heuristics.jobshop.tga.limited_tabu import advance, estimate, mutate,
 from cpjsp.heuristics.jobshop.tga.pool import add, admission_probability, new_pool, take_best
 from cpjsp.heuristics.jobshop.tga.procedure import Procedure
 from cpjsp.heuristics.jobshop.tga.tabu_list import forbid_return, is_tabu, new_tabu_list
-from cpjsp.heuristics.randomness import new_generator
 from cpjsp.instances import load as load_instance
+from cpjsp.kernels.compiled import Pace
+from cpjsp.kernels.randomness import new_generator
 from tests.support.enumeration import optimum
 from tests.support.job_shops import (
     RecordingRun,

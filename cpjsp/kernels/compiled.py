@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import sys
 import tempfile
 import threading
 import time
@@ -21,13 +22,19 @@ from cpjsp.core.stopwatch import compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = "cpjsp.heuristics"
+_PACKAGE = "cpjsp."
+_IMPORT = re.compile(r"^from (cpjsp\.(?:kernels|heuristics|models)\.[\w.]+) import", re.MULTILINE)
 _decorating = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or a large one. It can't allocate; pass it its arrays."""
     return _compile(function, forceinline=False)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call, and that is too large to copy into each."""
+    return _compile(function, forceinline=False, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
@@ -38,7 +45,7 @@ def inlined(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     # `_nrt=False` is private to numba. It drops reference counting, which would halve the speed.
     options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
-    folder = None if options["forceinline"] else _cache_folder(function.__module__)
+    folder = None if "no_cpython_wrapper" in options else _cache_folder(function.__module__)
     with _decorating:
         # numba reads its cache folder while decorating; the user's own setting is put back.
         configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
@@ -66,10 +73,10 @@ def _cache_folder(module: str) -> str | None:
 @cache
 def _fingerprint(module: str) -> str:
     """A digest of the module and the kernels that it imports, whose changes numba would not notice."""
-    path = Path(__file__).parent.joinpath(*module.split(".")[2:]).with_suffix(".py")
+    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
     source = path.read_text(encoding="utf-8") if path.is_file() else module
-    imported = re.findall(rf"^from ({re.escape(_PACKAGE)}\.[\w.]+) import", source, re.MULTILINE)
-    return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
+    parts = [source, *map(_fingerprint, _IMPORT.findall(source))]
+    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
 
 
 class _CompilationListener(event.Listener):  # type: ignore[misc]
@@ -93,15 +100,13 @@ class Pace:
     A kernel must reach the same state however its steps are sliced, or seeded runs won't repeat.
     """
 
-    SLICE_SECONDS = 0.02
-
-    def __init__(self) -> None:
-        self._steps = 1
+    def __init__(self, slice_seconds: float = 0.02, first_steps: int = 1) -> None:
+        self._slice_seconds, self._steps = slice_seconds, first_steps
         self._last = time.perf_counter()
 
     def steps(self) -> int:
         """How many steps to take next, judging by the time since the last call."""
         now = time.perf_counter()
-        ratio = self.SLICE_SECONDS / max(now - self._last, 1e-6)
+        ratio = self._slice_seconds / max(now - self._last, 1e-6)
         self._steps, self._last = min(1 << 22, max(1, int(self._steps * min(ratio, 2.0)))), now
         return self._steps

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.heuristics.compiled import inlined
+from cpjsp.kernels.compiled import inlined
 
 Generator = NDArray[np.uint64]
 

@@ -1,0 +1,1 @@
+"""What compiled code needs, in the searches and in the engine alike."""
