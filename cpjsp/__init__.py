@@ -26,6 +26,7 @@ from cpjsp.solver.candidates import validate
 from cpjsp.solver.pareto import pareto
 from cpjsp.solver.rescheduling import Replan, reschedule
 from cpjsp.solver.solve import solve
+from cpjsp.solver.verification import Verdict, verify
 
 __version__ = "0.1.0"
 
@@ -56,6 +57,7 @@ __all__ = [
     "Status",
     "Transfer",
     "UnsupportedError",
+    "Verdict",
     "Violation",
     "critical_blocks",
     "critical_path",
@@ -65,4 +67,5 @@ __all__ = [
     "reschedule",
     "solve",
     "validate",
+    "verify",
 ]

@@ -20,7 +20,7 @@ NAMES = {
     "Job Machine MachineOrders Operation OperationSequence Option Problem Progress Replan "
     "Report Result Schedule Setup Shifts StartTimes Status Transfer UnsupportedError "
     "Violation critical_blocks critical_path disjunctive_graph load pareto reschedule solve "
-    "validate",
+    "validate Verdict verify",
     cpjsp.instances: "FORMATS Entry best_known catalogue from_records front_document load parse_time "
     "read_history read_schedule result_document save write_front write_result",
     cpjsp.report: "CHART_SUFFIXES GANTT_SUFFIXES gantt notebook_html plot_front",
@@ -33,6 +33,7 @@ SIGNATURES = {
     cpjsp.solve: "problem time_limit workers seed method warm_start on_progress objective parameters "
     "cross_check",
     cpjsp.validate: "problem schedule makespan prove",
+    cpjsp.verify: "problem path",
     cpjsp.pareto: "problem objectives time_limit workers seed method parameters",
     cpjsp.reschedule: "problem earlier now",
     cpjsp.Problem: "jobs machines name permutation transfers objective clock",
@@ -58,6 +59,7 @@ MEMBERS = {
     "notes conflict interrupted problem method seed",
     cpjsp.Progress: "seconds objective lower_bound gap source",
     cpjsp.Report: "valid violations schedule values makespan objective optimal proof",
+    cpjsp.Verdict: "valid claim makespan lower_bound lemmas steps reason",
     cpjsp.Violation: "kind message operations",
     cpjsp.Front: "points complete infeasible objectives diversity spacing quality hypervolume seconds notes",
     cpjsp.Replan: "result kept changes",
@@ -87,6 +89,7 @@ FLAGS = {
     "validate": f"{READING} --objective --method --time-limit --workers --seed --param --output "
     "--gantt --json "
     "--prove --cross-check --makespan",
+    "verify": f"{READING} --objective --json",
     "pareto": f"{READING} --objectives --method --time-limit --workers --seed --param --output "
     "--plot --schedules --json",
     "reschedule": f"{READING} --objective --now --method --time-limit --workers --seed --param "

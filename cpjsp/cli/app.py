@@ -28,6 +28,7 @@ from cpjsp.cli.reschedule import reschedule
 from cpjsp.cli.solve import solve
 from cpjsp.cli.terminal import discard, notes_shown, say, tell
 from cpjsp.cli.validate import validate
+from cpjsp.cli.verify import verify
 from cpjsp.core.errors import CpjspError, InternalError
 
 # typer doesn't export this class, which is click's in some versions and its own in others.
@@ -36,7 +37,7 @@ _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (solve, validate, pareto, reschedule, gantt, convert, instances, methods, bench):
+for _command in (solve, validate, verify, pareto, reschedule, gantt, convert, instances, methods, bench):
     app.command()(with_groups_expanded(_command))
 
 

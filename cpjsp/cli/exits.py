@@ -16,7 +16,7 @@ ECHO_SECONDS = 1.0
 
 class Exit(IntEnum):
     SUCCESS = 0
-    REFUTED = 1  # the problem is infeasible, or the schedule invalid
+    REFUTED = 1  # the problem is infeasible, the schedule invalid, or the certificate rejected
     BAD_INPUT = 2
     NO_SCHEDULE = 3
     INTERNAL_ERROR = 4

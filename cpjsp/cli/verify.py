@@ -1,0 +1,57 @@
+"""cpjsp verify"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cpjsp
+from cpjsp.cli.exits import Exit
+from cpjsp.cli.options import Instance, InstanceOptions, Json, Objective
+from cpjsp.cli.terminal import print_facts, print_json
+from cpjsp.core.clock import Number
+from cpjsp.core.problem import Problem
+from cpjsp.report.summary import Facts, problem_facts
+from cpjsp.report.wording import counted, number
+from cpjsp.solver.verification import Verdict
+
+Certificate = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A certificate, as --certificate stores it.")
+]
+
+
+def verify(
+    source: Instance,
+    certificate: Certificate,
+    reading: InstanceOptions,
+    objective: Objective = None,
+    as_json: Json = False,
+) -> None:
+    """Check a certificate of optimality, a bound or infeasibility, without a solver."""
+    problem = reading.load(source, objective)
+    verdict = cpjsp.verify(problem, certificate)
+    if as_json:
+        print_json({"format": "cpjsp-verification", "version": 1, "instance": problem.name} | asdict(verdict))
+    else:
+        print_facts([*problem_facts(problem), *_facts(problem, verdict)])
+    raise typer.Exit(Exit.SUCCESS if verdict else Exit.REFUTED)
+
+
+def _facts(problem: Problem, verdict: Verdict) -> Facts:
+    def length(value: Number | None) -> str:
+        unit = problem.clock.unit
+        return f"{number(value)} {unit}{'s' * (value != 1)}" if unit else number(value)
+
+    if not verdict:
+        return [("Certificate", "rejected; it proves nothing"), ("Reason", str(verdict.reason))]
+    if verdict.claim == "infeasible":
+        proved = "infeasible: the problem has no schedule"
+    elif verdict.claim == "optimal":
+        proved = f"optimal: the least makespan is {length(verdict.makespan)}"
+    else:
+        proved = f"only a lower bound: no schedule has a makespan below {length(verdict.lower_bound)}"
+        if verdict.makespan is not None:
+            proved += f", and one has {length(verdict.makespan)}"
+    checked = f"{counted(verdict.steps, 'step')}, {counted(verdict.lemmas, 'lemma')}"
+    return [("Certificate", f"valid ({checked})"), ("Proved", proved)]

@@ -1,0 +1,92 @@
+"""`verify`: opens a certificate for the checker, and gives the answer in the user's units."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import os
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpjsp.core.checker import Header, RejectionError, check, read_header, require
+from cpjsp.core.clock import Number
+from cpjsp.core.errors import InputError
+from cpjsp.core.problem import Problem
+
+GZIP_MAGIC = b"\x1f\x8b"
+LONGEST_LINE = 2**26  # bytes; holds the starts of the largest problem, and keeps one line from filling memory
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a certificate proves. One that is not valid has a reason, and no makespan or bound."""
+
+    valid: bool
+    claim: str | None = None  # "optimal", "bound" or "infeasible"; None if the header can't be read
+    makespan: Number | None = None
+    lower_bound: Number | None = None
+    lemmas: int = 0
+    steps: int = 0
+    reason: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def verify(problem: Problem, path: str | os.PathLike[str]) -> Verdict:
+    """Check, without any solver, that the certificate in a file proves its claim for this problem."""
+    if "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} can't be the name of a file")
+    try:
+        with Path(path).open("rb") as file:
+            packed = file.peek(2).startswith(GZIP_MAGIC)
+            # A GzipFile's own readline is several times slower.
+            return _verdict(
+                problem, _Lines(io.BufferedReader(gzip.GzipFile(fileobj=file)) if packed else file)
+            )
+    except OSError as error:
+        raise InputError(f"can't read the certificate {path}: {error.strerror or error}") from None
+
+
+class _Lines:
+    """A file's lines, and the number of the one that was asked for last."""
+
+    def __init__(self, file: io.BufferedIOBase) -> None:
+        self.file, self.number = file, 1
+
+    def __iter__(self) -> Iterator[bytes]:
+        try:
+            while line := self.file.readline(LONGEST_LINE):
+                if len(line) == LONGEST_LINE:
+                    raise RejectionError("the line is too long")
+                yield line
+                self.number += 1
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise RejectionError(f"broken gzip: {error}") from None
+
+
+def _verdict(problem: Problem, source: _Lines) -> Verdict:
+    claim, lines = None, iter(source)
+    try:
+        header = read_header(next(lines, b""))
+        claim = header.claim
+        fits = claim == "infeasible" or problem.objective.is_makespan
+        require(fits, f"the claim is about the makespan, but the objective is {problem.objective}")
+        problem = _in_ticks_of(header, problem)
+        lemmas, steps = check(problem, header, lines)
+    except RejectionError as rejection:
+        return Verdict(False, claim, reason=f"line {source.number}: {rejection}")
+    makespan = None if header.makespan is None else problem.clock.to_units(header.makespan)
+    bound = None if claim == "infeasible" else problem.clock.to_units(header.refuted + 1)
+    return Verdict(True, claim, makespan, bound, lemmas, steps)
+
+
+def _in_ticks_of(header: Header, problem: Problem) -> Problem:
+    given, own = header.ticks_per_unit, problem.clock.ticks_per_unit
+    require(given % own == 0, f"ticks_per_unit is {given}, which is no multiple of the problem's {own}")
+    try:
+        return problem.refined(given // own)
+    except InputError as error:
+        raise RejectionError(f"the problem can't have {given} ticks to the unit: {error}") from None
