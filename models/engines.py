@@ -8,12 +8,16 @@ from cpjsp.core.query import Answer, Engine, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 
-ENGINE_NAMES = ("cpsat", "cpo")
+ENGINE_NAMES = ("cpsat", "cpo", "lcg")
 GROWTH = 3  # of a guessed horizon
 
 
 def engine_named(name: str, executable: str | None = None) -> Engine:
     """`executable` is CP Optimizer's. An engine that is not installed is an EngineError."""
+    if name == "lcg":
+        from cpjsp.models.lcg.engine import Lcg
+
+        return Lcg()
     if name == "cpsat":
         from cpjsp.models.cpsat.engine import CpSat
 

@@ -32,11 +32,11 @@ class SetupTimes:
 
     def has_shortcut(self) -> bool:
         """Whether operations in between, with their own setups, can take less time than a direct setup."""
-        return bool((self._least_gaps() < self.direct).any())
+        return bool((self.least_gaps() < self.direct).any())
 
     def relaxed(self) -> tuple[Setup, ...]:
         """Setups that still hold when other operations are taken out of a schedule."""
-        gaps = self._least_gaps().tolist()
+        gaps = self.least_gaps().tolist()
         named = [(family, index) for family, index in self.index.items() if family is not None]
         return tuple(
             Setup(before, after, gaps[row][column])
@@ -44,7 +44,7 @@ class SetupTimes:
             for after, column in named
         )
 
-    def _least_gaps(self) -> Ints:
+    def least_gaps(self) -> Ints:
         gaps = self.direct
         for via, duration in enumerate(self._shortest.values()):  # Floyd–Warshall
             gaps = np.minimum(gaps, gaps[:, via, None] + duration + gaps[via])

@@ -69,12 +69,12 @@ def _affordable_ends(problem: Problem, completions: Ints, costs: Costs, limit: i
 
 def limits_of(query: Query) -> Limits:
     """The query's limits and, if its hint is an answer already, that nothing worse is wanted."""
-    if query.minimize is None or query.hint is None or not _answers(query.hint, query):
+    if query.minimize is None or query.hint is None or not answers(query.hint, query):
         return query.limits
     return (*query.limits, (query.minimize, query.hint.cost_under(query.minimize)))
 
 
-def _answers(schedule: Schedule, query: Query) -> bool:
+def answers(schedule: Schedule, query: Query) -> bool:
     starts, ends, machines = schedule.starts, schedule.ends, schedule.machines
     before, after = np.array(query.precedences, np.int64).reshape(-1, 2).T
     compete = (machines[before] == machines[after]) & (ends > starts)[before] & (ends > starts)[after]

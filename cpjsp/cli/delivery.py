@@ -91,6 +91,13 @@ class Destinations:
         check_destination(self.output, SCHEDULE_SUFFIXES, inputs)
         check_destination(self.gantt, GANTT_SUFFIXES, inputs)
 
+    def check_apart(self, path: Path | None, inputs: list[str | Path]) -> None:
+        """A further file that the command writes must be none of its others."""
+        if path is not None:
+            refuse_overwriting(path, inputs)
+            if path.resolve() in [each.resolve() for each in (self.output, self.gantt) if each]:
+                raise InputError(f"{path} is named for two outputs; choose another name for one")
+
     def deliver(
         self,
         result: Result | None,
@@ -136,13 +143,13 @@ class Destinations:
             tell("note: --output FILE stores the schedule, and --gantt FILE draws it.")
 
     @contextmanager
-    def keeping_disputed_schedule(self) -> Iterator[None]:
-        """When two engines disagree, their better schedule is still valid and is delivered, with no bound."""
+    def keeping_schedule_on_error(self) -> Iterator[None]:
+        """When engines disagree or a certificate can't be stored, the schedule is delivered with no bound."""
         try:
             yield
-        except InternalError as error:
+        except CpjspError as error:
             if (schedule := getattr(error, "schedule", None)) is not None:
-                self.deliver_result(unproved(schedule, "cross-check"))
+                self.deliver_result(unproved(schedule, "cross-check" if isinstance(error, InternalError) else "solve"))
             raise
 
 

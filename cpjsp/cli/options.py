@@ -39,7 +39,10 @@ Objective = Annotated[
         "makespan, tardiness, earliness, flowtime, moves, or a sum such as makespan+2*moves.",
     ),
 ]
-CrossCheck = Annotated[bool, flag("--cross-check", None, "Have the other exact engine repeat a proof.")]
+CrossCheck = Annotated[bool, flag("--cross-check", None, "Have the other exact engines repeat a proof.")]
+CertificateFile = Annotated[
+    Path | None, flag("--certificate", "FILE", "Store the proof, for `cpjsp verify` to check.")
+]
 Output = Annotated[
     Path | None,
     flag("--output", "FILE", "Store the result: .json, .csv, .tsv or .xlsx."),

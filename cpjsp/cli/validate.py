@@ -7,6 +7,7 @@ import cpjsp
 from cpjsp.cli.delivery import Destinations, unproved
 from cpjsp.cli.exits import Exit
 from cpjsp.cli.options import (
+    CertificateFile,
     CrossCheck,
     Instance,
     InstanceOptions,
@@ -17,7 +18,7 @@ from cpjsp.cli.options import (
     flag,
 )
 from cpjsp.cli.progress import ProgressDisplay
-from cpjsp.cli.terminal import print_facts, say
+from cpjsp.cli.terminal import print_facts, say, tell
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Result, relative_gap
@@ -37,18 +38,24 @@ def validate(
     destinations: Destinations,
     prove: Prove = False,
     cross_check: CrossCheck = False,
+    certificate: CertificateFile = None,
     makespan: Claim = None,
     objective: Objective = None,
 ) -> None:
     """Check anyone's schedule, and list every violation."""
     if cross_check and not prove:
         raise InputError("--cross-check repeats a proof; give --prove too")
+    if certificate and not prove:
+        raise InputError("--certificate stores a proof; give --prove too")
     destinations.check([*reading.files(source), schedule])
+    destinations.check_apart(certificate, [*reading.files(source), schedule])
     problem = reading.load(source, objective)
     check = partial(cpjsp.validate, problem, file_or_sequence(problem, schedule), makespan=makespan)
     if prove:
-        with destinations.keeping_disputed_schedule(), ProgressDisplay() as display:
-            report = check(prove=True, cross_check=cross_check, on_progress=display, **search.keywords)
+        with destinations.keeping_schedule_on_error(), ProgressDisplay() as display:
+            report = check(prove=True, cross_check=cross_check, certificate=certificate, on_progress=display, **search.keywords)
+        if certificate and not report.valid:
+            tell(f"note: There is no valid schedule to prove, so {certificate} is not written.")
     else:
         report = check()
 

@@ -27,6 +27,12 @@ def obstacle(problem: Problem) -> str | None:
     return "no-wait steps that differ between jobs" if (no_wait != no_wait[0]).any() else None
 
 
+def is_circuit(problem: Problem) -> bool:
+    """Whether the best tour through the jobs is the best schedule."""
+    line = None if obstacle(problem) else FlowLine.of(problem, "")
+    return line is not None and line.is_tour and line.keeps_order
+
+
 @dataclass(frozen=True, eq=False)
 class FlowLine:
     """Machines are numbered by their place in the route.

@@ -5,12 +5,20 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
+from typing import BinaryIO, NamedTuple
 
 from cpjsp.core.errors import InternalError
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress, Status
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
+
+
+class Refutation(NamedTuple):
+    """That no schedule ends by `makespan`, with the steps that show it."""
+
+    makespan: int
+    write_steps: Callable[[BinaryIO], object]
 
 
 class Incumbent:
@@ -20,9 +28,12 @@ class Incumbent:
         self.problem = problem
         self.best: Schedule | None = None
         self.best_source = ""
+        self.best_found_at = 0.0
         self.bound = 0  # a cost
         self.bound_source = "bound"
         self.infeasible = False
+        self.wants_steps = False  # of refutations, for a certificate
+        self.refutation: Refutation | None = None
         self.history: list[Progress] = []
         self._elapsed = elapsed
         self._lock = threading.Lock()
@@ -50,6 +61,7 @@ class Incumbent:
                 return False
             self.best_source, self.best = source, schedule
             if schedule.cost < before:
+                self.best_found_at = self._elapsed()
                 self._record(source)
         return True
 
@@ -63,6 +75,11 @@ class Incumbent:
         with self._lock:
             self.infeasible, self.bound_source = True, source
             self._check()
+
+    def keep(self, refutation: Refutation) -> None:
+        with self._lock:
+            if self.refutation is None or refutation.makespan > self.refutation.makespan:
+                self.refutation = refutation
 
     def _record(self, source: str) -> None:
         self._check()

@@ -1,4 +1,4 @@
-"""Repeats a proof with the other exact engine."""
+"""Repeats a proof with the other exact engines."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.models.engines import ENGINE_NAMES, engine_named
+from cpjsp.models.lcg.scope import obstacle as lcg_obstacle
 
 
 class DisagreementError(InternalError):
-    """A proof is wrong: the other engine found `schedule`, which is valid and better."""
+    """A proof is wrong: another engine found `schedule`, which is valid and better."""
 
     def __init__(self, message: str, schedule: Schedule) -> None:
         super().__init__(message, schedule)  # both, so that it can be pickled
@@ -26,11 +27,13 @@ class DisagreementError(InternalError):
 
 
 def confirm(run: Run, parameters: Any) -> str:
-    """Have each engine that did not give the run's proof repeat it, and name all that did: "cpsat+cpo"."""
+    """Have the other engines that take the problem repeat the proof, and name all that did: "lcg+cpsat"."""
     provers = [run.incumbent.bound_source]
     is_mapping = isinstance(parameters, Mapping)
     executable = parameters.get("executable") if is_mapping else getattr(parameters, "executable", None)
     waiting = [name for name in ENGINE_NAMES if name not in provers]
+    if "lcg" in waiting and lcg_obstacle(run.problem, [run.problem.costs] if run.best else []):
+        waiting.remove("lcg")
     for place, name in enumerate(waiting):
         # With an incumbent of its own, the part is not stopped by the first proof.
         part = run.child(problem=run.problem, time_limit=run.remaining / (len(waiting) - place))
@@ -50,18 +53,20 @@ def _repeat(run: Run, part: Run, name: str, executable: str | None) -> str | Non
     limits = () if run.best is None else ((run.problem.costs, run.best.cost - 1),)
     answer = engine_named(name, executable).ask(part, Query(limits=limits))
     if answer.schedule is not None:
-        raise _disagreement(run, name, answer.schedule)
+        raise disagreement(run, name, answer.schedule)
     if answer.status is Status.INFEASIBLE:
         return None
     return "it was interrupted" if part.remaining else "time ran out; raise the time limit"
 
 
-def _disagreement(run: Run, name: str, schedule: Schedule) -> InternalError:
+def disagreement(run: Run, name: str, schedule: Schedule) -> InternalError:
     if violations := violations_of(schedule):
-        return InternalError(f"{name} produced an invalid schedule in the cross-check: {violations[0]}")
+        return InternalError(f"{name} produced an invalid schedule while repeating a proof: {violations[0]}")
     if run.best is not None and schedule.cost >= run.best.cost:
-        return InternalError(f"{name} produced a schedule beyond its limit in the cross-check")
-    claim = "that there is no schedule" if run.best is None else f"that {run.best.objective} is optimal"
+        return InternalError(f"{name} produced a schedule beyond its limit while repeating a proof")
+    bound = run.problem.costs.to_value(run.bound)
+    claim = f"that {bound} is optimal" if run.incumbent.is_settled else f"the bound {bound}"
+    claim = "that there is no schedule" if run.incumbent.infeasible else claim
     return DisagreementError(
         f"the engines disagree: {run.incumbent.bound_source} proved {claim}, but {name} found a valid "
         f"schedule with {schedule.objective}; the proof is wrong, so please report this problem",

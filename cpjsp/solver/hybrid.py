@@ -4,29 +4,33 @@ from __future__ import annotations
 
 import itertools
 import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from cpjsp.core.errors import EngineError
-from cpjsp.core.run import Run
+from cpjsp.core.run import POLL_SECONDS, Run
 from cpjsp.heuristics.dispatching import offer_first_schedule
+from cpjsp.models.engines import engine_named
+from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
 from cpjsp.solver.heuristics import TINY, Search, heuristic_for
 from cpjsp.solver.methods import method_named
-
-if TYPE_CHECKING:
-    from cpjsp.solver.proving import Prover
+from cpjsp.solver.proving import Prover
 
 SMALL = 120  # operations; the search soon has nothing left to find, so the engine never gives up
 BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
 RELAXATION_SHARE = 0.25
 LONGEST_PLAN = 3600.0  # seconds; shares of a longer time limit are taken of this
+LEAST_PATIENCE = 0.2  # seconds without a better schedule, before the search may count as stalled
 
 
 @dataclass(frozen=True)
 class Parameters:
     heuristic: Literal["auto", "tabu", "dispatch", "tga", "membrane", "dna", "mig", "greedy-ga"] = "auto"
-    engine: Literal["cpsat", "cpo"] = "cpsat"
+    engine: EngineChoice = "auto"
     executable: str | None = None  # of CP Optimizer
 
 
@@ -34,45 +38,43 @@ def search(run: Run, parameters: Parameters) -> None:
     if parameters.heuristic != "auto":
         method_named(parameters.heuristic).refuse_unsupported(run.problem)
     hybrid = _Hybrid(run, parameters)
-    if parameters.engine != "cpsat":
+    if parameters.engine == "cpo":
         hybrid.prover  # noqa: B018 (a missing engine is an error even if no proof turns out to be needed)
     offer_first_schedule(run)
     if len(run.problem.operations) <= TINY and parameters.heuristic == "auto" and not run.stopped:
         hybrid.prove_briefly()
     if not run.stopped:
-        run.in_parallel(
-            [hybrid.prove_then_search, *[partial(hybrid.search, run)] * (run.workers - hybrid.engine_workers)]
-        )
+        searchers = [hybrid.search_unless_lent] * (run.workers - hybrid.engine_workers)
+        run.in_parallel([hybrid.prove_then_search, *searchers])
 
 
 class _Hybrid:
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run, self._parameters = run, parameters
+        # With any other engine, the proof of a certificate would have to be made twice.
+        choice = "lcg" if parameters.engine == "auto" and run.incumbent.wants_steps else parameters.engine
+        self._engine = chosen_engine(choice, run.problem, [run.problem.costs])
         self._seconds = min(run.remaining, LONGEST_PLAN)
+        self._turn = min(1.0, self._seconds / 10)
         self.engine_workers = max(1, run.workers // 2)
         self._is_alone = run.workers == 1
+        self._is_small = len(run.problem.operations) <= SMALL
+        self._is_lent = False  # the search's cores, to the engine
         self._calls = itertools.count()
         self._heuristic: Search | None = None
+        self._search_began = run.elapsed
         self._lock = threading.Lock()
 
     @cached_property
     def prover(self) -> Prover:
-        from cpjsp.models.engines import engine_named
-        from cpjsp.solver.proving import Prover
+        return Prover(self._run, engine_named(self._engine, self._parameters.executable), self._engine)
 
-        name = self._parameters.engine
-        return Prover(self._run, engine_named(name, self._parameters.executable), name)
-
-    def search(self, part: Run) -> None:
-        """Run the heuristic on one core until `part` stops."""
-        with self._lock:
-            if self._heuristic is None:
-                name = self._parameters.heuristic
-                self._heuristic = (
-                    heuristic_for(self._run) if name == "auto" else method_named(name).configured()
-                )
-        while not part.stopped:
-            self._heuristic(part.child(workers=1, seed=self._run.seed + 1_000_003 * next(self._calls)))
+    def search_unless_lent(self) -> None:
+        while not self._run.stopped:
+            if self._is_lent:
+                time.sleep(POLL_SECONDS)
+            else:
+                self._search(self._run.child(until=lambda: self._is_lent))
 
     def prove_briefly(self) -> None:
         try:
@@ -89,44 +91,93 @@ class _Hybrid:
         self._search_on_engine_cores(self._run)
 
     def _prove(self) -> None:
-        run = self._run
-        turn = min(1.0, self._seconds / 10)
         if self._is_alone:
-            self.search(run.child(time_limit=turn))
-        prover = self.prover
-        if prover.has_special_model():
-            prover.use_special_model(self._engine_part(None))
+            self._search(self._run.child(time_limit=self._turn))
+        if self._run.stopped:
             return
-        prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
-        if not prover.can_start():
+        if self.prover.has_special_model():
+            self.prover.use_special_model(self._engine_part(None))
             return
-        while run.best is None and not run.stopped:
-            prover.close_gap(
-                self._engine_part(turn if self._is_alone else None).child(until=lambda: run.best is not None)
-            )
-            turn = self._take_turn(turn) if self._is_alone and run.best is None else turn
-        count = len(run.problem.operations)
-        bounding = self._engine_part(BOUND_SHARE * min(self._seconds, 3 if count <= SMALL else LONGEST_PLAN))
-        prover.climb(bounding)
-        if self._seconds < (count / SMALL) ** 3:
-            # The search will still be improving at the limit, so a proof gets only the rest of that share.
-            if prover.seconds_to_prove() <= bounding.remaining:
-                prover.close_gap(bounding)
+        self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
+        if not self.prover.can_start():
             return
-        while not run.stopped:
-            if count <= SMALL or prover.seconds_to_prove() <= 2 * run.remaining:
-                prover.close_gap(self._engine_part(4 * turn if self._is_alone else None))
-            elif prover.seconds_to_prove(improvement=0.01) > run.remaining:
-                return
-            turn = self._take_turn(turn)
+        self._find_any_schedule()
+        bounding = self._engine_part(BOUND_SHARE * min(self._seconds, 3 if self._is_small else LONGEST_PLAN))
+        self.prover.climb(bounding)
+        if self._search_needs_all_time():
+            if self.prover.seconds_to_prove() <= bounding.remaining:
+                self.prover.close_gap(bounding)
+            return
+        while not self._run.stopped and self._proof_may_come_into_reach():
+            if self._proof_is_in_reach():
+                self._go_for_proof()
+            self._give_search_a_turn()
 
-    def _take_turn(self, seconds: float) -> float:
-        """Lend the engine's cores to the search; each turn is twice as long as the last."""
-        self._search_on_engine_cores(self._run.child(time_limit=seconds))
-        return 2 * seconds
+    def _search_needs_all_time(self) -> bool:
+        """Whether it will still be improving at the limit."""
+        return self._seconds < (len(self._run.problem.operations) / SMALL) ** 3
+
+    def _proof_is_in_reach(self) -> bool:
+        return self._is_small or self.prover.seconds_to_prove() <= 2 * self._run.remaining
+
+    def _proof_may_come_into_reach(self) -> bool:
+        return self._proof_is_in_reach() or self.prover.seconds_to_prove(0.01) <= self._run.remaining
+
+    def _search_has_stalled(self) -> bool:
+        """Whether it has found nothing for longer than it took to find the best schedule."""
+        found = max(self._search_began, self._run.incumbent.best_found_at)
+        return self._run.elapsed - found > max(LEAST_PATIENCE, found - self._search_began)
+
+    def _engine_deserves_all_cores(self) -> bool:
+        prover = self.prover
+        return prover.shares_work and self._search_has_stalled() and prover.seconds_to_prove() <= self._run.remaining
+
+    def _find_any_schedule(self) -> None:
+        run = self._run
+        while run.best is None and not run.stopped:
+            part = self._engine_part(self._turn if self._is_alone else None)
+            self.prover.close_gap(part.child(until=lambda: run.best is not None))
+            if self._is_alone and run.best is None:
+                self._give_search_a_turn()
+
+    def _go_for_proof(self) -> None:
+        """Until the proof, or until it is the search's turn on the engine's cores."""
+        if self._is_alone:
+            self.prover.close_gap(self._engine_part(4 * self._turn))
+            return
+        while not self._run.stopped:
+            self.prover.close_gap(self._engine_part(None).child(until=self._engine_deserves_all_cores))
+            with self._search_cores_lent():
+                self.prover.close_gap(self._engine_part(max(2.0, 4 * self._run.elapsed), self._run.workers))
+            self.prover.close_gap(self._engine_part(self._run.elapsed / 4))
+
+    @contextmanager
+    def _search_cores_lent(self) -> Iterator[None]:
+        self._is_lent = True
+        try:
+            yield
+        finally:
+            self._is_lent = False
+
+    def _give_search_a_turn(self) -> None:
+        """On the engine's cores; each turn is twice as long as the last."""
+        self._search_on_engine_cores(self._run.child(time_limit=self._turn))
+        self._turn *= 2
 
     def _search_on_engine_cores(self, part: Run) -> None:
-        part.in_parallel([partial(self.search, part)] * self.engine_workers)
+        part.in_parallel([partial(self._search, part)] * self.engine_workers)
+
+    def _search(self, part: Run) -> None:
+        """Run the heuristic on one core until `part` stops."""
+        with self._lock:
+            if self._heuristic is None and not part.stopped:
+                name = self._parameters.heuristic
+                self._heuristic = (
+                    heuristic_for(self._run) if name == "auto" else method_named(name).configured()
+                )
+                self._search_began = self._run.elapsed
+        while self._heuristic is not None and not part.stopped:
+            self._heuristic(part.child(workers=1, seed=self._run.seed + 1_000_003 * next(self._calls)))
 
     def _engine_part(self, seconds: float | None, workers: int | None = None) -> Run:
         return self._run.child(time_limit=seconds, workers=workers or self.engine_workers)

@@ -12,6 +12,7 @@ from cpjsp.core.features import Feature
 from cpjsp.core.parameters import parse_parameters
 from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
+from cpjsp.models.lcg.scope import HONOURED as LCG_HONOURS
 
 EVERYTHING = frozenset(Feature)
 JOB_SHOP = frozenset({Feature.RELEASES})
@@ -48,6 +49,7 @@ METHODS = {
     method.name: method
     for method in (
         Method("auto", "cpjsp.solver.hybrid", EVERYTHING, "compiled search and an exact engine together"),
+        Method("lcg", "cpjsp.models.lcg.method", LCG_HONOURS, "exact, with our own clause-learning engine"),
         Method("cpsat", "cpjsp.models.cpsat.method", EVERYTHING, "exact, with OR-Tools CP-SAT"),
         Method("cpo", "cpjsp.models.cpo.method", EVERYTHING, "exact, with IBM CP Optimizer (extra cpo)"),
         Method(

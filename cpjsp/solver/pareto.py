@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.stopwatch import now
 from cpjsp.solver.compaction import left_shifted
+from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
 from cpjsp.solver.heuristics import TINY, heuristic_for
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
@@ -35,7 +36,7 @@ FIRST_SLICE_SHARE = 0.02  # of the time limit, for one zone or one weighted sear
 
 @dataclass(frozen=True)
 class Parameters:
-    engine: Literal["cpsat", "cpo"] = "cpsat"
+    engine: EngineChoice = "auto"
     executable: str | None = None  # of CP Optimizer
 
 
@@ -104,7 +105,8 @@ class _FrontSearch:
         from cpjsp.models.engines import engine_named
 
         self._run, self._zones, self._names = run, zones, names
-        self._engine = engine_named(parameters.engine, parameters.executable)
+        name = chosen_engine(parameters.engine, run.problem, zones.criteria)
+        self._engine = engine_named(name, parameters.executable)
         self._slice = FIRST_SLICE_SHARE * min(run.remaining, 600)
         self._attempts: Counter[Vector] = Counter()
         self._turns = itertools.count()

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from cpjsp.core.features import Feature
-from cpjsp.core.flow_line import obstacle
+from cpjsp.core.flow_line import is_circuit, obstacle
 from cpjsp.core.problem import Problem
 from cpjsp.core.query import Engine, Query
 from cpjsp.core.result import Status
@@ -19,6 +19,8 @@ LARGEST_MODEL = 2_000_000  # variables and constraints; beyond this, memory is t
 MODEL_SIZE_PER_SECOND = 5_000  # of time limit; a larger model would not get past presolve
 SHORT_LINE = 20  # jobs
 LONGEST_CIRCUIT = 2_000  # jobs; it needs a matrix of all pairs
+# To build a model and propagate: at least, and for each operation.
+QUICK_SECONDS = {"cpsat": (0.04, 1.5e-4), "cpo": (0.2, 1.5e-4), "lcg": (0.005, 4e-5)}
 
 
 def model_fits(problem: Problem, cost_limit: int | None, seconds: float) -> bool:
@@ -29,7 +31,10 @@ class Prover:
     def __init__(self, run: Run, engine: Engine, name: str) -> None:
         self._run, self._engine, self._name = run, engine, name
         problem = run.problem
-        quick = (0.04 if name == "cpsat" else 0.2) + 1.5e-4 * len(problem.arrays.option_machine)
+        fixed, each = QUICK_SECONDS[name]
+        quick = fixed + each * len(problem.arrays.option_machine)
+        self.shares_work = name == "lcg"  # between its cores, and from one question to the next
+        self._spent = Attempt(-1, 0.0)
         self._ladder = Ladder(quick, steepness=100 if problem.objective.is_makespan else 12)
 
     def can_start(self) -> bool:
@@ -42,11 +47,7 @@ class Prover:
 
     def has_special_model(self) -> bool:
         problem = self._run.problem
-        if self._name != "cpsat" or not problem.is_flow_shop:
-            return False
-        from cpjsp.models.cpsat import circuit
-
-        return circuit.applies(problem) and len(problem.jobs) <= LONGEST_CIRCUIT
+        return self._name == "cpsat" and is_circuit(problem) and len(problem.jobs) <= LONGEST_CIRCUIT
 
     def use_special_model(self, part: Run) -> None:
         from cpjsp.models.cpsat import circuit
@@ -67,6 +68,8 @@ class Prover:
 
     def climb(self, part: Run) -> None:
         """Refute rising limits, until the proof itself looks nearly as cheap as the next rung."""
+        if self.shares_work:  # loading the kernels and the network is no part of any rung
+            self._engine.ask(part, Query(limits=((part.problem.costs, -1),)))
         while not part.stopped and part.best is not None:
             attempt = self._ladder.next_attempt(part.bound, part.best.cost, part.remaining)
             if attempt is None:
@@ -79,14 +82,17 @@ class Prover:
         def is_reached() -> bool:
             return part.best is not None and part.best.cost <= limit
 
+        hint = part.best if self.shares_work and part.best is not None and limit == part.best.cost - 1 else None
         attempt = part.child(time_limit=seconds, until=is_reached)
-        answer = self._engine.ask(attempt, Query(limits=((part.problem.costs, limit),)))
+        answer = self._engine.ask(attempt, Query(limits=((part.problem.costs, limit),), hint=hint))
         if answer.schedule is not None:
             part.offer(answer.schedule, self._name)
         elif answer.status is Status.INFEASIBLE:
             part.raise_bound(limit + 1, self._name)
+        is_resumed = self.shares_work and limit <= self._spent.limit
+        self._spent = Attempt(limit, attempt.elapsed + (self._spent.seconds if is_resumed else 0))
         if not is_reached():
-            self._ladder.record(Attempt(limit, attempt.elapsed), answer.status is Status.INFEASIBLE)
+            self._ladder.record(self._spent, answer.status is Status.INFEASIBLE)
 
     def seconds_to_prove(self, improvement: float = 0.0) -> float:
         """An estimate, supposing that the search first gains the fraction `improvement`."""

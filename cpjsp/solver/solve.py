@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,10 @@ from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress, Result, Status
 from cpjsp.core.stopwatch import now
+from cpjsp.models.engines import ENGINE_NAMES
 from cpjsp.solver.candidates import valid_schedule
+from cpjsp.solver.certifying import Certifier
+from cpjsp.solver.cross_check import confirm
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
@@ -38,11 +42,13 @@ def solve(
     objective: ObjectiveLike | None = None,
     parameters: Any = None,
     cross_check: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Search until optimality is proved, `time_limit` seconds have passed, or the user presses Ctrl-C.
 
     `warm_start` is a schedule in any form that `validate` takes. `parameters` is a mapping, or the method's
-    own `Parameters`. With `cross_check`, a proof is repeated by the other exact engine.
+    own `Parameters`. With `cross_check`, a proof is repeated by the other exact engines. `certificate` is a
+    file in which to store the proof, for `verify` to check.
     """
     began = now()
     check_options(problem, time_limit, workers, seed)
@@ -57,14 +63,17 @@ def solve(
     note_surprises(run, problem.objective)
     if start is not None:
         run.offer(start, "warm start")
-    findings = _Findings()
+    findings, certifier = _Findings(), None if certificate is None else Certifier(run, certificate)
 
     def work() -> None:
         run.raise_bound(cost_bound(problem, problem.costs), "bound")
-        chosen.configured(parameters)(run)
+        search = chosen.configured(parameters)
+        if certifier is not None:
+            certifier.catch_up(run.remaining / 4)  # the method may leave no time for that
+        search(run)
+        if certifier is not None:
+            certifier.catch_up(run.remaining)
         if cross_check and run.incumbent.is_settled:
-            from cpjsp.solver.cross_check import confirm
-
             findings.proved_by = confirm(run, parameters)
         if run.incumbent.infeasible:
             from cpjsp.solver.conflicts import find_conflict
@@ -73,8 +82,10 @@ def solve(
 
     interrupted = supervise(run, work, on_progress)
     incumbent = run.incumbent
-    if run.best is not None and incumbent.best_source in ("cpsat", "cpo"):
+    if run.best is not None and incumbent.best_source in ENGINE_NAMES:
         incumbent.offer(left_shifted(run.best, [problem.costs]), incumbent.best_source, or_equal=True)
+    if certifier is not None:
+        certifier.write()
     status = incumbent.status
     is_proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
     return Result(

@@ -13,8 +13,7 @@ from ortools.sat.python import cp_model
 
 from cpjsp.core.arrays import Flags, Ints
 from cpjsp.core.errors import UnsupportedError
-from cpjsp.core.flow_line import FlowLine, obstacle
-from cpjsp.core.problem import Problem
+from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.query import Query
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
@@ -28,10 +27,6 @@ FIRST_ARCS_A_JOB = 8
 GROWTH = 4
 MATRIX_ENTRIES_A_VARIABLE = 40  # in terms of memory
 TUNING = {"linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
-
-
-def applies(problem: Problem) -> bool:
-    return obstacle(problem) is None and _objection(FlowLine.of(problem, _USER)) is None
 
 
 def _objection(line: FlowLine) -> str | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.run import Run
 from cpjsp.models.cpsat import circuit, positional
 from cpjsp.models.cpsat.engine import CpSat
@@ -22,7 +23,7 @@ class Parameters:
 def search(run: Run, parameters: Parameters) -> None:
     if parameters.model == "positional":
         positional.search(run)
-    elif parameters.model == "circuit" or (parameters.model == "auto" and circuit.applies(run.problem)):
+    elif parameters.model == "circuit" or (parameters.model == "auto" and is_circuit(run.problem)):
         circuit.search(run)
     else:
         _search_intervals(run)

@@ -21,7 +21,7 @@ from cpjsp.models.engines import engine_named
 class Parameters:
     encoding: Encoding = "free"
     tube: TubeKind = "symbolic"
-    engine: Literal["cpsat", "cpo"] = "cpsat"  # selects from a symbolic tube
+    engine: Literal["cpsat", "cpo", "lcg"] = "cpsat"  # selects from a symbolic tube
     executable: str | None = None  # a licensed cpoptimizer
     trace: bool = False  # print every tube operation, and the counts, to standard error
 
@@ -35,7 +35,7 @@ def search(run: Run, parameters: Parameters) -> None:
         refuse_too_large_to_list(layers_of(run.problem, parameters.encoding))
     engine = None if is_explicit else engine_named(parameters.engine, parameters.executable)
     # CP Optimizer searches neighbourhoods by itself, and starts a process for each question.
-    selector = Selector(run, engine, proves=is_free, neighbourhoods=parameters.engine == "cpsat")
+    selector = Selector(run, engine, proves=is_free, neighbourhoods=parameters.engine != "cpo")
     lab = Lab(parameters.tube, trace=_to_standard_error if parameters.trace else None, selector=selector)
 
     run.offer(Reader(run.problem).by_steps(), SOURCE)  # a strand of both encodings, in case time runs out

@@ -5,6 +5,7 @@ import pytest
 
 import cpjsp
 from cpjsp.core.errors import UnsupportedError
+from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.run import Run
 from cpjsp.models.cpsat import circuit
 from cpjsp.models.cpsat.assignment import cheapest_assignment, cycle_from, patched
@@ -49,7 +50,7 @@ def test_the_optimum_is_that_of_enumeration_however_few_arcs_come_first(arcs, mo
 def test_positive_durations_need_no_permutation():
     for seed in range(8):
         problem = random_line(seed, 3, 3, tied=1, shortest=1, permutation=False).with_objective("2*makespan")
-        assert circuit.applies(problem)
+        assert is_circuit(problem)
         assert proved(problem).best.cost == optimum(problem)
 
 
@@ -64,7 +65,7 @@ def test_positive_durations_need_no_permutation():
     ],
 )
 def test_what_is_no_tour_is_refused(problem, reason):
-    assert not circuit.applies(problem)
+    assert not is_circuit(problem)
     with pytest.raises(UnsupportedError, match=reason):
         circuit.search(Run(problem))
 

@@ -1,0 +1,88 @@
+"""Sixteen 32-bit numbers as one value, for loops that LLVM does not vectorise by itself, and bit sets.
+
+LLVM splits a vector to fit the processor's registers, so these run anywhere. A comparison gives a set of
+lanes, as the bits of an integer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 16
+_ITEM, _WORD = ir.IntType(32), ir.IntType(64)
+_VECTOR, _FLAGS = ir.VectorType(_ITEM, LANES), ir.VectorType(ir.IntType(1), LANES)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_vector, _items, _number = _VectorType("Vector"), types.CPointer(types.int32), types.int64
+
+
+def _instruction(signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Makes `emit(builder, *arguments)` a function that kernels call with the arguments alone."""
+
+    def define(emit: Callable[..., Any]) -> Callable[..., Any]:
+        def typed(context: Any, *arguments: Any) -> Any:
+            return signature, lambda context, builder, _, values: emit(builder, *values)
+
+        # numba takes the names of the arguments from the signature of `emit`.
+        typed.__wrapped__, typed.__name__ = emit, emit.__name__  # type: ignore[attr-defined]
+        function: Callable[..., Any] = intrinsic(typed)
+        return function
+
+    return define
+
+
+@_instruction(_vector(_items, _number))
+def load(builder: Any, items: Any, first: Any) -> Any:
+    return builder.load(builder.bitcast(builder.gep(items, [first]), _VECTOR.as_pointer()), align=4)
+
+
+@_instruction(_vector(_number))
+def spread(builder: Any, number: Any) -> Any:
+    one_lane = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(number, _ITEM), _ITEM(0))
+    return builder.shuffle_vector(one_lane, one_lane, _VECTOR(None))
+
+
+@_instruction(_vector(_vector, _vector))
+def plus(builder: Any, one: Any, other: Any) -> Any:
+    return builder.add(one, other)
+
+
+@_instruction(_vector(_vector, _vector))
+def greatest(builder: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", one, other), one, other)
+
+
+@_instruction(_number(_vector, _vector))
+def at_most(builder: Any, one: Any, other: Any) -> Any:
+    return builder.zext(builder.bitcast(builder.icmp_signed("<=", one, other), ir.IntType(LANES)), _WORD)
+
+
+@_instruction(_vector(_number, _vector, _vector))
+def where(builder: Any, lanes: Any, inside: Any, outside: Any) -> Any:
+    return builder.select(builder.bitcast(builder.trunc(lanes, ir.IntType(LANES)), _FLAGS), inside, outside)
+
+
+@_instruction(_number(_number))
+def lowest_bit(builder: Any, bits: Any) -> Any:
+    """Of a set that is not empty."""
+    return builder.cttz(bits, ir.IntType(1)(1))
+
+
+@_instruction(_number(_number))
+def count_bits(builder: Any, bits: Any) -> Any:
+    return builder.ctpop(bits)

@@ -1,0 +1,138 @@
+"""A network as the arrays that searches read."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cpjsp.core.arrays import Ints
+from cpjsp.kernels.vectors import LANES
+from cpjsp.models.lcg.network import Network, Side
+from cpjsp.models.lcg.state import EDGES_A_WORD, RESOURCE, TASK, TERM, TOGGLE, VARIABLE_BITS
+
+LANE_BITS = 29  # that a resource's times and work may take, after rounding
+
+
+class Layout:
+    """`fields` are those of `State` that all workers share."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.times = 2 * len(network.labels)
+        self.variables = self.times + len(network.arcs)
+        self.fields: dict[str, Any] = {
+            "times": self.times,
+            "variables": self.variables,
+            "decisions": network.decisions,
+            "resource_count": len(network.resources),
+            "sum_count": len(network.sums),
+        }
+        self._toggles: list[tuple[Ints, Ints, Ints]] = []  # variables, words, bits
+        self._wakes: list[tuple[Ints, Ints]] = []  # variables, rules
+        self._edges()
+        self._resources()
+        self._sums()
+        self._join_toggles()
+        self._join_wakes()
+
+    def bounds(self, latest: Ints, sides: list[Side]) -> Ints:
+        """Of all variables, when points come no later than this and these sides hold."""
+        windows = np.stack((self.network.earliest, -latest), axis=1).ravel()
+        choices = np.tile([0, -1], len(self.network.arcs) // 2)
+        choices[sides] += 1
+        return np.concatenate((windows, choices))
+
+    def _edges(self) -> None:
+        arcs = np.array(list(chain.from_iterable(self.network.arcs)), np.int64).reshape(-1, 3)
+        sides = np.repeat(np.arange(self.times, self.variables), [len(each) for each in self.network.arcs])
+        tails, heads, delays = arcs.T
+        sources = np.stack((2 * tails, 2 * heads + 1), axis=1).ravel()
+        targets = np.stack((2 * heads, 2 * tails + 1), axis=1).ravel()
+        sides, delays = sides.repeat(2), delays.repeat(2)
+        order, edge_from = _grouped(sources, self.times)
+        numbers = np.argsort(order)
+        word_from = np.concatenate(([0], np.cumsum(-(-np.diff(edge_from) // EDGES_A_WORD))))
+        words, places = np.divmod(numbers - edge_from[sources], EDGES_A_WORD)
+        words, bits = words + word_from[sources], 1 << places
+        self.flags = np.zeros(word_from[-1], np.int64)
+        np.bitwise_or.at(self.flags, words, bits)
+        self._toggles += [(sides, words, bits | bits << EDGES_A_WORD), (sides ^ 1, words, bits)]
+        self.fields |= {
+            "edge_from": edge_from,
+            "edge": (delays << VARIABLE_BITS | targets)[order],
+            "edge_source": sources[order],
+            "edge_side": sides[order],
+            "word_from": word_from,
+            "side_from": _grouped(sides, self.variables)[1],
+            "side_edges": numbers,
+        }
+
+    def _resources(self) -> None:
+        network, words = self.network, len(self.flags)
+        resources = np.zeros(len(network.resources), RESOURCE)
+        tasks: list[tuple[int, ...]] = []
+        tables, openings, slots = [np.zeros(0, np.int64)], [], []
+        filled = 0
+        for number, (members, before, neighbours) in enumerate(network.resources):
+            size, sides = len(members), np.array(before) + self.times
+            origin = min(network.earliest[each.point] for each in members)
+            span = max(network.latest[each.point] + each.offset for each in members) - origin
+            span = abs(span) + 2 * sum(each.duration for each in members)
+            spaced = -1 if neighbours is None else filled + size * size
+            coarseness = max(0, span.bit_length() - LANE_BITS)
+            resources[number] = (origin, len(tasks) // 2, size, filled, spaced, coarseness)
+            tables += [sides.ravel(), *([np.ravel(neighbours.spaced) + self.times] if neighbours else [])]
+            filled += size * size * (2 if neighbours else 1)
+            openings += neighbours.opening if neighbours else [0] * size
+            slots += 2 * list(range(size))
+            row_words = -(-size // 64)
+            rows = words + row_words * np.arange(2 * size)
+            words += 2 * size * row_words
+            for slot, (point, offset, duration, _) in enumerate(members):
+                tasks.append((offset, duration, 2 * point, number, rows[2 * slot]))
+                tasks.append((-offset - duration, duration, 2 * point + 1, number, rows[2 * slot + 1]))
+            first, second = np.nonzero(~np.eye(size, dtype=bool))
+            for row, slot in ((rows[2 * first], second), (rows[2 * second + 1], first)):
+                self._toggles.append((sides[first, second], row + slot // 64, 1 << slot % 64))
+            points = np.array([each.point for each in members])
+            chosen = tables[-2:] if neighbours else tables[-1:]
+            woken = np.concatenate((2 * points, 2 * points + 1, *chosen))
+            self._wakes.append((woken, np.full(len(woken), number)))
+        self.flags = np.concatenate((self.flags, np.zeros(words - len(self.flags), np.int64)))
+        self.slots = np.array(slots, np.int32)
+        self.largest = int(resources["size"].max(initial=0))
+        self.fields |= {
+            "resources": resources,
+            "tasks": np.array(tasks, TASK),
+            "pair_sides": np.concatenate(tables),
+            "openings": openings,
+            "lane_count": -(-self.largest // LANES) * LANES,
+        }
+
+    def _sums(self) -> None:
+        sums = enumerate(self.network.sums)
+        terms = np.array(
+            [(weight, due, 2 * point, number) for number, each in sums for point, weight, due in each], TERM
+        )
+        self._wakes.append((terms["variable"], terms["sum"] + len(self.network.resources)))
+        self.fields |= {"terms": terms, "term_from": _grouped(terms["sum"], len(self.network.sums))[1]}
+
+    def _join_toggles(self) -> None:
+        variables, words, bits = (np.concatenate(each) for each in zip(*self._toggles, strict=True))
+        order, firsts = _grouped(variables, self.variables)
+        toggles = np.zeros(len(order), TOGGLE)
+        toggles["word"], toggles["bits"] = words[order], bits[order]
+        self.fields |= {"toggle_from": firsts, "toggles": toggles}
+
+    def _join_wakes(self) -> None:
+        variables, rules = (np.concatenate(each).astype(np.int64) for each in zip(*self._wakes, strict=True))
+        variables, rules = np.divmod(np.unique(variables << 32 | rules), 1 << 32)
+        self.fields |= {"wake_from": _grouped(variables, self.variables)[1], "wakes": rules}
+
+
+def _grouped(owners: Ints, count: int) -> tuple[Ints, Ints]:
+    """An order of the items by owner, and where each owner's begin."""
+    firsts = np.concatenate(([0], np.cumsum(np.bincount(owners, minlength=count))))
+    return np.argsort(owners, kind="stable"), firsts

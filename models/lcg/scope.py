@@ -1,0 +1,51 @@
+"""Which problems lcg takes. Asking loads no compiler."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cpjsp.core.errors import UnsupportedError
+from cpjsp.core.features import Feature
+from cpjsp.core.objectives import Costs
+from cpjsp.core.problem import Problem
+from cpjsp.models.building import has_setups
+
+HONOURED = frozenset(Feature) - {Feature.MACHINE_CHOICE, Feature.DOWNTIME}
+MOST_VARIABLES = 2**18  # a literal has room for twice as many, as each comes with its opposite
+MOST_PAIRS = 1_000_000
+
+
+def pairs_of(problem: Problem) -> int:
+    """Of operations that share a machine."""
+    counts = np.bincount(problem.arrays.machine)
+    return int((counts * (counts - 1) // 2).sum())
+
+
+def obstacle(problem: Problem, criteria: Iterable[Costs]) -> str | None:
+    """What stands in the way, in words that follow "lcg"."""
+    missing = [str(feature) for feature in Feature if feature in problem.features - HONOURED]
+    if not all(costs.is_regular for costs in criteria):
+        missing.append("earliness")
+    if missing:
+        return f"can't honour {', '.join(missing)}"
+    if pairs_of(problem) > MOST_PAIRS or _most_variables(problem) > MOST_VARIABLES:
+        return f"can't hold a problem this large, with {pairs_of(problem):,} pairs of rival operations"
+    return None
+
+
+def refuse_unsupported(problem: Problem, criteria: Iterable[Costs]) -> None:
+    if reason := obstacle(problem, criteria):
+        raise UnsupportedError(f"the engine lcg {reason}; use auto or cpsat")
+
+
+def _most_variables(problem: Problem) -> int:
+    arrays, jobs = problem.arrays, len(problem.jobs)
+    counts = np.bincount(arrays.machine, minlength=len(problem.machines))
+    spacings = int((counts * (counts - 1))[[has_setups(machine) for machine in problem.machines]].sum())
+    orders = pairs_of(problem)
+    if problem.permutation:
+        empty = int((np.add.reduceat(arrays.duration, arrays.job_first[:-1]) == 0).sum())
+        orders = jobs * (jobs - 1) // 2 + empty * empty * len(problem.jobs[0].operations)
+    return len(arrays.job) + orders + spacings + 2

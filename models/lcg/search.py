@@ -1,0 +1,153 @@
+"""The main loop: propagate, learn from a conflict, or decide."""
+
+from __future__ import annotations
+
+from cpjsp.kernels.compiled import inlined, kernel, subroutine
+from cpjsp.models.lcg.arcs import follow_arcs
+from cpjsp.models.lcg.branching import decay, decide, plan_return
+from cpjsp.models.lcg.clauses import WATCHES_A_CLAUSE, forget, read_inbox, rewatch, wake_clauses
+from cpjsp.models.lcg.learning import learn
+from cpjsp.models.lcg.log import log_root
+from cpjsp.models.lcg.neighbours import space_neighbours
+from cpjsp.models.lcg.resources import reason_on_sets
+from cpjsp.models.lcg.state import CLAUSE, USED, CONFLICT, CRAMPED, DONE, GIVEN, PAUSED, REFUTED, SOLVED, State
+from cpjsp.models.lcg.sums import limit_sum
+from cpjsp.models.lcg.trail import backtrack, tighten
+
+RESTART_CONFLICTS = 500
+MOST_CLAUSES = 60_000
+CLAUSE_GROWTH = 1.02
+SET_PUSHES_A_VARIABLE = 8  # between decisions; a cycle through the set rules could climb for ever
+
+
+@kernel
+def advance(state: State, work: int) -> int:
+    """Search for about that many steps of propagation. The next call goes on exactly where this one ends."""
+    if state.work == 0:
+        rewatch(state)
+    until = state.work + work
+    while True:
+        outcome = _propagate(state, until)
+        if outcome == CONFLICT:
+            if not learn(state):
+                break
+            decay(state)
+            state.plan_size = 0
+            if state.log_size > state.log_room // 2:
+                return PAUSED
+        elif outcome != DONE:
+            return outcome
+        elif state.level == 0 and state.top:
+            _settle_root(state)
+        elif state.has_news:
+            if not _take_news(state):
+                break
+        elif state.conflicts >= state.next_restart:
+            _restart(state)
+        elif _has_errand(state):
+            _visit_root(state)
+        elif state.level == 0 and state.inbox_head < state.inbox_size:
+            if not read_inbox(state):
+                break
+        elif not decide(state):
+            return SOLVED
+    log_root(state, state.top if state.level else 0, state.top + 1)
+    return REFUTED
+
+
+@subroutine
+def _propagate(state: State, until: int) -> int:
+    """Cheapest rules first."""
+    while state.work < until:
+        if (
+            state.top + state.most_events + state.clause_count > state.trail_room
+            or state.notes_size + state.most_notes > state.notes_room
+        ):
+            return CRAMPED
+        if state.arcs_head < state.top:
+            state.arcs_head += 1
+            state.work += 1
+            is_consistent = follow_arcs(state, state.arcs_head - 1)
+        elif state.clauses_head < state.top:
+            if state.watches_size + WATCHES_A_CLAUSE * state.clause_count > state.watches_room:
+                rewatch(state)
+            state.clauses_head += 1
+            is_consistent = wake_clauses(state, state.clauses_head - 1)
+        elif state.queue_head < state.queue_tail:
+            is_consistent = _run_queued(state)
+        else:
+            return DONE
+        if not is_consistent:
+            return CONFLICT
+    return PAUSED
+
+
+@subroutine
+def _run_queued(state: State) -> bool:
+    number = state.queue[state.queue_head & state.queue_mask]
+    state.queue_head += 1
+    state.is_queued[number] = 0
+    if number >= state.resource_count:
+        return limit_sum(state, number - state.resource_count)
+    resource, top = state.resources[number], state.top
+    state.work += resource.size * resource.size >> 6
+    if state.knob[5] and state.set_pushes < SET_PUSHES_A_VARIABLE * state.times and not reason_on_sets(state, resource):
+        return False
+    return state.top > top or resource.spaced < 0 or space_neighbours(state, resource)
+
+
+@inlined
+def _settle_root(state: State) -> None:
+    log_root(state, 0, state.top)
+    for place in range(state.top):
+        variable = state.trail[place].variable
+        state.root[variable], state.latest[variable] = state.bound[variable], -1
+    state.top = state.arcs_head = state.clauses_head = state.notes_size = 0
+
+
+@inlined
+def _restart(state: State) -> None:
+    """Ever more rarely: a restart wastes much of a refutation that is under way."""
+    backtrack(state, 0)
+    state.restarts += 1
+    state.next_restart = state.conflicts + state.knob[6] + state.conflicts * state.knob[9] // 100
+    state.plan_size = 0
+
+
+@inlined
+def _take_news(state: State) -> bool:
+    _restart(state)
+    state.has_news = state.set_pushes = 0
+    for number in range(state.resource_count, state.resource_count + state.sum_count):
+        state.queue[state.queue_tail & state.queue_mask], state.is_queued[number] = number, 1
+        state.queue_tail += 1
+    for variable in range(state.variables):
+        if not tighten(state, variable, state.given[variable], GIVEN, 0):
+            return False
+    return True
+
+
+@inlined
+def _is_full(state: State) -> bool:
+    return state.clause_count > state.most_clauses or state.pool_size > state.pool_room // 2
+
+
+@inlined
+def _has_errand(state: State) -> bool:
+    has_mail = state.inbox_head < state.inbox_size and state.conflicts >= state.next_visit
+    return has_mail or _is_full(state)
+
+
+@inlined
+def _visit_root(state: State) -> None:
+    """Clauses are read and forgotten only there. The search then makes the same decisions again."""
+    state.next_visit = state.conflicts + state.knob[10]
+    if state.level:
+        plan_return(state)
+    for place in range(state.top):
+        if state.trail[place].rule == CLAUSE:
+            state.pool[state.trail[place].subject + USED] = state.conflicts
+    backtrack(state, 0)
+    if _is_full(state):
+        forget(state)
+        state.most_clauses = min(MOST_CLAUSES, (1 + state.knob[7] / 1000) * state.most_clauses)

@@ -1,0 +1,154 @@
+"""One search's memory, and what Python does for it between slices."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+
+import numpy as np
+
+from cpjsp.core.arrays import Ints
+from cpjsp.core.errors import EngineError
+from cpjsp.kernels.compiled import Pace
+from cpjsp.models.lcg.clauses import INBOX_WORDS, WATCHES_A_CLAUSE
+from cpjsp.models.lcg.layout import Layout
+from cpjsp.models.lcg.learning import DEEPEST
+from cpjsp.models.lcg.search import MOST_CLAUSES, advance
+from cpjsp.models.lcg.state import (
+    BUCKETS,
+    CRAMPED,
+    EVENT,
+    FRAME,
+    LEVEL,
+    LITERALS,
+    PAUSED,
+    SCALE,
+    VARIABLE_BITS,
+    WATCH,
+    WATCH_LIST,
+    Indices,
+    State,
+)
+
+FIRST_CLAUSES = 4000
+POOL_WORDS = 2**23
+OUTBOX_WORDS = 2**17
+LOG_WORDS = 2**23
+MOST_EVENTS = 2**23
+SLICE_SECONDS = 0.005
+KNOBS = [8, 3, 32, 10, 950, 1, 500, 20, 4000, 100, 100, 0, 1, 0, 0, 1, 0, 0, 50, 50, 0, 0, 20, 0, 0, 0]
+
+
+class Worker:
+    """The large arrays are never filled beforehand, so only the part in use takes memory."""
+
+    def __init__(self, layout: Layout, given: Ints, seed: int, number: int, colleagues: int) -> None:
+        self.state = state = State()
+        for name, value in layout.fields.items():
+            setattr(state, name, value)
+        state.knob = KNOBS
+        state.number, state.next_number, state.number_step = number, number + 1, colleagues
+        self.mail: deque[Ints] = deque()  # clauses from other workers
+        self._given: Ints | None = None
+        self._floor = given
+        self._pace = Pace(SLICE_SECONDS, first_steps=5000)
+        self._prepare_propagation(layout, given)
+        self._prepare_clauses(layout)
+        self._prepare_learning(layout, np.random.default_rng([seed % 2**64, number]))
+        self._make_room()
+
+    @property
+    def times(self) -> Ints:
+        """The earliest of each point; they are a solution once `advance` says so."""
+        return self.state.bound[: self.state.times : 2].copy()
+
+    def aim_at(self, given: Ints, limits: Ints, guide: Ints | None) -> None:
+        state = self.state
+        if given is not self._given:
+            self._given, state.given = given, np.maximum(given, self._floor)
+            state.limits, state.has_news = limits, 1
+        state.is_guided = guide is not None
+        if guide is not None:
+            state.guide = np.stack((guide, -guide), axis=1).ravel()
+
+    def advance(self) -> int:
+        state = self.state
+        if self.mail:
+            letters = [self.mail.popleft() for _ in range(len(self.mail))]
+            state.inbox = np.concatenate((state.inbox[state.inbox_head :], *letters))
+            state.inbox_head, state.inbox_size = 0, len(state.inbox)
+        outcome = advance(state, self._pace.steps())
+        if outcome == CRAMPED:
+            self._make_room()
+        return PAUSED if outcome == CRAMPED else outcome
+
+    def learn_from(self, other: Worker) -> None:
+        """Before the first slice: take over the clauses and root bounds of one that is standing still."""
+        self.mail.append(other.state.pool[: other.state.pool_size].copy())
+        self._floor = other.state.root.copy()
+
+    def share(self, is_wanted: bool) -> None:
+        self.state.outbox_room = OUTBOX_WORDS * is_wanted
+
+    def take_outbox(self) -> Ints:
+        size, self.state.outbox_size = self.state.outbox_size, 0
+        return self.state.outbox[:size].copy()
+
+    def start_logging(self) -> None:
+        self.state.log, self.state.log_room = np.empty(LOG_WORDS + 1, np.int32), LOG_WORDS
+
+    def take_log(self) -> Indices:
+        size, self.state.log_size = self.state.log_size, 0
+        if size > self.state.log_room:
+            raise EngineError("one step of the proof is too long for a certificate")
+        return self.state.log[:size]
+
+    def _prepare_propagation(self, layout: Layout, given: Ints) -> None:
+        state, rules = self.state, len(layout.network.resources) + len(layout.network.sums)
+        # Times start one short of what is given, so that each has an event which wakes its rules.
+        bound = np.concatenate((given[: layout.times] - 1, np.tile([0, -1], len(layout.network.arcs) // 2)))
+        state.bound, state.root, state.latest = bound, bound.copy(), np.full(layout.variables, -1)
+        state.flags, state.by_start = layout.flags.copy(), layout.slots.copy()
+        state.levels = np.zeros(state.decisions + 1, LEVEL)
+        state.plan = np.zeros(state.decisions)
+        state.queue_mask = (1 << rules.bit_length()) - 1
+        state.queue, state.is_queued = np.zeros(state.queue_mask + 1), np.zeros(rules)
+        state.lanes = np.zeros(5 * state.lane_count)
+        state.most_events = layout.variables + len(state.edge) + len(state.terms) + 2 * layout.largest**2
+        state.most_events += INBOX_WORDS
+        state.most_notes = layout.times + 2 * (layout.largest + 2) ** 2
+        state.trail, state.notes = np.zeros(0, EVENT), np.zeros(0)
+
+    def _prepare_clauses(self, layout: Layout) -> None:
+        state, exclusions = self.state, np.array(layout.network.exclusions, np.int64).reshape(-1, 2)
+        state.pool, state.pool_room = np.empty(POOL_WORDS, np.int64), POOL_WORDS
+        state.most_clauses = KNOBS[8]
+        state.scales = np.zeros(layout.variables, SCALE)
+        state.watch_lists = np.zeros(BUCKETS * layout.times + len(layout.network.arcs), WATCH_LIST)
+        state.watches_room = 2 * WATCHES_A_CLAUSE * (2 * MOST_CLAUSES + INBOX_WORDS)
+        state.watches = np.empty(state.watches_room, WATCH)
+        state.inbox, state.outbox = np.empty(0, np.int64), np.empty(OUTBOX_WORDS, np.int64)
+        clauses = np.zeros((len(exclusions), LITERALS + 2), np.int64)
+        clauses[:, 0], clauses[:, LITERALS:] = 2, (1 - exclusions % 2) << VARIABLE_BITS | exclusions + layout.times
+        self.mail.append(clauses.ravel())
+
+    def _prepare_learning(self, layout: Layout, random: np.random.Generator) -> None:
+        state = self.state
+        state.kept, state.kept_event = np.zeros(layout.variables), np.full(layout.variables, -1)
+        state.level_stamp, state.frames = np.zeros(state.decisions + 1), np.zeros(100 + 1, FRAME)
+        state.reasons = np.empty((100 + 2) * (layout.variables + len(state.terms) + 2 * layout.largest), np.int64)
+        state.activity = 1e-3 * (1 + random.random(len(layout.network.arcs) // 2))
+        state.activity_bits, state.increment = state.activity.view(np.int64), 1.0
+
+    def _make_room(self) -> None:
+        """Between slices no event has a mark."""
+        state = self.state
+        events = 2 * (state.top + state.most_events + state.clause_count)
+        notes = 2 * (state.notes_size + state.most_notes) + 2**16
+        if state.top > MOST_EVENTS or state.notes_size > 8 * MOST_EVENTS:
+            raise EngineError("lcg has run out of room for its inferences; use the method auto or cpsat")
+        trail, written = np.empty(events, EVENT), np.empty(notes, np.int32)
+        trail[: state.top], written[: state.notes_size] = state.trail[: state.top], state.notes[: state.notes_size]
+        state.trail, state.trail_room, state.notes, state.notes_room = trail, events, written, notes
+        state.needed, state.implied, state.unimplied = np.zeros((3, events), np.int64)
+        state.touched, state.resolved = np.empty((2, events), np.int32)
