@@ -9,6 +9,7 @@ from itertools import takewhile
 from operator import itemgetter
 
 Window = tuple[int, int]  # from, up to but not including
+ENDLESS = 2**60  # when the break begins that never comes
 _END = itemgetter(1)
 
 
@@ -34,6 +35,7 @@ class Calendar:
         gaps = [(begin, end) for begin, end in zip(edges[::2], edges[1::2], strict=True) if begin < end]
         # The gaps between shifts in one period, and the first of the next, so that one follows any time.
         self.off_shift = [*gaps, *((begin + self.period, end + self.period) for begin, end in gaps[:1])]
+        self.work_a_period = self.period - sum(end - begin for begin, end in gaps)
 
     @property
     def longest_shift(self) -> float:
@@ -43,16 +45,38 @@ class Calendar:
 
     def breaks(self, until: int) -> list[Window]:
         """The breaks that begin before `until`, in order and disjoint."""
-        return list(takewhile(lambda window: window[0] < until, merged(self._breaks_after(0))))
+        return list(self.breaks_between(0, until))
+
+    def breaks_between(self, since: int, until: int) -> Iterator[Window]:
+        """The same for those that end after `since`, one by one."""
+        return takewhile(lambda window: window[0] < until, merged(self._breaks_after(since)))
+
+    def next_downtime(self, time: int) -> Window:
+        """The first that ends after `time`."""
+        index = bisect_right(self.downtime, time, key=_END)
+        return self.downtime[index] if index < len(self.downtime) else (ENDLESS, ENDLESS)
+
+    def next_break(self, time: int) -> Window:
+        """The first to begin among those that end after `time`."""
+        down = self.next_downtime(time)
+        if not self.off_shift:
+            return down
+        within = time % self.period
+        begin, end = self.off_shift[bisect_right(self.off_shift, within, key=_END)]
+        return min(down, (time - within + begin, time - within + end))
 
     def finish(self, start: int, duration: int) -> int:
         """When `duration` of work is done, if it begins at `start` and pauses at each break."""
         time, left = start, duration
-        for begin, end in self._breaks_after(start):
+        while True:
+            begin, end = self.next_break(time)
             if left <= max(0, begin - time):
-                break
+                return time + left
             time, left = end, left - max(0, begin - time)
-        return time + left
+            if self.off_shift and left > self.work_a_period:  # skip whole periods, up to the next downtime
+                free = max(0, self.next_downtime(time)[0] - time)
+                periods = min((left - 1) // self.work_a_period, free // self.period)
+                time, left = time + periods * self.period, left - periods * self.work_a_period
 
     def earliest_start(self, time: int, duration: int, pausable: bool) -> int | None:
         """The first start from `time` on that the calendar allows; None if the work never fits."""
@@ -66,15 +90,7 @@ class Calendar:
         return time
 
     def _breaks_after(self, time: int) -> Iterator[Window]:
-        """Each next break is the first to begin among those that end later; they may touch or overlap."""
-        while True:
-            down = bisect_right(self.downtime, time, key=_END)
-            candidates = self.downtime[down : down + 1]
-            if self.off_shift:
-                within = time % self.period
-                begin, end = self.off_shift[bisect_right(self.off_shift, within, key=_END)]
-                candidates.append((time - within + begin, time - within + end))
-            if not candidates:
-                return
-            begin, time = min(candidates)
-            yield begin, time
+        """They may touch or overlap."""
+        while (window := self.next_break(time))[0] < ENDLESS:
+            yield window
+            time = window[1]

@@ -25,6 +25,7 @@ class Calendars(NamedTuple):
     downtime: Breaks
     off_shift: Breaks  # within one period
     period: int
+    work_a_period: Ints  # by machine
     is_used: bool
     latest: Ints  # by machine: the time last asked about, and the begin and end of its next break
 
@@ -35,6 +36,9 @@ def calendars_of(problem: Problem) -> Calendars:
         downtime=_breaks([[*each.downtime, sentinel] for each in calendars]),
         off_shift=_breaks([each.off_shift or [sentinel] for each in calendars]),
         period=max(each.period for each in calendars),
+        work_a_period=np.array(
+            [each.work_a_period if each.off_shift else NEVER for each in calendars], np.int64
+        ),
         is_used=any(each.downtime or each.off_shift for each in calendars),
         latest=np.zeros((len(calendars), 3), np.int64),
     )
@@ -73,6 +77,13 @@ def next_break(calendars: Calendars, machine: Any, time: Any) -> tuple[Any, Any]
 
 
 @inlined
+def _periods_to_skip(calendars: Calendars, machine: Any, time: Any, work: Any) -> Any:
+    """How many whole ones from `time` on hold neither downtime nor the end of the work."""
+    free = calendars.downtime.begin[_first_to_end_after(calendars.downtime, machine, time)] - time
+    return min((work - 1) // calendars.work_a_period[machine], max(0, free) // calendars.period)
+
+
+@inlined
 def fit(calendars: Calendars, machine: Any, ready: Any, duration: Any, pausable: Any) -> tuple[Any, Any]:
     """The first start from `ready` on, and its end. Work that can't pause must fit into some shift."""
     start, time, left = ready, ready, duration
@@ -85,4 +96,8 @@ def fit(calendars: Calendars, machine: Any, ready: Any, duration: Any, pausable:
         time = end
         if left == duration:
             start = end
+        elif left > calendars.work_a_period[machine]:
+            periods = _periods_to_skip(calendars, machine, time, left)
+            time += periods * calendars.period
+            left -= periods * calendars.work_a_period[machine]
     return start, time + left

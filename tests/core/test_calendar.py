@@ -36,7 +36,7 @@ def test_both_readings_of_a_calendar_agree_with_counting_ticks(seed):
     }
     for time in range(0, 50, 7):
         ticks = [tick for tick in range(time, 200) if working[tick]]
-        assert machine.calendar.finish(time, 4) == ticks[3] + 1
+        assert [machine.calendar.finish(time, work) - 1 for work in range(1, len(ticks) + 1)] == ticks
         assert machine.calendar.earliest_start(time, 4, pausable=True) == ticks[0]
         fitting = next((tick for tick in range(time, 150) if all(working[tick : tick + 4])), None)
         assert machine.calendar.earliest_start(time, 4, pausable=False) == fitting
@@ -49,3 +49,8 @@ def test_a_shift_continues_over_the_end_of_the_period():
 def test_a_long_downtime_is_jumped_and_not_walked():
     machine = Machine("m", downtime=((0, 24 * 10**11),), shifts=Shifts(24, ((8, 16),)))
     assert machine.calendar.earliest_start(0, 4, pausable=False) == 24 * 10**11 + 8
+
+
+def test_work_of_any_length_is_finished_without_walking_its_shifts():
+    machine = Machine("M", downtime=((24 * 10**9, 24 * 10**9 + 10),), shifts=Shifts(24, ((8, 16),)))
+    assert machine.calendar.finish(0, 8 * 10**10) == 24 * 10**10 + 10

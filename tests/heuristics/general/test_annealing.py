@@ -54,6 +54,21 @@ def test_the_value_that_a_kernel_keeps_is_the_cost_of_a_valid_schedule(name):
     assert checked >= 15
 
 
+@pytest.mark.parametrize("work", [17, 24, 25, 8 * 10**10 + 1])
+def test_a_kernel_skips_the_whole_periods_of_a_long_pause(work):
+    machine = cpjsp.Machine(
+        "M", downtime=((60, 81), (10**9, 10**9 + 30)), shifts=cpjsp.Shifts(24, ((8, 16),))
+    )
+    steps = [cpjsp.Operation((cpjsp.Option(0, each),), pausable=True) for each in (work, 3)]
+    problem = cpjsp.Problem(
+        [cpjsp.Job(name, (step,)) for name, step in zip("ab", steps, strict=True)], [machine]
+    )
+    annealer = Resequencing(problem, shop_of(problem), new_generator(0))
+    annealer.start_from(solution_of(dispatch(problem)))
+    annealer.advance(10)
+    assert annealer.annealing["best_value"][0] == machine.calendar.finish(0, work + 3)
+
+
 def searched(problem, target):
     run = Run(problem, time_limit=30)
     annealing.search(run.child(until=lambda: run.best is not None and run.best.cost <= target))
