@@ -6,12 +6,14 @@ import heapq
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+from cpjsp.core.calendar import Calendar
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
+from cpjsp.core.validation.drift import Drift
 from cpjsp.core.validation.violation import Kind, Violation
 
 NONE = -1
-MOST_PASSES = 1000  # no-wait steps and breaks can push each other on for ever
+PUSHES_IN_A_DRIFT = 4  # of each operation, on average, before one is looked for
 
 
 def choose_machines(
@@ -57,6 +59,7 @@ class _Graph:
                 problem.arrays.earliest.tolist(), problem.arrays.fixed_start.tolist(), strict=True
             )
         ]
+        self.ends = [NONE] * count
         self.no_wait = [*problem.arrays.no_wait.tolist(), False]
         self.arcs_in: list[list[tuple[int, int]]] = [[] for _ in range(count)]  # (predecessor, gap)
         self.successors: list[list[int]] = [[] for _ in range(count)]
@@ -113,33 +116,64 @@ class _Graph:
         """Push starts later until every arc holds (Bellman–Ford); the answer is the cycles that never do."""
         rank = {number: place for place, number in enumerate(ranked)}
         queue, queued = list(range(len(ranked))), [True] * len(ranked)
-        ends, pushed_by = [NONE] * len(ranked), [NONE] * len(ranked)
-        updates, most_updates = 0, MOST_PASSES * len(ranked) + 100_000
+        starts, ends, pushed_by = self.starts, self.ends, [NONE] * len(ranked)
+        period = max(machine.calendar.period for machine in self.problem.machines)
+        by_ticks, by_periods, patience, updates = Drift(1), Drift(period), 1, 0
         while queue:
             number = ranked[heapq.heappop(queue)]
             queued[number] = False
             needs = [(ends[before] + gap, before) for before, gap in self.arcs_in[number]]
             if self.no_wait[number + 1]:
                 needs.append(
-                    (self._start_to_end_at(number, self.starts[number + 1] - self.travel[number]), number + 1)
+                    (self._start_to_end_at(number, starts[number + 1] - self.travel[number]), number + 1)
                 )
             time, cause = max(needs, default=(0, NONE))
-            if time <= self.starts[number] and ends[number] != NONE:
-                continue
-            self.starts[number], ends[number] = self._fit(number, max(time, self.starts[number]))
+            if ends[number] != NONE:
+                if time <= starts[number]:
+                    continue
+                for drift in (by_ticks, by_periods):
+                    drift.record(number, cause, starts[number], ends[number])
+            else:
+                for drift in (by_ticks, by_periods):
+                    drift.clear()  # this operation's first times are no push that repeats
+            starts[number], ends[number] = self._fit(number, max(time, starts[number]))
             # A push through a calendar is no sign of a cycle, since the next try may fit.
-            is_plain = self.starts[number] == time and not self._may_pause(number)
+            is_plain = starts[number] == time and not self._may_pause(number)
             pushed_by[number] = cause if is_plain else NONE
-            for other in (*self.successors[number], *([number - 1] if self.no_wait[number] else [])):
-                if not queued[other]:
-                    queued[other] = True
-                    heapq.heappush(queue, rank[other])
-            updates += 1
-            if updates % (2 * len(ranked)) == 0 and (cycles := _cycles(pushed_by)):
+            moved, updates = {number}, updates + 1
+            is_due = by_ticks.pushes > PUSHES_IN_A_DRIFT * len(by_ticks.before)
+            if (is_due or updates % (2 * len(ranked)) == 0) and (cycles := _cycles(pushed_by)):
                 return cycles
-            if self.starts[number] > self.problem.horizon or updates > most_updates:
-                return _cycles(pushed_by) or [[number]]
+            if is_due:
+                moved |= self._leap(by_ticks)
+                if by_periods.pushes >= patience:  # a period may take any number of pushes
+                    leapt = self._leap(by_periods)
+                    moved, patience = moved | leapt, 1 if leapt else 2 * patience
+            for each in moved:
+                if starts[each] > self.problem.horizon:
+                    return _cycles(pushed_by) or [[number]]
+                for other in (*self.successors[each], *([each - 1] if self.no_wait[each] else [])):
+                    if not queued[other]:
+                        queued[other] = True
+                        heapq.heappush(queue, rank[other])
         return []
+
+    def _leap(self, drift: Drift) -> set[int]:
+        """Move the drifting operations as far as their pushes are sure to take them, and name them."""
+        starts, ends, drifting = self.starts, self.ends, drift.drifting(self.starts)
+        rooms = (drift.room(each, starts[each], ends[each], self._calendar(each)) for each in drifting)
+        room = min(rooms, default=0)
+        drift.clear()
+        for number in drifting:
+            starts[number] += room
+            ends[number] += room
+        return drifting if room else set()
+
+    def _calendar(self, number: int) -> Calendar | None:
+        """The one that the operation is fitted into, if any."""
+        calendar = self.problem.machines[self.machines[number]].calendar
+        duration, pausable = self.durations[number], self.problem.operations[number].pausable
+        return calendar if duration and (pausable or duration <= calendar.longest_shift) else None
 
     def _may_pause(self, number: int) -> bool:
         machine = self.problem.machines[self.machines[number]]
