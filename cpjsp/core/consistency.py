@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.limits import MAX_CELLS, MAX_COST, MAX_MACHINES, MAX_OPERATIONS, MAX_TIME
+from cpjsp.core.objectives import Costs
 from cpjsp.core.parts import Job, Machine, Operation
 
 if TYPE_CHECKING:
@@ -140,12 +141,16 @@ def _check_cells(problem: Problem) -> None:
 
 
 def _check_totals(problem: Problem) -> None:
-    horizon, costs = problem.horizon, problem.costs
-    if horizon > MAX_TIME:
+    if problem.horizon > MAX_TIME:
         raise InputError(
             f"all work end to end takes more than {MAX_TIME:,} steps; use a coarser unit of time"
         )
-    span = horizon + int(abs(problem.arrays.due).max())
-    rate = costs.makespan + costs.flowtime * len(problem.jobs) + sum(costs.tardiness) + sum(costs.earliness)
-    if rate * max(1, span) + costs.moves * len(problem.operations) > MAX_COST:
+    if worst_cost(problem, problem.costs) > MAX_COST:
         raise InputError("the objective could exceed 2^53; use smaller or rounder weights, or a coarser unit")
+
+
+def worst_cost(problem: Problem, costs: Costs) -> int:
+    """No schedule within the horizon costs more."""
+    span = problem.horizon + int(abs(problem.arrays.due).max())
+    rate = costs.makespan + costs.flowtime * len(problem.jobs) + sum(costs.tardiness) + sum(costs.earliness)
+    return rate * max(1, span) + costs.moves * len(problem.operations)

@@ -25,6 +25,12 @@ def safe_horizon(problem: Problem) -> int:
         int(arrays.fixed_start.max()),
         max((end for machine in machines for _, end in machine.downtime), default=0),
     )
+    return last_date + longest_run(problem)
+
+
+def longest_run(problem: Problem) -> int:
+    """All operations one after another at their slowest, each with the longest wait that it can need."""
+    arrays, machines = problem.arrays, problem.machines
     longest_setup = max((setup.time for machine in machines for setup in machine.setups), default=0)
     gap = max(longest_setup, int(arrays.transfer.max()))
     # Python's integers, since this sum is what tells whether 64 bits are enough.
@@ -38,4 +44,4 @@ def safe_horizon(problem: Problem) -> int:
         pauses = int(arrays.pausable.sum())
         work += period * (work // least_working + pauses) if pauses else 0
         gap += period
-    return last_date + work + gap * len(arrays.job)
+    return work + gap * len(arrays.job)

@@ -18,7 +18,7 @@ from cpjsp.core.horizon import safe_horizon
 from cpjsp.core.limits import MAX_MACHINES
 from cpjsp.core.objectives import Costs, Objective, ObjectiveLike
 from cpjsp.core.parts import Job, Machine, Operation, Option, Transfer
-from cpjsp.core.scaling import scaled_job, scaled_machine
+from cpjsp.core.scaling import Retiming
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,13 +95,8 @@ class Problem:
         """The same problem with `factor` times as many ticks to the unit."""
         if factor == 1:
             return self
-        return replace(
-            self,
-            jobs=tuple(scaled_job(job, factor) for job in self.jobs),
-            machines=tuple(scaled_machine(machine, factor) for machine in self.machines),
-            transfers=tuple(transfer._replace(time=transfer.time * factor) for transfer in self.transfers),
-            clock=replace(self.clock, ticks_per_unit=self.clock.ticks_per_unit * factor),
-        )
+        clock = replace(self.clock, ticks_per_unit=self.clock.ticks_per_unit * factor)
+        return Retiming(lambda time: time * factor).apply(self, clock=clock)
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:

@@ -28,6 +28,15 @@ class Query:
     on_schedule: Callable[[Schedule], object] | None = None
     on_bound: Callable[[int], object] | None = None  # bounds hold for schedules within the limits only
 
+    @property
+    def all_costs(self) -> set[Costs]:
+        return {costs for costs in (self.minimize, *(costs for costs, _ in self.limits)) if costs}
+
+    @property
+    def trades_earliness(self) -> bool:
+        """Whether earliness is held against another cost, so that the best times may lie anywhere."""
+        return len(self.all_costs) > 1 and not all(costs.is_regular for costs in self.all_costs)
+
 
 @dataclass(frozen=True)
 class Answer:
