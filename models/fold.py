@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from cpjsp.core.problem import Problem
+from cpjsp.models.building import has_calendar
+from cpjsp.models.timeline import Timeline
 
 UNFOLDED_PERIODS = 3  # at least; a calendar that is spelt out propagates better
 
@@ -29,3 +34,17 @@ class Fold(NamedTuple):
 
     def turns(self, time: int) -> int:
         return max(0, (time - self.begin) // self.period)
+
+
+def folded_timelines(problem: Problem, timeline: Timeline) -> Iterator[tuple[int, Timeline]]:
+    """For each machine with breaks and work, as far as an operation that starts before the fold can reach."""
+    arrays, fold = problem.arrays, Fold.of(problem)
+    longest = np.zeros(len(problem.machines), np.int64)
+    np.maximum.at(longest, arrays.option_machine, arrays.option_duration)
+    for index, (machine, duration) in enumerate(zip(problem.machines, longest.tolist(), strict=True)):
+        if not duration or not has_calendar(machine):
+            continue
+        if fold is None or timeline.horizon <= fold.end:
+            yield index, timeline
+        else:
+            yield index, timeline.spelt_out(fold.begin, machine.calendar.finish(fold.end, duration))

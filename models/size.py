@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from cpjsp.core.consistency import worst_cost
 from cpjsp.core.errors import EngineError
-from cpjsp.core.parts import Machine
 from cpjsp.core.problem import Problem
+from cpjsp.core.query import Query
 from cpjsp.core.run import Run
 from cpjsp.models.building import has_setups
-from cpjsp.models.fold import Fold
+from cpjsp.models.fold import folded_timelines
+from cpjsp.models.timeline import Timeline
 from cpjsp.models.windows import Windows
 
 BYTES_PER_ITEM = 1500  # for the model, and again for each worker's copy
@@ -25,12 +27,12 @@ def model_size(problem: Problem, cost_limit: int | None = None) -> int:
     horizon = problem.horizon
     if cost_limit is not None and any(machine.shifts for machine in problem.machines):
         horizon = Windows.of(problem, [(problem.costs, cost_limit)]).horizon
-    return _size_within(problem, horizon)
+    return _size_within(problem, Timeline.of(problem, Query(problem.costs), horizon))
 
 
-def count_breaks(machine: Machine, horizon: int) -> int:
-    shifts = machine.shifts
-    return len(machine.downtime) + (len(shifts.windows) * (horizon // shifts.period + 1) if shifts else 0)
+def largest_number(problem: Problem, query: Query) -> int:
+    """No time in a model is greater, nor any cost, the problem's own included."""
+    return max(problem.horizon, *(worst_cost(problem, costs) for costs in {problem.costs, *query.all_costs}))
 
 
 def require_room(run: Run, size: int) -> None:
@@ -43,11 +45,11 @@ def require_room(run: Run, size: int) -> None:
         )
 
 
-def require_room_within(run: Run, horizon: int) -> None:
-    require_room(run, _size_within(run.problem, horizon))
+def require_room_within(run: Run, timeline: Timeline) -> None:
+    require_room(run, _size_within(run.problem, timeline))
 
 
-def _size_within(problem: Problem, horizon: int) -> int:
+def _size_within(problem: Problem, timeline: Timeline) -> int:
     arrays = problem.arrays
     size = 3 * len(arrays.job)
     choices = np.diff(arrays.option_first)
@@ -57,11 +59,11 @@ def _size_within(problem: Problem, horizon: int) -> int:
         size += int((cells[:-1] * cells[1:]).sum())
     if problem.permutation:
         size += len(problem.jobs) ** 2 * (len(problem.jobs[0].operations) + 1)
-    fold = Fold.of(problem)
-    horizon = horizon if fold is None else min(horizon, fold.end)
     counts = np.bincount(arrays.option_machine, minlength=len(problem.machines)).tolist()
     for machine, options in zip(problem.machines, counts, strict=True):
-        size += options * count_breaks(machine, horizon) + 2 * options**2 * has_setups(machine)
+        size += 2 * options**2 * has_setups(machine)
+    for index, own in folded_timelines(problem, timeline):
+        size += counts[index] * own.count_breaks(problem.machines[index])
     return size
 
 

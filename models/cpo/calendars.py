@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from docplex.cp.model import CpoStepFunction
 
-from cpjsp.core.parts import Machine
+from cpjsp.core.calendar import Window
 
 WORKING = 100  # per cent
 
 
-def working_time(machine: Machine, horizon: int) -> CpoStepFunction:
+def working_time(breaks: Iterable[Window]) -> CpoStepFunction:
     steps = {0: WORKING}
-    for begin, end in machine.calendar.breaks(horizon):
+    for begin, end in breaks:
         steps |= {begin: 0, end: WORKING}
     return CpoStepFunction(steps=list(steps.items()))

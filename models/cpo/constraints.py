@@ -12,6 +12,7 @@ from docplex.cp.model import sequence_var
 from cpjsp.core.features import Feature
 from cpjsp.core.query import Query
 from cpjsp.models.building import until_stopped
+from cpjsp.models.cpo.calendars import working_time
 from cpjsp.models.cpo.setups import setups
 from cpjsp.models.cpo.variables import Variables
 
@@ -23,6 +24,7 @@ def add_constraints(variables: Variables, query: Query) -> None:
     permutation(variables)
     setups(variables)
     downtime(variables)
+    idle_stretches(variables)
     machine_loads(variables)
     precedences(variables, query.precedences)
 
@@ -80,12 +82,24 @@ def permutation(variables: Variables) -> None:
 
 def downtime(variables: Variables) -> None:
     for machine, calendar in variables.calendars.items():
+        closed = variables.timeline.closed(variables.problem.machines[machine])
+        open_time = working_time(closed)
         for choice in until_stopped(variables.run, variables.on_machine[machine]):
             may_pause = variables.problem.operations[choice.operation].pausable
             for forbid in (
                 (modeler.forbid_start, modeler.forbid_end) if may_pause else (modeler.forbid_extent,)
             ):
                 variables.model.add(forbid(choice.interval, calendar))
+            if may_pause and closed:
+                variables.model.add(modeler.forbid_extent(choice.interval, open_time))
+
+
+def idle_stretches(variables: Variables) -> None:
+    """Redundant: it keeps the search from creeping through them."""
+    if variables.timeline.idle:
+        allowed = working_time(variables.timeline.idle)
+        for task in until_stopped(variables.run, variables.tasks):
+            variables.model.add(modeler.forbid_start(task.interval, allowed))
 
 
 def machine_loads(variables: Variables) -> None:

@@ -13,7 +13,9 @@ from cpjsp.models.cpo.constraints import add_constraints
 from cpjsp.models.cpo.objective import add_objective
 from cpjsp.models.cpo.solver import solve
 from cpjsp.models.cpo.variables import Variables
-from cpjsp.models.size import count_breaks, require_room
+from cpjsp.models.frame import ask_in_frame
+from cpjsp.models.size import require_room
+from cpjsp.models.timeline import Timeline
 from cpjsp.models.windows import Windows, limits_of
 
 
@@ -22,6 +24,9 @@ class CpOptimizer:
     executable: Path
 
     def ask(self, run: Run, query: Query) -> Answer:
+        return ask_in_frame(self._ask, run, query)
+
+    def _ask(self, run: Run, query: Query) -> Answer:
         try:
             variables = build(run, query)
         except StoppedError:
@@ -31,10 +36,10 @@ class CpOptimizer:
 
 def build(run: Run, query: Query) -> Variables:
     problem = run.problem
-    horizon = Windows.of(problem, limits_of(query)).horizon
-    breaks = sum(count_breaks(machine, horizon) for machine in problem.machines)
+    timeline = Timeline.of(problem, query, Windows.of(problem, limits_of(query)).horizon)
+    breaks = sum(map(timeline.count_breaks, problem.machines))
     require_room(run, len(problem.arrays.option_machine) + breaks)
-    variables = Variables(run, horizon, query.hint)
+    variables = Variables(run, timeline, query.hint)
     add_constraints(variables, query)
     add_objective(variables, query)
     return variables

@@ -13,16 +13,20 @@ from docplex.cp.solver.solver import CpoSolver
 from docplex.cp.utils import CpoException
 
 from cpjsp.core.errors import EngineError
+from cpjsp.core.features import Feature
+from cpjsp.core.problem import Problem
 from cpjsp.core.query import Answer, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import POLL_SECONDS, Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.models.cpo.installation import NAMING
+from cpjsp.models.size import largest_number
 
 Reader = Callable[[CpoModelSolution], Schedule]
 
 SPARE_SECONDS = 30  # the run stops the process; its own limit only ends it if ours was killed
 SIGNAL_SECONDS = 0.2  # Ctrl-C reaches the process before it stops the run
+LARGEST_RELAXED = 2**24  # the linear relaxation gives false bounds from about 2^32 on
 
 
 def solve(run: Run, model: CpoModel, query: Query, read: Reader, executable: Path) -> Answer:
@@ -31,7 +35,7 @@ def solve(run: Run, model: CpoModel, query: Query, read: Reader, executable: Pat
     if run.stopped:
         return listener.answer()
     try:
-        with _new_solver(run, model, executable) as solver:
+        with _new_solver(run, model, query, executable) as solver:
             solver.add_callback(listener)
             # Each schedule has been handed over when it was found, so nothing is lost with the process.
             with run.interrupting(solver.agent.process.kill):
@@ -49,7 +53,7 @@ def solve(run: Run, model: CpoModel, query: Query, read: Reader, executable: Pat
     return listener.answer()
 
 
-def _new_solver(run: Run, model: CpoModel, executable: Path) -> CpoSolver:
+def _new_solver(run: Run, model: CpoModel, query: Query, executable: Path) -> CpoSolver:
     return CpoSolver(
         model,
         agent="local",
@@ -65,7 +69,18 @@ def _new_solver(run: Run, model: CpoModel, executable: Path) -> CpoSolver:
         RelativeOptimalityTolerance=0,
         LogVerbosity="Quiet",
         WarningLevel=0,
+        **_precautions(run.problem, query),
     )
+
+
+def _precautions(problem: Problem, query: Query) -> dict[str, str]:
+    """Turns off the parts of CP Optimizer that are known to prove false things of such a model."""
+    parameters = {}
+    if problem.permutation or Feature.SETUPS in problem.features:
+        parameters["Presolve"] = "Off"  # with sequence variables it cuts off schedules
+    if largest_number(problem, query) > LARGEST_RELAXED:
+        parameters["TemporalRelaxation"] = "Off"
+    return parameters
 
 
 def _stops_soon(run: Run) -> bool:

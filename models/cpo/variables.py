@@ -15,6 +15,7 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.models.building import allowed_options, has_calendar, until_stopped
 from cpjsp.models.cpo.calendars import working_time
+from cpjsp.models.timeline import Timeline
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +35,13 @@ class Task:
 
 
 class Variables:
-    def __init__(self, run: Run, horizon: int, hint: Schedule | None) -> None:
-        self.run, self.problem, self.horizon = run, run.problem, horizon
+    def __init__(self, run: Run, timeline: Timeline, hint: Schedule | None) -> None:
+        self.run, self.problem, self.timeline = run, run.problem, timeline
         self.model = CpoModel(name="cpjsp")
         problem = run.problem
         used = set(problem.arrays.option_machine.tolist())
         self.calendars = {
-            index: working_time(machine, horizon)
+            index: working_time(until_stopped(run, timeline.breaks(machine)))
             for index, machine in until_stopped(run, enumerate(problem.machines))
             if index in used and has_calendar(machine)
         }
@@ -73,20 +74,24 @@ class Variables:
         choices = [self._choice(number, option, is_optional=len(options) > 1) for option in options]
         interval = choices[0].interval
         if len(choices) > 1:
-            interval = interval_var(name=f"operation{number}")
+            interval = self._interval(f"operation{number}")
             self.model.add(modeler.alternative(interval, [choice.interval for choice in choices]))
-        self.model.add(modeler.end_of(interval) <= self.horizon)
         return Task(interval, choices)
 
     def _choice(self, number: int, option: Option, is_optional: bool) -> Choice:
         may_pause = option.duration and self.problem.operations[number].pausable
-        interval = interval_var(
+        interval = self._interval(
+            f"operation{number}_machine{option.machine}",
             size=option.duration,
             intensity=self.calendars.get(option.machine) if may_pause else None,
             optional=is_optional,
-            name=f"operation{number}_machine{option.machine}",
         )
         return Choice(number, *option, interval)
+
+    def _interval(self, name: str, **fields: object) -> CpoIntervalVar:
+        """Without presolve a horizon given as a constraint comes too late to end the climb round a cycle."""
+        times = (0, self.timeline.horizon)
+        return interval_var(start=times, end=times, name=name, **fields)
 
     def _start_from(self, hint: Schedule) -> None:
         point = CpoModelSolution()

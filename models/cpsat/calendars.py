@@ -7,33 +7,24 @@ from ortools.sat.python.cp_model import Domain
 
 from cpjsp.core.parts import Machine
 from cpjsp.core.run import Run
-from cpjsp.models.building import has_calendar, until_stopped
-from cpjsp.models.fold import Fold
+from cpjsp.models.building import until_stopped
+from cpjsp.models.fold import folded_timelines
+from cpjsp.models.timeline import Timeline
 
 Starts = dict[int, Domain]  # by span, the time from start to end: the starts that lead to it
 
 
-def calendars_of(run: Run, horizon: int, fold: Fold | None) -> dict[int, Calendar]:
-    """For each machine with breaks and work, as far as an operation that starts before the fold can reach."""
-    arrays = run.problem.arrays
-    longest = np.zeros(len(run.problem.machines), np.int64)
-    np.maximum.at(longest, arrays.option_machine, arrays.option_duration)
-    machines = enumerate(zip(run.problem.machines, longest.tolist(), strict=True))
-    return {
-        index: Calendar(
-            machine,
-            horizon if fold is None or horizon <= fold.end else machine.calendar.finish(fold.end, duration),
-        )
-        for index, (machine, duration) in until_stopped(run, machines)
-        if duration and has_calendar(machine)
-    }
+def calendars_of(run: Run, timeline: Timeline) -> dict[int, Calendar]:
+    timelines = until_stopped(run, folded_timelines(run.problem, timeline))
+    return {index: Calendar(run, run.problem.machines[index], own) for index, own in timelines}
 
 
 class Calendar:
     """The working windows of one machine up to a horizon."""
 
-    def __init__(self, machine: Machine, horizon: int) -> None:
-        self.breaks = machine.calendar.breaks(horizon)
+    def __init__(self, run: Run, machine: Machine, timeline: Timeline) -> None:
+        self.breaks, horizon = list(until_stopped(run, timeline.breaks(machine))), timeline.horizon
+        self._closings = np.array([begin for begin, _ in timeline.closed(machine)], np.int64)
         edges = np.minimum([0, *(edge for window in self.breaks for edge in window), horizon], horizon)
         windows = edges.reshape(-1, 2)
         self._opens, self._closes = windows[windows[:, 0] < windows[:, 1]].T
@@ -60,6 +51,8 @@ class Calendar:
         starts, last_ticks = self._opens[window] + first_ticks - work[window]
         spans = last_ticks + 1 - starts
         ranges = np.stack((starts, starts + np.diff(edges) - 1), axis=1)
+        is_open = np.searchsorted(self._closings, starts) == np.searchsorted(self._closings, last_ticks)
+        spans, ranges = spans[is_open], ranges[is_open]
         return {
             span: Domain.from_flat_intervals(ranges[spans == span].ravel().tolist())
             for span in np.unique(spans).tolist()

@@ -11,12 +11,17 @@ from cpjsp.models.cpsat.objective import add_objective
 from cpjsp.models.cpsat.solver import solve
 from cpjsp.models.cpsat.tuning import tuning_for
 from cpjsp.models.cpsat.variables import EmptyDomainError, Variables
+from cpjsp.models.frame import ask_in_frame
 from cpjsp.models.size import require_room_within
+from cpjsp.models.timeline import Timeline
 from cpjsp.models.windows import Windows, limits_of
 
 
 class CpSat:
     def ask(self, run: Run, query: Query) -> Answer:
+        return ask_in_frame(self._ask, run, query)
+
+    def _ask(self, run: Run, query: Query) -> Answer:
         try:
             variables = build(run, query)
         except EmptyDomainError:
@@ -28,8 +33,9 @@ class CpSat:
 
 def build(run: Run, query: Query) -> Variables:
     windows = Windows.of(run.problem, limits_of(query))
-    require_room_within(run, windows.horizon)
-    variables = Variables(run, windows, query.hint)
+    timeline = Timeline.of(run.problem, query, windows.horizon)
+    require_room_within(run, timeline)
+    variables = Variables(run, windows, timeline, query.hint)
     add_constraints(variables, query)
     add_objective(variables, query)
     return variables

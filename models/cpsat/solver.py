@@ -12,10 +12,15 @@ from cpjsp.core.query import Answer, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
+from cpjsp.models.size import largest_number
 
 Value = Callable[[Any], int]  # of a variable or an expression, in one solution
 Reader = Callable[[Value], Schedule]
 Tuning = Mapping[str, Any]  # fields of SatParameters
+
+LARGEST_PRESOLVED = 2**26  # presolve cuts off schedules from about 10^10 on
+MOST_WORKERS_WITHOUT_PRESOLVE = 8  # from ten on, a false INFEASIBLE is known (or-tools issue 5295)
+_LARGE_NUMBERS = {"cp_model_presolve": False, "use_lns": False}  # each neighbourhood is presolved
 
 _STATUSES = {
     cp_model.OPTIMAL: Status.OPTIMAL,
@@ -32,6 +37,8 @@ def solve(run: Run, model: cp_model.CpModel, query: Query, read: Reader | None, 
     """
     if run.stopped:
         return Answer(Status.UNKNOWN)
+    if largest_number(run.problem, query) > LARGEST_PRESOLVED:
+        tuning = {**tuning, **_LARGE_NUMBERS}
     solver = _new_solver(run, tuning)
     listener = _Listener(solver, query, read)
     solver.best_bound_callback = listener.on_bound
@@ -62,6 +69,9 @@ def _new_solver(run: Run, tuning: Tuning) -> cp_model.CpSolver:
             getattr(parameters, name).extend(value)
         else:
             setattr(parameters, name, value)
+    if not parameters.cp_model_presolve:
+        parameters.num_workers = min(run.workers, MOST_WORKERS_WITHOUT_PRESOLVE)
+        parameters.num_full_subsolvers = min(parameters.num_full_subsolvers, parameters.num_workers)
     return solver
 
 

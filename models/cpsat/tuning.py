@@ -16,6 +16,7 @@ PAIRS_NEAR_THE_BOUND = 2_500
 PAIRS_FOR_A_REFUTATION = 40_000
 NEAR_THE_BOUND = 1.2
 FULL_PORTFOLIO = 8  # workers; from here on CP-SAT's own mix has room for searches without an LP
+OPERATIONS_FOR_A_TIMING_LP = 200  # beyond, it slows the search for schedules too much
 
 _LEAN = {
     "use_sat_inprocessing": False,  # it probes every pair's literal, again and again
@@ -25,6 +26,8 @@ _LEAN = {
     "transitive_precedences_work_limit": 0,
 }
 _REFUTATION = {"cp_model_presolve": False, "use_phase_saving": False}
+# The search starts everything early, and would then creep up to a due date by one tick a solution.
+_BISECTION = {"binary_search_num_conflicts": 100}
 
 
 def tuning_for(variables: Variables, query: Query) -> Tuning:
@@ -33,6 +36,7 @@ def tuning_for(variables: Variables, query: Query) -> Tuning:
     tuning: dict[str, Any] = {
         **_LEAN,
         **(_REFUTATION if is_refutation else {}),
+        **(_BISECTION if _minimizes_earliness(query) else {}),
         "linearization_level": int(needs_lp),
         "use_strong_propagation_in_disjunctive": _pays_to_order_pairs(variables, query),
     }
@@ -43,11 +47,16 @@ def tuning_for(variables: Variables, query: Query) -> Tuning:
     return tuning
 
 
+def _minimizes_earliness(query: Query) -> bool:
+    return query.minimize is not None and not query.minimize.is_regular
+
+
 def _needs_lp(variables: Variables, query: Query) -> bool:
-    """Only the linear relaxation adds up the loads of machines that share work."""
-    all_costs = [query.minimize, *(costs for costs, _ in query.limits)]
+    """Only the LP adds up the loads of machines that share work, and times jobs to due dates."""
+    if _minimizes_earliness(query) and len(variables.tasks) <= OPERATIONS_FOR_A_TIMING_LP:
+        return True
     is_flexible = Feature.MACHINE_CHOICE in variables.problem.features
-    return is_flexible and any(costs.makespan or costs.moves for costs in all_costs if costs)
+    return is_flexible and any(costs.makespan or costs.moves for costs in query.all_costs)
 
 
 def _pays_to_order_pairs(variables: Variables, query: Query) -> bool:

@@ -18,6 +18,7 @@ from cpjsp.models.building import allowed_options, until_stopped
 from cpjsp.models.cpsat.calendars import Starts, calendars_of
 from cpjsp.models.cpsat.solver import Value
 from cpjsp.models.fold import Fold
+from cpjsp.models.timeline import Timeline
 from cpjsp.models.windows import Windows
 
 Condition = tuple[IntVar, ...]  # one literal, or none for what always holds
@@ -58,7 +59,7 @@ class Task:
 
 
 class Variables:
-    def __init__(self, run: Run, windows: Windows, hint: Schedule | None) -> None:
+    def __init__(self, run: Run, windows: Windows, timeline: Timeline, hint: Schedule | None) -> None:
         self.run, self.problem, self.windows = run, run.problem, windows
         self.model = CpModel()
         problem, horizon = run.problem, windows.horizon
@@ -67,7 +68,9 @@ class Variables:
         if hint is not None:
             self.hint = Hint(hint.starts.tolist(), hint.ends.tolist(), hint.machines.tolist())
         self._fold = Fold.of(problem)
-        self.calendars = calendars_of(run, horizon, self._fold)
+        idle = [[begin, end - 1] for begin, end in timeline.idle]
+        self._not_idle = Domain.from_intervals(idle).complement() if idle else None
+        self.calendars = calendars_of(run, timeline)
         self.tasks = [self._task(number) for number in until_stopped(run, range(len(problem.operations)))]
         self.on_machine: list[list[Choice]] = [[] for _ in problem.machines]  # those that take time
         for task in self.tasks:
@@ -142,9 +145,15 @@ class Variables:
         folded = _Window(min(window.earliest, fold.begin), fold.end - 1, NEVER)
         return self._folded_task(number, self._possible(number, folded), window, fold)
 
+    def _start(self, number: int, domain: Domain) -> IntVar:
+        """Propagation could climb through an idle stretch in small steps, and can't be stopped then."""
+        if self._not_idle is not None and (domain := domain.intersection_with(self._not_idle)).is_empty():
+            raise EmptyDomainError
+        return self.integer(domain, self.hint.starts[number])
+
     def _plain_task(self, number: int, options: dict[Option, Starts]) -> Task:
         domains = [domain for starts in options.values() for domain in starts.values()]
-        start = self.integer(reduce(Domain.union_with, domains), self.hint.starts[number])
+        start = self._start(number, reduce(Domain.union_with, domains))
         return self._task_at(number, start, start, options)
 
     def _folded_task(self, number: int, options: dict[Option, Starts], window: _Window, fold: Fold) -> Task:
@@ -153,7 +162,7 @@ class Variables:
         if latest < window.earliest:
             raise EmptyDomainError
         hinted = self.hint.starts[number]
-        start = self.integer(Domain(window.earliest, latest), hinted)
+        start = self._start(number, Domain(window.earliest, latest))
         domains = [domain for starts in options.values() for domain in starts.values()]
         phase = self.integer(reduce(Domain.union_with, domains), hinted - fold.period * fold.turns(hinted))
         turns = self.integer(Domain(0, fold.turns(latest)), fold.turns(hinted))

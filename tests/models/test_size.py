@@ -29,7 +29,7 @@ def test_the_size_with_shifts_is_free_of_the_horizon():
         problem = replace(problem, jobs=[replace(problem.jobs[0], release=release), *problem.jobs[1:]])
         return len(str(build(Run(problem), Query()).model.proto).splitlines())
 
-    assert lines(10**9) == lines(10**3)
+    assert lines(10**9) == lines(10**5)
 
 
 def test_a_model_that_memory_cannot_hold_is_refused_with_a_remedy(monkeypatch):

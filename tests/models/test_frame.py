@@ -1,0 +1,101 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Status, validate
+from cpjsp.core.query import Answer, Query
+from cpjsp.core.run import Run
+from cpjsp.core.scaling import Retiming
+from cpjsp.models.cpsat.engine import CpSat
+from cpjsp.models.engines import engine_named
+from cpjsp.models.frame import Frame, ask_in_frame
+from tests.support import papers
+from tests.support.engines import ENGINES
+from tests.support.problems import mixed_problem
+
+
+def enlarged(problem, factor, delay):
+    problem = Retiming(lambda time: time * factor).apply(problem)
+    jobs = [
+        replace(job, release=job.release + delay, deadline=job.deadline and job.deadline + delay)
+        for job in problem.jobs
+    ]
+    return replace(problem, jobs=jobs)
+
+
+def test_the_frame_changes_no_answer():
+    framed = 0
+    for seed in range(150):
+        draw = random.Random(seed)
+        factor = draw.choice((1, 2, 6))
+        problem = enlarged(mixed_problem(seed), factor, factor * draw.choice((0, 3, 17, 40)))
+        plain, query = CpSat()._ask(Run(problem), Query(problem.costs)), Query(problem.costs)
+        answer = CpSat().ask(Run(problem), query)
+        assert answer.status is plain.status, seed
+        framed += Frame.of(problem, query) != (0, 1)
+        if plain.schedule is not None:
+            assert validate(problem, answer.schedule).valid, seed
+            assert answer.bound == answer.schedule.cost == plain.bound, seed
+            limits = [Query(limits=((problem.costs, plain.bound + more),)) for more in (-1, 0)]
+            assert [CpSat().ask(Run(problem), each).schedule is None for each in limits] == [True, False], (
+                seed
+            )
+    assert framed > 80
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_hints_known_bounds_and_callbacks_are_in_the_callers_times(name):
+    problem, schedules, bounds = enlarged(papers.tian_table_3(), 10**9, 10**12 + 7), [], []
+    engine, least = engine_named(name), 10**12 + 7 + 45 * 10**9
+    assert Frame.of(problem, Query(problem.costs)) == (10**12 + 7, 10**9)
+    best = engine.ask(Run(problem), Query(problem.costs, at_least=least - 1, on_bound=bounds.append))
+    assert best.bound == best.schedule.cost == max(bounds) == least
+    engine.ask(
+        Run(problem), Query(problem.costs, at_least=least, hint=best.schedule, on_schedule=schedules.append)
+    )
+    assert (schedules[0].problem, schedules[0].cost) == (problem, least)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_the_engine_sees_the_small_problem(name, monkeypatch):
+    engine, seen = engine_named(name), []
+    monkeypatch.setattr(
+        type(engine), "_ask", lambda _, run, query: seen.append(run.problem) or Answer(Status.UNKNOWN)
+    )
+    engine.ask(Run(enlarged(papers.tian_table_3(), 1000, 10**12)), Query())
+    assert seen == [papers.tian_table_3()]
+
+
+def test_earliness_against_a_limit_may_be_least_between_multiples():
+    problem = Problem.from_jobs([[(0, 10)]], dues=[100])
+    query = Query(problem.costs_of("earliness"), limits=((problem.costs, 57),))
+    assert CpSat().ask(Run(problem), query).bound == 43
+
+
+@pytest.mark.parametrize(("objective", "least"), [("earliness + tardiness", 1), ("makespan", 61)])
+def test_a_pause_may_be_best_between_multiples(objective, least):
+    """To end just after the break, the operation starts one tick after a multiple."""
+    paused = Operation((Option(0, 20),), pausable=True)
+    machines = [Machine("A", downtime=((20, 50),)), Machine("B", downtime=((0, 50),))]
+    steps = (paused, Operation((Option(1, 10),), no_wait=True)) if objective == "makespan" else (paused,)
+    problem = Problem([Job("J", steps, due=50)], machines, objective=objective)
+    assert CpSat().ask(Run(problem), Query(problem.costs)).bound == least
+
+
+def test_a_proof_by_others_stops_the_framed_run():
+    run = Run(Problem.from_jobs([[(0, 10)]]))
+
+    def ask(part, query):
+        assert part.problem is not run.problem and not part.stopped
+        run.offer(Schedule(run.problem, [0]), "other")
+        run.raise_bound(10, "other")
+        assert part.stopped
+        return Answer(Status.UNKNOWN)
+
+    ask_in_frame(ask, run, Query())
+
+
+def test_a_date_that_cannot_be_shifted_leaves_the_problem_as_it_is():
+    problem = Problem.from_jobs([[(0, 3)]], releases=[5], dues=[-(10**13)], objective="tardiness")
+    assert CpSat().ask(Run(problem), Query(problem.costs)).bound == 10**13 + 8
