@@ -76,6 +76,7 @@ class Variables:
         if len(choices) > 1:
             interval = self._interval(f"operation{number}")
             self.model.add(modeler.alternative(interval, [choice.interval for choice in choices]))
+        self.model.add(interval)  # it may be in no constraint
         return Task(interval, choices)
 
     def _choice(self, number: int, option: Option, is_optional: bool) -> Choice:

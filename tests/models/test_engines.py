@@ -164,6 +164,10 @@ def test_an_operation_of_no_duration_needs_no_free_machine(name):
     assert proved_cost(name, problem) == 10
 
 
+def test_an_operation_that_no_rule_touches_gets_a_time(name):
+    assert ask(name, one_machine(Machine("M"), step(3))).schedule is not None
+
+
 def test_only_a_pausable_operation_may_be_longer_than_a_shift(name):
     machine = Machine("M", shifts=Shifts(24, ((8, 16),)))
     assert proved_cost(name, one_machine(machine, step(20, pausable=True))) == 60

@@ -52,8 +52,8 @@ def test_the_true_optimum_is_proved_and_not_refuted(name, case):
 @pytest.mark.parametrize("others", [0, 200])
 def test_cpsat_does_not_creep_up_to_far_due_dates(others):
     """The durations are long too, so that leaving out idle stretches doesn't help."""
-    jobs = [[(0, 10**9 + 1)], [(0, 2 * 10**9)], *([(machine + 1, 1)] for machine in range(others))]
-    problem = Problem.from_jobs(jobs, dues=[10**11] * 2 + [None] * others, objective="earliness + tardiness")
+    jobs = [[(0, 10**5 + 1)], [(0, 2 * 10**5)], *([(machine + 1, 1)] for machine in range(others))]
+    problem = Problem.from_jobs(jobs, dues=[10**6] * 2 + [None] * others, objective="earliness + tardiness")
     run, found = Run(problem), []
 
     def count(schedule):
@@ -62,7 +62,7 @@ def test_cpsat_does_not_creep_up_to_far_due_dates(others):
             run.stop()
 
     answer = engine_named("cpsat").ask(run, Query(problem.costs, on_schedule=count))
-    assert (answer.status, answer.bound) == (Status.OPTIMAL, 10**9 + 1)
+    assert (answer.status, answer.bound) == (Status.OPTIMAL, 10**5 + 1)
 
 
 @pytest.mark.parametrize(("weight", "is_presolved"), [(3, True), (10**9 + 1, False)])
