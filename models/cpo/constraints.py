@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 from docplex.cp import modeler
-from docplex.cp.model import sequence_var
+from docplex.cp.model import CpoExpr, CpoIntervalVar
 
 from cpjsp.core.features import Feature
 from cpjsp.core.query import Query
@@ -67,17 +67,21 @@ def no_overlap(variables: Variables) -> None:
 
 
 def permutation(variables: Variables) -> None:
-    """All machines have the same sequence, steps of no duration included."""
+    """Of two jobs, one goes first on all machines, steps of no duration included.
+
+    `same_sequence` would say so more briefly, but CP Optimizer proves false optima with it.
+    """
     if not variables.problem.permutation:
         return
-    steps = len(variables.problem.jobs[0].operations)
-    sequences = [
-        sequence_var([task.interval for task in variables.tasks[step::steps]]) for step in range(steps)
-    ]
-    for sequence in sequences:
-        variables.model.add(modeler.no_overlap(sequence))
-    for one, other in pairwise(sequences):
-        variables.model.add(modeler.same_sequence(one, other))
+    first = variables.problem.arrays.job_first.tolist()
+    jobs = [[task.interval for task in variables.tasks[begin:end]] for begin, end in pairwise(first)]
+    for one, other in until_stopped(variables.run, combinations(jobs, 2)):
+        variables.model.add(_goes_first(one, other) | _goes_first(other, one))
+
+
+def _goes_first(one: list[CpoIntervalVar], other: list[CpoIntervalVar]) -> CpoExpr:
+    steps = zip(one, other, strict=True)
+    return modeler.logical_and([modeler.end_of(mine) <= modeler.start_of(theirs) for mine, theirs in steps])
 
 
 def downtime(variables: Variables) -> None:

@@ -38,7 +38,8 @@ def build(run: Run, query: Query) -> Variables:
     problem = run.problem
     timeline = Timeline.of(problem, query, Windows.of(problem, limits_of(query)).horizon)
     breaks = sum(map(timeline.count_breaks, problem.machines))
-    require_room(run, len(problem.arrays.option_machine) + breaks)
+    orders = len(problem.jobs) * len(problem.operations) if problem.permutation else 0
+    require_room(run, len(problem.arrays.option_machine) + breaks + orders)
     variables = Variables(run, timeline, query.hint)
     add_constraints(variables, query)
     add_objective(variables, query)

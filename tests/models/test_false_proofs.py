@@ -13,6 +13,8 @@ from cpjsp.models.cpsat.relaxation import assignment_bound
 from cpjsp.models.engines import engine_named
 from tests.support import papers
 from tests.support.engines import ENGINES
+from tests.support.enumeration import optimum
+from tests.support.problems import random_problem
 
 OPTIMA = {
     "one-setup": 35,
@@ -47,6 +49,15 @@ def test_the_true_optimum_is_proved_and_not_refuted(name, case):
         assert (result.status, result.objective) == (Status.OPTIMAL, OPTIMA[case])
     query = Query(limits=((problem.costs, result.schedule.cost),))
     assert engine_named(name).ask(Run(problem), query).schedule is not None
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_a_permutation_with_steps_of_no_duration_gets_its_true_optimum(name):
+    for seed in range(40):
+        problem = random_problem(
+            seed, ("permutation", "zero_durations", "setups"), "flowtime", jobs=4, machines=2
+        )
+        assert engine_named(name).ask(Run(problem), Query(problem.costs)).bound == optimum(problem), seed
 
 
 @pytest.mark.parametrize("others", [0, 200])
