@@ -45,6 +45,7 @@ class SetupTimes:
         )
 
     def least_gaps(self) -> Ints:
+        """Like `direct`, but between any two operations, neighbours or not."""
         gaps = self.direct
         for via, duration in enumerate(self._shortest.values()):  # Floyd–Warshall
             gaps = np.minimum(gaps, gaps[:, via, None] + duration + gaps[via])

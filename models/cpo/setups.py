@@ -24,5 +24,15 @@ def setups(variables: Variables) -> None:
             [*(choice.interval for choice in choices), dummy],
             types=[*(times.index[family] for family, _ in work), len(times.index)],
         )
-        matrix = np.pad(times.direct, ((0, 0), (0, 1))).tolist()
-        variables.model.add(modeler.no_overlap(sequence, matrix, is_direct=True))
+        # CP Optimizer's own direct transitions cut off schedules where an operation in between is a shortcut.
+        variables.model.add(
+            modeler.no_overlap(sequence, np.pad(times.least_gaps(), ((0, 0), (0, 1))).tolist())
+        )
+        if not times.has_shortcut():
+            continue
+        for choice, (family, _) in zip(choices, work, strict=True):
+            interval, opening = choice.interval, len(times.index)
+            before = modeler.type_of_prev(sequence, interval, opening, opening)
+            setup = modeler.element(times.direct[:, times.index[family]].tolist(), before)
+            start = modeler.start_of(interval, times.first(family))  # so that it holds if absent
+            variables.model.add(start >= modeler.end_of_prev(sequence, interval, 0, 0) + setup)

@@ -21,6 +21,7 @@ OPTIMA = {
     "one-setup-and-deadline": 35,
     "permutation-with-releases": 164,
     "permutation-with-downtime": 28,
+    "setup-shortcut": 31,
     "large-times-flexible": 17000000002,
     "large-times-shifts": 80365869570,
     "large-times-no-wait": 193866017918,
