@@ -48,6 +48,7 @@ def test_the_true_optimum_is_proved_and_not_refuted(name, case):
     for seed in (0, 73):
         result = cpjsp.solve(problem, method=name, workers=1, seed=seed)
         assert (result.status, result.objective) == (Status.OPTIMAL, OPTIMA[case])
+    assert engine_named(name).ask(Run(problem), Query(problem.costs)).bound == result.schedule.cost
     query = Query(limits=((problem.costs, result.schedule.cost),))
     assert engine_named(name).ask(Run(problem), query).schedule is not None
 
