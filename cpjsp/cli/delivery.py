@@ -149,7 +149,9 @@ class Destinations:
             yield
         except CpjspError as error:
             if (schedule := getattr(error, "schedule", None)) is not None:
-                self.deliver_result(unproved(schedule, "cross-check" if isinstance(error, InternalError) else "solve"))
+                self.deliver_result(
+                    unproved(schedule, "cross-check" if isinstance(error, InternalError) else "solve")
+                )
             raise
 
 

@@ -39,6 +39,11 @@ def solve(
     start = None if warm_start is None else file_or_sequence(problem, warm_start)
     with destinations.keeping_schedule_on_error(), ProgressDisplay() as display:
         result = cpjsp.solve(
-            problem, warm_start=start, on_progress=display, cross_check=cross_check, certificate=certificate, **search.keywords
+            problem,
+            warm_start=start,
+            on_progress=display,
+            cross_check=cross_check,
+            certificate=certificate,
+            **search.keywords,
         )
     destinations.deliver_result(result).finish(exit_code(result))

@@ -53,7 +53,13 @@ def validate(
     check = partial(cpjsp.validate, problem, file_or_sequence(problem, schedule), makespan=makespan)
     if prove:
         with destinations.keeping_schedule_on_error(), ProgressDisplay() as display:
-            report = check(prove=True, cross_check=cross_check, certificate=certificate, on_progress=display, **search.keywords)
+            report = check(
+                prove=True,
+                cross_check=cross_check,
+                certificate=certificate,
+                on_progress=display,
+                **search.keywords,
+            )
         if certificate and not report.valid:
             tell(f"note: There is no valid schedule to prove, so {certificate} is not written.")
     else:

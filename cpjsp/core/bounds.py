@@ -27,7 +27,8 @@ def tails(problem: Problem) -> Ints:
     """For each operation, the least time from its end to the end of its job."""
     arrays = problem.arrays
     total = np.cumsum(arrays.shortest + least_transfers(problem))
-    return total[arrays.job_first[arrays.job + 1] - 1] - total + least_transfers(problem)
+    rest: Ints = total[arrays.job_first[arrays.job + 1] - 1] - total + least_transfers(problem)
+    return rest
 
 
 def least_transfers(problem: Problem) -> Ints:

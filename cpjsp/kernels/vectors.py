@@ -11,6 +11,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import types
+from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, models, register_model
 
 LANES = 16
@@ -18,7 +19,7 @@ _ITEM, _WORD = ir.IntType(32), ir.IntType(64)
 _VECTOR, _FLAGS = ir.VectorType(_ITEM, LANES), ir.VectorType(ir.IntType(1), LANES)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):
     pass
 
 
@@ -28,7 +29,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, _VECTOR)
 
 
-_vector, _items, _number = _VectorType("Vector"), types.CPointer(types.int32), types.int64
+_vector, _items, _number = _VectorType("Vector"), CPointer(types.int32), types.int64
 
 
 def _instruction(signature: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -15,6 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.core.imputils import lower_setattr_generic
+from numba.core.types.misc import CPointer
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -36,7 +37,7 @@ def array_of(dtype: DTypeLike) -> Any:
 
 
 class Workspace:
-    """Declare fields as `name: int`, `name: float` or `name: Ints = array_of(np.int64)`. Numbers start at 0."""
+    """Fields are `name: int`, `name: float` or `name: Ints = array_of(np.int64)`. Numbers start at 0."""
 
     _numba_type_: ClassVar[Any]
 
@@ -45,7 +46,7 @@ class Workspace:
         for slot, (name, hint) in enumerate(cls.__annotations__.items()):
             if isinstance(dtype := getattr(cls, name, None), np.dtype):
                 item = numba.from_dtype(dtype)
-                members[name] = _Records(item) if dtype.names else types.CPointer(item)
+                members[name] = _Records(item) if dtype.names else CPointer(item)
                 setattr(cls, name, _array_field(slot, dtype))
             else:
                 members[name] = {"int": types.int64, "float": types.float64}[hint]
@@ -73,13 +74,13 @@ def _number_field(slot: int, dtype: np.dtype[Any]) -> property:
     return property(lambda workspace: workspace._table.view(dtype).item(slot), store)
 
 
-class _WorkspaceType(types.Type):  # type: ignore[misc]
+class _WorkspaceType(types.Type):
     def __init__(self, name: str, members: dict[str, Any]) -> None:
         self.members = members
         super().__init__(f"Workspace({name})")
 
 
-class _Records(types.CPointer):  # type: ignore[misc]
+class _Records(CPointer):  # type: ignore[misc]
     """numba's own pointers can't be indexed when their items are records."""
 
 
@@ -117,7 +118,7 @@ def _slot(context: Any, builder: Any, kind: Any, table: Any, name: str) -> Any:
 @lower_getattr_generic(_WorkspaceType)  # type: ignore[untyped-decorator]
 def _read(context: Any, builder: Any, kind: Any, table: Any, name: str) -> Any:
     value = builder.load(_slot(context, builder, kind, table, name))
-    if isinstance(kind.members[name], types.CPointer):
+    if isinstance(kind.members[name], CPointer):
         # Only Python replaces an array, so its address may stay in a register.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value

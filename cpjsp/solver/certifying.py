@@ -88,7 +88,9 @@ class Certifier:
     def _header(self, refuted: int) -> Header:
         problem, best = self._run.problem, self._run.best
         makespan = None if best is None else int(best.ends.max())
-        claim = "optimal" if makespan == refuted + 1 else "infeasible" if refuted >= problem.horizon else "bound"
+        claim = (
+            "optimal" if makespan == refuted + 1 else "infeasible" if refuted >= problem.horizon else "bound"
+        )
         starts = None if best is None else best.starts.tolist()
         ticks = problem.clock.ticks_per_unit
         return Header("cpjsp-certificate", 1, problem.name, ticks, claim, refuted, makespan, starts)

@@ -130,7 +130,11 @@ class _Hybrid:
 
     def _engine_deserves_all_cores(self) -> bool:
         prover = self.prover
-        return prover.shares_work and self._search_has_stalled() and prover.seconds_to_prove() <= self._run.remaining
+        return (
+            prover.shares_work
+            and self._search_has_stalled()
+            and prover.seconds_to_prove() <= self._run.remaining
+        )
 
     def _find_any_schedule(self) -> None:
         run = self._run

@@ -11,6 +11,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.query import Engine, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.schedule import Schedule
 from cpjsp.models.engines import minimize
 from cpjsp.models.size import model_size
 from cpjsp.solver.ladder import Attempt, Ladder
@@ -76,13 +77,12 @@ class Prover:
                 return
             self._decide(part, *attempt)
 
-    def _decide(self, part: Run, limit: int, seconds: float) -> None:
+    def _decide(self, part: Run, limit: int, seconds: float, hint: Schedule | None = None) -> None:
         """Try to find out whether a schedule within the limit exists."""
 
         def is_reached() -> bool:
             return part.best is not None and part.best.cost <= limit
 
-        hint = part.best if self.shares_work and part.best is not None and limit == part.best.cost - 1 else None
         attempt = part.child(time_limit=seconds, until=is_reached)
         answer = self._engine.ask(attempt, Query(limits=((part.problem.costs, limit),), hint=hint))
         if answer.schedule is not None:
@@ -103,7 +103,8 @@ class Prover:
         """Ask for something strictly better than the best schedule; the answer "infeasible" is the proof."""
         while not part.stopped:
             if part.best is not None and part.problem.objective.is_makespan:
-                self._decide(part, part.best.cost - 1, part.remaining)
+                guide = part.best if self.shares_work else None  # a hint slows the others' refutations
+                self._decide(part, part.best.cost - 1, part.remaining, guide)
             else:
                 minimize(part.child(until=self._is_overtaken(part)), self._engine, self._name)
 

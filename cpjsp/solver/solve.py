@@ -15,8 +15,8 @@ from cpjsp.core.stopwatch import now
 from cpjsp.models.engines import ENGINE_NAMES
 from cpjsp.solver.candidates import valid_schedule
 from cpjsp.solver.certifying import Certifier
-from cpjsp.solver.cross_check import confirm
 from cpjsp.solver.compaction import left_shifted
+from cpjsp.solver.cross_check import confirm
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
 from cpjsp.solver.supervision import check_options, new_run, supervise

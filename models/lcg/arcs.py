@@ -5,7 +5,7 @@ from __future__ import annotations
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.kernels.vectors import lowest_bit
 from cpjsp.models.lcg.state import ARC, CYCLE, EDGES_A_WORD, NO_ROOM, VARIABLE_BITS, VARIABLE_MASK, State
-from cpjsp.models.lcg.trail import fail, holding, new_note, note, push
+from cpjsp.models.lcg.trail import fail, holding, new_note, note, push, wake
 
 _HALF = (1 << EDGES_A_WORD) - 1
 
@@ -16,7 +16,8 @@ def follow_arcs(state: State, place: int) -> bool:
     variable = state.trail[place].variable
     if state.latest[variable] != place:
         return True
-    _wake(state, variable)
+    for rule in range(state.wake_from[variable], state.wake_from[variable + 1]):
+        wake(state, state.wakes[rule])
     if variable >= state.times:
         return _take_side(state, variable)
     value, first = state.bound[variable], state.edge_from[variable]
@@ -37,15 +38,6 @@ def follow_arcs(state: State, place: int) -> bool:
             undecided &= undecided - 1
         first += EDGES_A_WORD
     return True
-
-
-@inlined
-def _wake(state: State, variable: int) -> None:
-    for place in range(state.wake_from[variable], state.wake_from[variable + 1]):
-        rule = state.wakes[place]
-        state.queue[state.queue_tail & state.queue_mask] = rule
-        state.queue_tail += 1 - state.is_queued[rule]
-        state.is_queued[rule] = 1
 
 
 @inlined

@@ -66,18 +66,17 @@ def _planned(state: State) -> int:
 @inlined
 def _chosen(state: State) -> int:
     highest = 0
-    for choice in range(state.decisions):  # as bits, positive floats keep their order, and this vectorises
-        highest = max(highest, state.activity_bits[choice] & ~VARIABLE_MASK | choice)
+    for each in range(state.decisions):  # as bits, positive floats keep their order, and this vectorises
+        highest = max(highest, state.activity_bits[each] & ~VARIABLE_MASK | each)
     if highest == 0:
         return -1
-    side = _best_candidate(state, highest & VARIABLE_MASK)
-    if state.is_guided and (state.knob[14] == 0 or (state.knob[14] > 1 and (state.restarts + state.number) % state.knob[14] == 0)):
+    choice = highest & VARIABLE_MASK
+    side = state.times + 2 * (_best_candidate(state, choice) if state.weighs_windows else choice)
+    if state.follows_guide:
         side ^= _slack_in_guide(state, side) < _slack_in_guide(state, side ^ 1)
     else:
         # To refute, fail first. Before any conflict there may be plenty of schedules, so look for one.
         side ^= (_slack(state, side) > _slack(state, side ^ 1)) == (state.conflicts > 0)
-    if state.number and state.level < state.knob[13]:
-        side ^= 1
     return side
 
 
@@ -85,7 +84,7 @@ def _chosen(state: State) -> int:
 def _best_candidate(state: State, most_active: int) -> int:
     best, record = most_active, _score(state, most_active)
     floor, left = CANDIDATE_SHARE * state.activity[most_active], MOST_CANDIDATES
-    for choice in range(state.decisions * state.knob[15]):
+    for choice in range(state.decisions):
         if state.activity[choice] >= floor:
             score = _score(state, choice)
             if score > record:
@@ -93,7 +92,7 @@ def _best_candidate(state: State, most_active: int) -> int:
             left -= 1
             if left == 0:
                 break
-    return state.times + 2 * best
+    return best
 
 
 @inlined

@@ -72,7 +72,9 @@ class Spool:
         for name in ("times", "edge", "edge_source", "side_from", "side_edges"):
             setattr(writer, name, self._layout.fields[name])
         writer.point_labels = np.array(network.labels, np.int32)
-        writer.task_labels = np.array([task.label for each in network.resources for task in each.tasks], np.int32)
+        writer.task_labels = np.array(
+            [task.label for each in network.resources for task in each.tasks], np.int32
+        )
         writer.words = np.array(_WORDS, f"S{_WORD_WIDTH}").view(np.uint8)
         writer.log = log = np.memmap(self._file, np.int32, "r")
         clauses, longest = _measure(writer, len(log))

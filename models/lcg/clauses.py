@@ -5,6 +5,7 @@ A clause lists literals that can't all hold. The first two are watched, and wake
 
 from __future__ import annotations
 
+from cpjsp.core.arrays import Ints
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.models.lcg.state import (
     BUCKETS,
@@ -21,6 +22,7 @@ from cpjsp.models.lcg.trail import is_false, is_true, tighten
 
 WATCHES_A_CLAUSE = 16  # more than the lists can grow by while one event is looked at
 INBOX_WORDS = 2**12  # read at a time
+# A clause's glue is the number of levels that it spans; the fewer, the more often it is of use.
 SHARED_GLUE = 8
 LASTING_GLUE = 3
 
@@ -70,7 +72,14 @@ def _deny_first(state: State, clause: int) -> bool:
 
 
 @inlined
+def _make_room_for_watches(state: State) -> None:
+    if state.watches_size + WATCHES_A_CLAUSE * (state.clause_count + 1) > state.watches_room:
+        rewatch(state)
+
+
+@inlined
 def wake_clauses(state: State, place: int) -> bool:
+    _make_room_for_watches(state)
     event = state.trail[place]
     variable, old, value = event.variable, event.old, event.value
     for number in range(_list_of(state, variable, old + 1), _list_of(state, variable, value) + 1):
@@ -114,6 +123,7 @@ def _is_rewatched(state: State, entry: int, variable: int) -> bool:
 @inlined
 def keep_clause(state: State) -> bool:
     """The one that has been written just past the pool. If only its first literal is open, deny that."""
+    _make_room_for_watches(state)
     clause = state.pool_size
     size = state.pool[clause + SIZE]
     state.pool[clause + USED] = state.conflicts
@@ -126,20 +136,20 @@ def keep_clause(state: State) -> bool:
 @inlined
 def share_clause(state: State, clause: int) -> None:
     length = LITERALS + state.pool[clause + SIZE]
-    if state.pool[clause + GLUE] <= state.knob[0] and state.outbox_size + length <= state.outbox_room:
+    if state.pool[clause + GLUE] <= SHARED_GLUE and state.outbox_size + length <= state.outbox_room:
         for word in range(length):
             state.outbox[state.outbox_size + word] = state.pool[clause + word]
         state.outbox_size += length
 
 
 @inlined
-def _copy_open(state: State, words: object, clause: int, target: int) -> int:
+def _copy_open(state: State, words: Ints, clause: int, target: int) -> int:
     """Copy a clause into the pool without its true literals, and count the rest; -1 if one is false."""
-    size, end = 0, clause + LITERALS + words[clause + SIZE]  # type: ignore[index]
+    size, end = 0, clause + LITERALS + words[clause + SIZE]
     for word in range(LITERALS):
-        state.pool[target + word] = words[clause + word]  # type: ignore[index]
+        state.pool[target + word] = words[clause + word]
     for word in range(clause + LITERALS, end):
-        literal = words[word]  # type: ignore[index]
+        literal = words[word]
         if is_false(state, literal):
             return -1
         state.pool[target + LITERALS + size] = literal
@@ -162,7 +172,8 @@ def read_inbox(state: State) -> bool:
 
 @inlined
 def _merit(state: State, clause: int) -> int:
-    merit: int = state.pool[clause + USED] + (state.conflicts if state.pool[clause + GLUE] <= state.knob[1] else 0)
+    is_lasting = state.pool[clause + GLUE] <= LASTING_GLUE
+    merit: int = state.pool[clause + USED] + is_lasting * state.conflicts
     return merit
 
 
@@ -200,7 +211,7 @@ def rewatch(state: State) -> None:
         scale.low, scale.shift, scale.lists = state.root[variable] + 1, 0, lists
         if variable >= state.times:
             scale.shift = 62
-        while (-state.root[variable ^ 1] - scale.low) >> scale.shift >= state.knob[2]:
+        while (-state.root[variable ^ 1] - scale.low) >> scale.shift >= BUCKETS:
             scale.shift += 1
         lists += BUCKETS if variable < state.times else 1
     for number in range(lists):

@@ -37,7 +37,7 @@ class Lcg:
         self._idle: list[_Search] = []
 
     def ask(self, run: Run, query: Query) -> Answer:
-        criteria = [costs for costs in (query.minimize, *(costs for costs, _ in query.limits)) if costs]
+        criteria = query.all_costs
         refuse_unsupported(run.problem, criteria)
         if run.stopped:
             return Answer(Status.UNKNOWN)

@@ -26,6 +26,8 @@ class Layout:
             "times": self.times,
             "variables": self.variables,
             "decisions": network.decisions,
+            # Between rigid chains it is the distances that conflict, and their windows mislead.
+            "weighs_windows": not network.exclusions,
             "resource_count": len(network.resources),
             "sum_count": len(network.sums),
         }
@@ -94,8 +96,8 @@ class Layout:
                 tasks.append((offset, duration, 2 * point, number, rows[2 * slot]))
                 tasks.append((-offset - duration, duration, 2 * point + 1, number, rows[2 * slot + 1]))
             first, second = np.nonzero(~np.eye(size, dtype=bool))
-            for row, slot in ((rows[2 * first], second), (rows[2 * second + 1], first)):
-                self._toggles.append((sides[first, second], row + slot // 64, 1 << slot % 64))
+            for row, column in ((rows[2 * first], second), (rows[2 * second + 1], first)):
+                self._toggles.append((sides[first, second], row + column // 64, 1 << column % 64))
             points = np.array([each.point for each in members])
             chosen = tables[-2:] if neighbours else tables[-1:]
             woken = np.concatenate((2 * points, 2 * points + 1, *chosen))

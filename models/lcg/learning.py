@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cpjsp.core.arrays import Ints
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.models.lcg.branching import bump
 from cpjsp.models.lcg.clauses import keep_clause, share_clause
@@ -28,7 +29,7 @@ DEEPEST = 10  # steps back from a literal, in search of others that imply it
 
 @subroutine
 def learn(state: State) -> bool:
-    """Learn from the event that failed, jump back, and infer the opposite. False if no decision is at fault."""
+    """Learn from the event that failed, jump back, and infer the opposite. False if the root is at fault."""
     count = _explain_failure(state) if state.level else 0
     if not count:
         return False
@@ -62,7 +63,9 @@ def _resolve(state: State, count: int) -> int:
     pending = unresolved = kept = level = state.resolved_size = 0
     for reason in range(count):
         literal = state.reasons[reason]
-        level = max(level, state.trail[event_of(state, literal & VARIABLE_MASK, literal >> VARIABLE_BITS)].level)
+        level = max(
+            level, state.trail[event_of(state, literal & VARIABLE_MASK, literal >> VARIABLE_BITS)].level
+        )
     place = state.top
     while count or pending:
         for reason in range(count):
@@ -144,7 +147,7 @@ def _is_implied(state: State, origin: int) -> bool:
         if value - event.old <= state.implied[place]:
             continue
         is_hopeless = event.rule == GIVEN or state.level_stamp[event.level] != state.conflicts
-        if is_hopeless or depth == state.knob[3] or 0 < state.unimplied[place] <= value - event.old:
+        if is_hopeless or depth == DEEPEST or 0 < state.unimplied[place] <= value - event.old:
             for failed in range(depth + 1):
                 _remember(state, state.unimplied, failed)
             return False
@@ -160,9 +163,9 @@ def _descend(state: State, depth: int, place: int, need: int, first: int) -> Non
 
 
 @inlined
-def _remember(state: State, marks: object, depth: int) -> None:
+def _remember(state: State, marks: Ints, depth: int) -> None:
     place = state.frames[depth].event
     if not state.implied[place] and not state.unimplied[place]:
         state.touched[state.touched_size] = place
         state.touched_size += 1
-    marks[place] = state.frames[depth].need - state.trail[place].old  # type: ignore[index]
+    marks[place] = state.frames[depth].need - state.trail[place].old

@@ -34,14 +34,13 @@ def precedes(state: State, task: int, slot: int) -> bool:
 @inlined
 def reason_on_sets(state: State, resource: Any) -> bool:
     """`lanes` holds rounded times by slot: starts, mirrored starts, durations, ends, mirrored ends."""
-    size, width, top = resource.size, state.lane_count, state.top
+    size, width, top, notes = resource.size, state.lane_count, state.top, state.notes_size
     lanes, origin, coarseness = state.lanes, resource.origin, resource.coarseness
     padding = 2 if coarseness else 0  # so that rounding hides no overload
     for slot in range(size):
         task = 2 * (resource.first + slot)
-        start, end = (start_of(state, task) - origin) >> coarseness, (
-            -start_of(state, task + 1) - origin
-        ) >> coarseness
+        start = (start_of(state, task) - origin) >> coarseness
+        end = (-start_of(state, task + 1) - origin) >> coarseness
         lanes[slot], lanes[width + slot] = start, -end
         lanes[2 * width + slot] = (state.tasks[task].duration >> coarseness) + padding
         lanes[3 * width + slot], lanes[4 * width + slot] = end, -start
@@ -60,7 +59,8 @@ def reason_on_sets(state: State, resource: Any) -> bool:
                 delayed &= delayed - 1
         if state.top > top:
             state.set_pushes += 1
-            break  # the events wake this resource again
+            return True  # the events wake this resource again
+    state.notes_size = notes
     return True
 
 
@@ -133,6 +133,8 @@ def _find_last(state: State, resource: Any, mirror: int, due: int) -> bool:
 @inlined
 def _put_last(state: State, resource: Any, last: int, begins: int, deadline: int) -> bool:
     """The set is the tasks from the place `begins` on that are due by the deadline."""
+    if state.notes_size + state.most_notes > state.notes_room:
+        return True
     mirror, place = last & 1, new_note(state)
     note(state, place, last)
     start, work = start_of(state, last), state.tasks[last].duration
@@ -149,6 +151,8 @@ def _put_last(state: State, resource: Any, last: int, begins: int, deadline: int
 
 @subroutine
 def _start_after(state: State, resource: Any, mirror: int, slot: int) -> bool:
+    if state.notes_size + state.most_notes > state.notes_room:
+        return True
     base, order = 2 * resource.first + mirror, 2 * resource.first + mirror * resource.size
     task, place = base + 2 * slot, new_note(state)
     note(state, place, task)

@@ -5,16 +5,30 @@ from __future__ import annotations
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.models.lcg.arcs import follow_arcs
 from cpjsp.models.lcg.branching import decay, decide, plan_return
-from cpjsp.models.lcg.clauses import WATCHES_A_CLAUSE, forget, read_inbox, rewatch, wake_clauses
+from cpjsp.models.lcg.clauses import forget, read_inbox, rewatch, wake_clauses
 from cpjsp.models.lcg.learning import learn
 from cpjsp.models.lcg.log import log_root
 from cpjsp.models.lcg.neighbours import space_neighbours
 from cpjsp.models.lcg.resources import reason_on_sets
-from cpjsp.models.lcg.state import CLAUSE, USED, CONFLICT, CRAMPED, DONE, GIVEN, PAUSED, REFUTED, SOLVED, State
+from cpjsp.models.lcg.state import (
+    CLAUSE,
+    CONFLICT,
+    CRAMPED,
+    DONE,
+    GIVEN,
+    LITERALS,
+    PAUSED,
+    REFUTED,
+    SOLVED,
+    USED,
+    State,
+)
 from cpjsp.models.lcg.sums import limit_sum
-from cpjsp.models.lcg.trail import backtrack, tighten
+from cpjsp.models.lcg.trail import backtrack, tighten, wake
 
-RESTART_CONFLICTS = 500
+# Conflicts until the next restart: at least, and for each one so far.
+GUIDED_STRETCH, FREE_STRETCH = (1000, 0.25), (500, 4.0)
+CONFLICTS_BETWEEN_MAILS = 100
 MOST_CLAUSES = 60_000
 CLAUSE_GROWTH = 1.02
 SET_PUSHES_A_VARIABLE = 8  # between decisions; a cycle through the set rules could climb for ever
@@ -33,6 +47,8 @@ def advance(state: State, work: int) -> int:
                 break
             decay(state)
             state.plan_size = 0
+            if state.pool_size + LITERALS + state.variables > state.pool_room:
+                backtrack(state, 0)  # where room is made
             if state.log_size > state.log_room // 2:
                 return PAUSED
         elif outcome != DONE:
@@ -43,7 +59,7 @@ def advance(state: State, work: int) -> int:
             if not _take_news(state):
                 break
         elif state.conflicts >= state.next_restart:
-            _restart(state)
+            _restart(state, not state.follows_guide)
         elif _has_errand(state):
             _visit_root(state)
         elif state.level == 0 and state.inbox_head < state.inbox_size:
@@ -61,7 +77,7 @@ def _propagate(state: State, until: int) -> int:
     while state.work < until:
         if (
             state.top + state.most_events + state.clause_count > state.trail_room
-            or state.notes_size + state.most_notes > state.notes_room
+            or state.notes_size + 2 * state.most_notes > state.notes_room
         ):
             return CRAMPED
         if state.arcs_head < state.top:
@@ -69,8 +85,6 @@ def _propagate(state: State, until: int) -> int:
             state.work += 1
             is_consistent = follow_arcs(state, state.arcs_head - 1)
         elif state.clauses_head < state.top:
-            if state.watches_size + WATCHES_A_CLAUSE * state.clause_count > state.watches_room:
-                rewatch(state)
             state.clauses_head += 1
             is_consistent = wake_clauses(state, state.clauses_head - 1)
         elif state.queue_head < state.queue_tail:
@@ -91,7 +105,7 @@ def _run_queued(state: State) -> bool:
         return limit_sum(state, number - state.resource_count)
     resource, top = state.resources[number], state.top
     state.work += resource.size * resource.size >> 6
-    if state.knob[5] and state.set_pushes < SET_PUSHES_A_VARIABLE * state.times and not reason_on_sets(state, resource):
+    if state.set_pushes < SET_PUSHES_A_VARIABLE * state.times and not reason_on_sets(state, resource):
         return False
     return state.top > top or resource.spaced < 0 or space_neighbours(state, resource)
 
@@ -106,21 +120,23 @@ def _settle_root(state: State) -> None:
 
 
 @inlined
-def _restart(state: State) -> None:
-    """Ever more rarely: a restart wastes much of a refutation that is under way."""
+def _restart(state: State, follows_guide: bool) -> None:
+    """Ever more rarely, since a restart wastes much of a refutation that is under way.
+
+    Short stretches look for better solutions near the guide, and long ones try to refute.
+    """
     backtrack(state, 0)
-    state.restarts += 1
-    state.next_restart = state.conflicts + state.knob[6] + state.conflicts * state.knob[9] // 100
-    state.plan_size = 0
+    state.plan_size, state.follows_guide = 0, follows_guide and bool(state.has_guide)
+    least, share = GUIDED_STRETCH if state.follows_guide else FREE_STRETCH
+    state.next_restart = state.conflicts + least + int(share * state.conflicts)
 
 
 @inlined
 def _take_news(state: State) -> bool:
-    _restart(state)
+    _restart(state, True)
     state.has_news = state.set_pushes = 0
     for number in range(state.resource_count, state.resource_count + state.sum_count):
-        state.queue[state.queue_tail & state.queue_mask], state.is_queued[number] = number, 1
-        state.queue_tail += 1
+        wake(state, number)
     for variable in range(state.variables):
         if not tighten(state, variable, state.given[variable], GIVEN, 0):
             return False
@@ -141,7 +157,7 @@ def _has_errand(state: State) -> bool:
 @inlined
 def _visit_root(state: State) -> None:
     """Clauses are read and forgotten only there. The search then makes the same decisions again."""
-    state.next_visit = state.conflicts + state.knob[10]
+    state.next_visit = state.conflicts + CONFLICTS_BETWEEN_MAILS
     if state.level:
         plan_return(state)
     for place in range(state.top):
@@ -150,4 +166,4 @@ def _visit_root(state: State) -> None:
     backtrack(state, 0)
     if _is_full(state):
         forget(state)
-        state.most_clauses = min(MOST_CLAUSES, (1 + state.knob[7] / 1000) * state.most_clauses)
+        state.most_clauses = min(MOST_CLAUSES, CLAUSE_GROWTH * state.most_clauses)

@@ -24,7 +24,7 @@ BUCKETS = 32  # watch lists of a time variable, each for a part of its window
 
 # What a step of the search comes to.
 DONE, CONFLICT, PAUSED, CRAMPED, SOLVED, REFUTED = range(6)
-# Why a bound rose. `subject` is then: nothing, a clause, an edge, a term, or from CYCLE on a place in `notes`.
+# Why a bound rose. The event's subject is nothing, a clause, an edge, an edge, a term, and then a note.
 GIVEN, CLAUSE, ARC, NO_ROOM, SUM, CYCLE, LAST, AFTER, NEXT = range(9)
 # A clause is these words, and then its literals. They can't all hold.
 SIZE, GLUE, USED, NUMBER, LITERALS = range(5)
@@ -55,6 +55,7 @@ class State(Workspace):
     times: int
     variables: int
     decisions: int
+    weighs_windows: int  # when it branches
     resource_count: int
     sum_count: int
     most_events: int  # that one step of propagation makes
@@ -81,8 +82,7 @@ class State(Workspace):
     given: Ints = array_of(np.int64)
     limits: Ints = array_of(np.int64)
     guide: Ints = array_of(np.int64)  # the times of a good schedule
-    is_guided: int
-    number: int  # of this worker
+    has_guide: int
     inbox: Ints = array_of(np.int64)
     inbox_head: int
     inbox_size: int
@@ -105,7 +105,7 @@ class State(Workspace):
     notes: Indices = array_of(np.int32)  # reasons of any length: a count, and that many numbers
     notes_size: int
     notes_room: int
-    most_notes: int
+    most_notes: int  # the length of one
 
     # Propagation.
     arcs_head: int
@@ -155,7 +155,7 @@ class State(Workspace):
     activity_bits: Ints = array_of(np.int64)  # the same memory
     increment: float
     next_restart: int
-    restarts: int
+    follows_guide: int
     next_visit: int
     plan: Indices = array_of(np.int32)  # the next decisions, last first
     plan_size: int
@@ -164,4 +164,3 @@ class State(Workspace):
     log: Indices = array_of(np.int32)
     log_size: int
     log_room: int
-    knob: Ints = array_of(np.int64)

@@ -69,6 +69,14 @@ def fail(state: State, rule: int, subject: int) -> bool:
 
 
 @inlined
+def wake(state: State, rule: int) -> None:
+    """Queue a resource or a sum, unless it is waiting already."""
+    state.queue[state.queue_tail & state.queue_mask] = rule
+    state.queue_tail += 1 - state.is_queued[rule]
+    state.is_queued[rule] = 1
+
+
+@inlined
 def note(state: State, place: int, number: int) -> None:
     """Add to the note at `place`, which is the last."""
     state.notes[state.notes_size] = number

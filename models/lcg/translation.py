@@ -149,7 +149,7 @@ class Translation:
             self._avoid(source, target, sorted(windows))
 
     def _avoid(self, source: int, target: int, windows: list[tuple[int, int, int, int]]) -> None:
-        """The distance between two points lies within none of the windows. Those that overlap are one choice."""
+        """The two points' distance lies within none of the windows. Those that overlap are one choice."""
         network, side, high = self.network, ALWAYS, 0
         for low, end, one, other in windows:
             if side == ALWAYS or low >= high:
@@ -176,11 +176,11 @@ class Translation:
                 self._set_order(*pair, side)
 
     def _job_arcs(self, one: range, other: range) -> list[Arc]:
-        """That one job goes first on every machine: the longest arc between each two points, by step."""
+        """That one job goes first on every machine: an arc for each step."""
         return [self._arc(*pair) for pair in zip(one, other, strict=True)]
 
     def _order_empty_jobs(self, forth: list[Arc], back: list[Arc]) -> None:
-        """Jobs without work may tie on any step, so no one arc tells their order. Each that isn't a tie does."""
+        """Jobs without work may tie on any step. Each step on which they don't tells their order."""
         for ahead, behind in ((forth, back), (back, forth)):
             for arc in behind:
                 self.network.add_choice([negated(arc), *ahead], [arc])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 
 import numpy as np
@@ -30,13 +29,12 @@ from cpjsp.models.lcg.state import (
     State,
 )
 
-FIRST_CLAUSES = 4000
+FIRST_CLAUSES = 8000
 POOL_WORDS = 2**23
 OUTBOX_WORDS = 2**17
 LOG_WORDS = 2**23
 MOST_EVENTS = 2**23
 SLICE_SECONDS = 0.005
-KNOBS = [8, 3, 32, 10, 950, 1, 500, 20, 4000, 100, 100, 0, 1, 0, 0, 1, 0, 0, 50, 50, 0, 0, 20, 0, 0, 0]
 
 
 class Worker:
@@ -46,8 +44,7 @@ class Worker:
         self.state = state = State()
         for name, value in layout.fields.items():
             setattr(state, name, value)
-        state.knob = KNOBS
-        state.number, state.next_number, state.number_step = number, number + 1, colleagues
+        state.next_number, state.number_step = number + 1, colleagues
         self.mail: deque[Ints] = deque()  # clauses from other workers
         self._given: Ints | None = None
         self._floor = given
@@ -67,7 +64,7 @@ class Worker:
         if given is not self._given:
             self._given, state.given = given, np.maximum(given, self._floor)
             state.limits, state.has_news = limits, 1
-        state.is_guided = guide is not None
+        state.has_guide = guide is not None
         if guide is not None:
             state.guide = np.stack((guide, -guide), axis=1).ravel()
 
@@ -99,8 +96,8 @@ class Worker:
 
     def take_log(self) -> Indices:
         size, self.state.log_size = self.state.log_size, 0
-        if size > self.state.log_room:
-            raise EngineError("one step of the proof is too long for a certificate")
+        if size > self.state.log_room or self.state.next_number >= 2**31:
+            raise EngineError("the proof is too long for a certificate")
         return self.state.log[:size]
 
     def _prepare_propagation(self, layout: Layout, given: Ints) -> None:
@@ -110,33 +107,41 @@ class Worker:
         state.bound, state.root, state.latest = bound, bound.copy(), np.full(layout.variables, -1)
         state.flags, state.by_start = layout.flags.copy(), layout.slots.copy()
         state.levels = np.zeros(state.decisions + 1, LEVEL)
-        state.plan = np.zeros(state.decisions)
+        state.plan = np.zeros(state.decisions, np.int32)
         state.queue_mask = (1 << rules.bit_length()) - 1
-        state.queue, state.is_queued = np.zeros(state.queue_mask + 1), np.zeros(rules)
-        state.lanes = np.zeros(5 * state.lane_count)
+        state.queue, state.is_queued = np.zeros((2, state.queue_mask + 1), np.int32)
+        state.lanes = np.zeros(5 * state.lane_count, np.int32)
         state.most_events = layout.variables + len(state.edge) + len(state.terms) + 2 * layout.largest**2
         state.most_events += INBOX_WORDS
-        state.most_notes = layout.times + 2 * (layout.largest + 2) ** 2
-        state.trail, state.notes = np.zeros(0, EVENT), np.zeros(0)
+        state.most_notes = layout.times + layout.largest + 3
+        state.trail, state.notes = np.zeros(0, EVENT), np.zeros(0, np.int32)
 
     def _prepare_clauses(self, layout: Layout) -> None:
         state, exclusions = self.state, np.array(layout.network.exclusions, np.int64).reshape(-1, 2)
         state.pool, state.pool_room = np.empty(POOL_WORDS, np.int64), POOL_WORDS
-        state.most_clauses = KNOBS[8]
+        state.most_clauses = FIRST_CLAUSES
         state.scales = np.zeros(layout.variables, SCALE)
         state.watch_lists = np.zeros(BUCKETS * layout.times + len(layout.network.arcs), WATCH_LIST)
-        state.watches_room = 2 * WATCHES_A_CLAUSE * (2 * MOST_CLAUSES + INBOX_WORDS)
+        state.watches_room = 2 * WATCHES_A_CLAUSE * (MOST_CLAUSES + state.variables + INBOX_WORDS)
         state.watches = np.empty(state.watches_room, WATCH)
         state.inbox, state.outbox = np.empty(0, np.int64), np.empty(OUTBOX_WORDS, np.int64)
         clauses = np.zeros((len(exclusions), LITERALS + 2), np.int64)
-        clauses[:, 0], clauses[:, LITERALS:] = 2, (1 - exclusions % 2) << VARIABLE_BITS | exclusions + layout.times
+        clauses[:, 0], clauses[:, LITERALS:] = (
+            2,
+            (1 - exclusions % 2) << VARIABLE_BITS | exclusions + layout.times,
+        )
         self.mail.append(clauses.ravel())
 
     def _prepare_learning(self, layout: Layout, random: np.random.Generator) -> None:
         state = self.state
-        state.kept, state.kept_event = np.zeros(layout.variables), np.full(layout.variables, -1)
-        state.level_stamp, state.frames = np.zeros(state.decisions + 1), np.zeros(100 + 1, FRAME)
-        state.reasons = np.empty((100 + 2) * (layout.variables + len(state.terms) + 2 * layout.largest), np.int64)
+        state.kept, state.kept_event = np.full((2, layout.variables), -1, np.int32)
+        state.level_stamp, state.frames = (
+            np.zeros(state.decisions + 1, np.int64),
+            np.zeros(DEEPEST + 1, FRAME),
+        )
+        state.reasons = np.empty(
+            (DEEPEST + 2) * (layout.variables + len(state.terms) + 2 * layout.largest), np.int64
+        )
         state.activity = 1e-3 * (1 + random.random(len(layout.network.arcs) // 2))
         state.activity_bits, state.increment = state.activity.view(np.int64), 1.0
 
@@ -148,7 +153,10 @@ class Worker:
         if state.top > MOST_EVENTS or state.notes_size > 8 * MOST_EVENTS:
             raise EngineError("lcg has run out of room for its inferences; use the method auto or cpsat")
         trail, written = np.empty(events, EVENT), np.empty(notes, np.int32)
-        trail[: state.top], written[: state.notes_size] = state.trail[: state.top], state.notes[: state.notes_size]
+        trail[: state.top], written[: state.notes_size] = (
+            state.trail[: state.top],
+            state.notes[: state.notes_size],
+        )
         state.trail, state.trail_room, state.notes, state.notes_room = trail, events, written, notes
         state.needed, state.implied, state.unimplied = np.zeros((3, events), np.int64)
         state.touched, state.resolved = np.empty((2, events), np.int32)
