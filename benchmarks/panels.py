@@ -8,8 +8,9 @@ import cpjsp
 from benchmarks.fronts import hypervolumes
 from benchmarks.panel import AUTO, PYJOBSHOP, Panel
 from benchmarks.tables import Comparison, by_family, time_to_target
+from benchmarks.variants import CHANGES, variant
 from cpjsp.experiments import Contender
-from cpjsp.instances.generators import mixed_no_wait, random_shop
+from cpjsp.instances.generators import mixed_no_wait, random_job_shop, random_shop
 
 
 def _names(text: str) -> list[str]:
@@ -25,10 +26,6 @@ def _mixed(name: str) -> cpjsp.Problem:
     return mixed_no_wait(flow_shop, int(family))
 
 
-def _with_tardiness(name: str) -> cpjsp.Problem:
-    return cpjsp.load(name, due_factor=1.3).with_objective("tardiness")
-
-
 def _shop(name: str) -> cpjsp.Problem:
     _, operations, seed = name.split("-")
     return random_shop(int(operations), int(seed), objective="tardiness+makespan")
@@ -38,6 +35,8 @@ FT_LA = [*_names("ft06 ft10 ft20"), *_numbered("la", range(1, 41))]
 BRANDIMARTE = _numbered("mk", range(1, 11))
 TAILLARD_SIZES = [f"tfs{number:03}" for number in range(1, 120, 10)]
 PROOFS = Comparison(("", "proved", "s"))
+PROOF_PANEL = _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01")
+ON_BOTH = [AUTO, Contender("auto", {"engine": "cpsat"}, "engine=cpsat")]
 UNTIL_BEST_KNOWN = {"target": "best-known"}
 
 PANELS = {
@@ -50,7 +49,45 @@ PANELS = {
         seeds=(1, 2, 3),
     ),
     "proofs": Panel(
-        "Proofs", _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01"), time_limit=60, table=PROOFS
+        "Proofs", PROOF_PANEL, time_limit=60, solvers=[*ON_BOTH, PYJOBSHOP], seeds=(1, 2, 3), table=PROOFS
+    ),
+    "harder-proofs": Panel(
+        "Proofs of 15×15 job shops",
+        _names("la38 la40 ta02 ta03 ta04 ta05 ta07 ta08 ta09 ta10"),
+        time_limit=60,
+        solvers=ON_BOTH,
+        seeds=(1, 2, 3),
+        table=PROOFS,
+    ),
+    "long-proofs": Panel("Long proofs", _names("la29 ta06"), time_limit=400, solvers=ON_BOTH, table=PROOFS),
+    "no-wait-proofs": Panel(
+        "Proofs of no-wait job shops",
+        _numbered("la", [*range(1, 11), *range(16, 21)]),
+        time_limit=30,
+        solvers=ON_BOTH,
+        seeds=(1, 2, 3),
+        load=CHANGES["nowait"],
+        table=PROOFS,
+    ),
+    "fresh-proofs": Panel(
+        "Proofs of random 15×15 job shops, on which nothing was tuned",
+        [f"jobshop-15x15-{seed}" for seed in range(1, 11)],
+        time_limit=60,
+        solvers=ON_BOTH,
+        load=lambda name: random_job_shop(15, 15, int(name.rpartition("-")[2])),
+        table=PROOFS,
+    ),
+    "engines": Panel(
+        "auto on each engine, by class of problem",
+        _names(
+            "ta21 ta41 ta61 dmu76 la16-tardiness la06-tardiness la21-tardiness la01-flowtime la16-flowtime "
+            "la06-setups la21-setups la06-shortcuts la16-shortcuts la11-nowait tfs011-overtaking "
+            "tfs001 tfs011 tfs021 tfs041 tfs001-flowtime"
+        ),
+        time_limit=5,
+        solvers=[Contender("auto", {"engine": name}, name) for name in ("lcg", "cpsat")],
+        load=variant,
+        table=Comparison(("", "bound", "s")),
     ),
     "classics": Panel(
         "All of ft, la and orb except la29",
@@ -64,7 +101,7 @@ PANELS = {
         TAILLARD_SIZES,
         time_limit=20,
         longer={"tfs111": 120},
-        load=partial(cpjsp.load, no_wait="all"),
+        load=CHANGES["nowait"],
         table=PROOFS,
     ),
     "permutation": Panel(
@@ -115,7 +152,7 @@ PANELS = {
         "Weighted tardiness with due factor 1.3",
         _names("la16 la26 abz7 ta21 ta41 mk06 mk10 mk15 dpp07a dpp18a"),
         time_limit=10,
-        load=_with_tardiness,
+        load=CHANGES["tardiness"],
         table=Comparison(("",)),
     ),
     "tga-ft10": Panel(

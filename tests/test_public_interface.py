@@ -31,7 +31,7 @@ NAMES = {
 SIGNATURES = {
     cpjsp.load: "source format instance permutation no_wait cells transfer due_factor start unit tables",
     cpjsp.solve: "problem time_limit workers seed method warm_start on_progress objective parameters "
-    "cross_check",
+    "cross_check certificate",
     cpjsp.validate: "problem schedule makespan prove",
     cpjsp.verify: "problem path",
     cpjsp.pareto: "problem objectives time_limit workers seed method parameters",
@@ -85,10 +85,10 @@ READING = (
 )
 FLAGS = {
     "solve": f"{READING} --objective --method --time-limit --workers --seed --param --output --gantt --json "
-    "--warm-start --cross-check",
+    "--warm-start --cross-check --certificate",
     "validate": f"{READING} --objective --method --time-limit --workers --seed --param --output "
     "--gantt --json "
-    "--prove --cross-check --makespan",
+    "--prove --cross-check --makespan --certificate",
     "verify": f"{READING} --objective --json",
     "pareto": f"{READING} --objectives --method --time-limit --workers --seed --param --output "
     "--plot --schedules --json",

@@ -98,7 +98,7 @@ def test_a_disagreement_is_loud_and_its_schedule_is_still_written(monkeypatch):
         error.schedule = run.best
         raise error
 
-    monkeypatch.setattr("cpjsp.solver.cross_check.confirm", disagree)
+    monkeypatch.setattr("cpjsp.solver.solve.confirm", disagree)
     outcome = cpjsp_command("solve small.csv --method cpsat --workers 1 --cross-check --output plan.json")
     stored = json.loads(Path("plan.json").read_text())
     assert outcome.code == 4 and "disagree" in outcome.err

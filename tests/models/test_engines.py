@@ -1,4 +1,4 @@
-"""One suite for both engines."""
+"""One suite for all engines."""
 
 from dataclasses import replace
 from functools import cache
@@ -12,16 +12,21 @@ from cpjsp.core.run import Run
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.engines import engine_named, minimize
 from tests.support import papers
-from tests.support.engines import ENGINES
+from tests.support.engines import ENGINES, LCG_FEATURES, LCG_OBJECTIVES, WITH_LCG
 from tests.support.enumeration import optimum, pareto_front
 from tests.support.problems import mixed_problem, random_problem
 
-pytestmark = pytest.mark.parametrize("name", ENGINES)
+full_engines = pytest.mark.parametrize("name", ENGINES)
+
+
+@pytest.fixture(params=WITH_LCG)
+def name(request):
+    return request.param
 
 
 @cache
-def enumerated(seed):
-    problem = mixed_problem(seed)
+def enumerated(seed, is_for_lcg):
+    problem = mixed_problem(seed, LCG_FEATURES, LCG_OBJECTIVES) if is_for_lcg else mixed_problem(seed)
     return problem, optimum(problem)
 
 
@@ -47,10 +52,11 @@ def step(duration, **fields):
 @pytest.mark.parametrize("first", range(0, 200, 40))
 def test_optimum_equals_enumeration_with_all_features_mixed(name, first):
     for seed in range(first, first + 40):
-        problem, least = enumerated(seed)
+        problem, least = enumerated(seed, name == "lcg")
         assert proved_cost(name, problem) == least, f"seed {seed}"
 
 
+@full_engines
 def test_shifts_hold_long_after_the_last_downtime(name):
     for seed in range(30):
         problem = random_problem(seed, ("downtime", "machine_choice", "no_wait"), "flowtime", jobs=2)
@@ -59,7 +65,7 @@ def test_shifts_hold_long_after_the_last_downtime(name):
 
 
 def test_the_optimum_is_reachable_as_a_limit_and_one_less_is_refuted(name):
-    for problem, least in map(enumerated, range(40)):
+    for problem, least in (enumerated(seed, name == "lcg") for seed in range(40)):
         if least is not None:
             reached = ask(name, problem, limits=((problem.costs, least),))
             assert reached.schedule.cost == least
@@ -76,6 +82,7 @@ def test_several_workers_refute_and_minimise(name):
     assert engine.ask(Run(problem, workers=2), Query(problem.costs)).bound == 45
 
 
+@full_engines
 def test_minimising_under_a_limit_gives_the_points_of_the_front(name):
     problem = random_problem(3, ("transfers",), machines=2)
     earliness, makespan = problem.costs_of("earliness"), problem.costs_of("makespan")
@@ -147,6 +154,7 @@ def test_an_operation_in_between_may_shorten_a_setup(name):
     assert proved_cost(name, one_machine(machine, *(step(1, family=family) for family in "abc"))) == 3
 
 
+@full_engines
 def test_a_machine_with_setups_may_stay_unused_but_not_skip_its_first_setup(name):
     setups = (Setup(None, "a", 20), Setup(None, "b", 9))
 
@@ -168,12 +176,14 @@ def test_an_operation_that_no_rule_touches_gets_a_time(name):
     assert ask(name, one_machine(Machine("M"), step(3))).schedule is not None
 
 
+@full_engines
 def test_only_a_pausable_operation_may_be_longer_than_a_shift(name):
     machine = Machine("M", shifts=Shifts(24, ((8, 16),)))
     assert proved_cost(name, one_machine(machine, step(20, pausable=True))) == 60
     assert proved_cost(name, one_machine(machine, step(20))) is None
 
 
+@full_engines
 def test_a_guessed_horizon_that_is_too_short_proves_nothing(name):
     machine = Machine("M", shifts=Shifts(100, ((0, 1),)))
     assert proved_cost(name, one_machine(machine, *[step(1)] * 6)) == 501

@@ -21,17 +21,19 @@ def settled(problem, schedule, source, time_limit=60):
 
 
 @needs_cpo
-@pytest.mark.parametrize(("method", "provers"), [("cpsat", "cpsat+cpo"), ("cpo", "cpo+cpsat")])
-def test_the_other_engine_repeats_a_proof(method, provers):
+@pytest.mark.parametrize(
+    ("method", "provers"), [("cpsat", "cpsat+cpo+lcg"), ("cpo", "cpo+cpsat+lcg"), ("lcg", "lcg+cpsat+cpo")]
+)
+def test_the_other_engines_repeat_a_proof(method, provers):
     problem = papers.tian_table_3().with_objective("flowtime")
     result = cpjsp.solve(problem, method=method, workers=1, cross_check=True)
     assert (result.status, result.proved_by) == (Status.OPTIMAL, provers)
 
 
 @needs_cpo
-def test_both_engines_repeat_a_proof_by_a_quick_bound():
+def test_all_engines_repeat_a_proof_by_a_quick_bound():
     result = cpjsp.solve(Problem.from_jobs([[(0, 3)], [(0, 4)]]), method="dispatch", cross_check=True)
-    assert result.proved_by == "bound+cpsat+cpo"
+    assert result.proved_by == "bound+cpsat+cpo+lcg"
 
 
 @needs_cpo
@@ -39,7 +41,19 @@ def test_infeasibility_is_checked_too():
     problem = papers.tian_liu_table_1()
     problem = replace(problem, jobs=[replace(job, deadline=15) for job in problem.jobs])
     result = cpjsp.solve(problem, method="cpsat", workers=1, cross_check=True)
-    assert (result.status, result.proved_by) == (Status.INFEASIBLE, "cpsat+cpo")
+    assert (result.status, result.proved_by) == (Status.INFEASIBLE, "cpsat+cpo+lcg")
+
+
+@needs_cpo
+def test_an_engine_that_cannot_take_the_problem_is_not_asked():
+    problem = Problem.from_jobs([[[(0, 3), (1, 3)]]] * 3)
+    result = cpjsp.solve(problem, method="cpsat", workers=1, cross_check=True)
+    assert (result.proved_by, result.notes) == ("cpsat+cpo", ())
+
+
+def test_a_shop_beyond_the_free_cp_optimizer_is_cross_checked(data_folder):
+    result = cpjsp.solve(cpjsp.load("la39"), time_limit=600, workers=2, cross_check=True)
+    assert result.proved_by.startswith("lcg+cpsat")
 
 
 @pytest.mark.parametrize("liar", [pytest.param("cpsat", marks=needs_cpo), "cpo"])
@@ -64,7 +78,7 @@ def test_without_the_extra_the_first_proof_stands_with_a_note(monkeypatch):
     monkeypatch.setattr(installation, "find_spec", lambda name: None)
     problem = papers.tian_table_3().with_objective("flowtime")
     result = cpjsp.solve(problem, method="cpsat", workers=1, cross_check=True)
-    assert result.proved_by == "cpsat"
+    assert result.proved_by == "cpsat+lcg"
     assert any("could not cross-check" in note and "cpjsp[cpo]" in note for note in result.notes)
 
 

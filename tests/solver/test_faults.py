@@ -56,13 +56,16 @@ def test_an_error_in_the_progress_callback_ends_the_solve_and_reaches_the_caller
         cpjsp.solve(cpjsp.load("ta41"), time_limit=3600, workers=2, on_progress=callback)
 
 
-def test_an_interrupt_returns_the_best_schedule_so_far(no_thread_left_behind):
+@pytest.mark.parametrize("engine", ["lcg", "cpsat"])
+def test_an_interrupt_returns_the_best_schedule_so_far(no_thread_left_behind, engine):
     def press_control_c(event):
-        if event.source == "cpsat":
+        if event.source == engine:
             raise KeyboardInterrupt
 
     problem = cpjsp.load("ta21")
-    result = cpjsp.solve(problem, time_limit=3600, workers=2, on_progress=press_control_c)
+    result = cpjsp.solve(
+        problem, time_limit=3600, workers=2, on_progress=press_control_c, parameters={"engine": engine}
+    )
     assert result.interrupted
     assert cpjsp.validate(problem, result).valid
 

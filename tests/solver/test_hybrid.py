@@ -1,8 +1,19 @@
+import subprocess
+import sys
+import time
+
 import pytest
 
 import cpjsp
 from cpjsp.core.features import Feature
+from cpjsp.core.query import Answer
+from cpjsp.instances.generators import random_job_shop
+from cpjsp.models.lcg.engine import Lcg
 from cpjsp.solver import hybrid
+from cpjsp.solver.proving import Prover
+from tests.support import papers
+from tests.support.command_line import ROOT
+from tests.support.engines import WITH_LCG
 from tests.support.enumeration import optimum
 from tests.support.problems import random_problem
 
@@ -22,7 +33,54 @@ def test_search_and_engine_together_agree_with_enumeration(monkeypatch, workers)
 
 def test_it_stops_at_the_proof(data_folder):
     result = cpjsp.solve(cpjsp.load("la16"), time_limit=600, workers=2)
-    assert (result.status, result.objective, result.proved_by) == ("optimal", 945, "cpsat")
+    assert (result.status, result.objective, result.proved_by) == ("optimal", 945, "lcg")
+
+
+@pytest.mark.parametrize("engine", WITH_LCG)
+def test_a_named_engine_gives_the_proof(engine):
+    result = cpjsp.solve(papers.tian_table_3(), objective="flowtime", parameters={"engine": engine})
+    assert (result.status, result.proved_by) == ("optimal", engine)
+
+
+def test_what_lcg_cannot_take_goes_to_cpsat_unless_lcg_was_named():
+    problem = cpjsp.Problem.from_jobs([[[(0, 3), (1, 3)]]] * 3)
+    assert cpjsp.solve(problem).proved_by == "cpsat"
+    with pytest.raises(cpjsp.UnsupportedError, match="lcg can't honour machine choice"):
+        cpjsp.solve(problem, parameters={"engine": "lcg"})
+
+
+def test_job_shops_are_proved_and_explained_without_or_tools():
+    script = """
+import sys, cpjsp
+from dataclasses import replace
+from cpjsp.instances.generators import random_job_shop
+
+problem = random_job_shop(8, 8)
+result = cpjsp.solve(problem, time_limit=600)
+rushed = replace(problem, jobs=[replace(job, deadline=result.makespan - 1) for job in problem.jobs])
+front = cpjsp.pareto(random_job_shop(4, 4), "makespan,flowtime", time_limit=600)
+print(result.proved_by, bool(cpjsp.solve(rushed).conflict), front.complete, "ortools" in sys.modules)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, text=True, capture_output=True, check=True
+    )
+    assert done.stdout.split() == ["lcg", "True", "True", "False"]
+
+
+def test_the_engine_takes_the_cores_of_a_stalled_search(monkeypatch):
+    asked, ask = [], Lcg.ask
+
+    def spy(engine, run, query):
+        asked.append(run.workers)
+        if run.workers == 1:  # no proof yet
+            time.sleep(0.01)
+            return Answer(cpjsp.Status.UNKNOWN)
+        return ask(engine, run, query)
+
+    monkeypatch.setattr(Lcg, "ask", spy)
+    monkeypatch.setattr(Prover, "seconds_to_prove", lambda *_: 1.0)
+    assert cpjsp.solve(random_job_shop(8, 8), workers=2).proved_by == "lcg"
+    assert (asked[0], asked[-1]) == (1, 2)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,200 @@
+"""Certificates from real solves. test_checker.py has the rules one by one."""
+
+import itertools
+import json
+import random
+import re
+from dataclasses import replace
+
+import pytest
+
+import cpjsp
+from benchmarks.mixed_problems import mixed_case
+from cpjsp import Problem, UnsupportedError
+from cpjsp.core.checker import WORDS
+from cpjsp.core.run import Run
+from cpjsp.instances.generators import random_job_shop
+from cpjsp.solver.certifying import Certifier
+from cpjsp.solver.cross_check import DisagreementError
+from tests.support import papers
+from tests.support.command_line import EXAMPLES, cpjsp_command
+from tests.support.problems import random_problem
+
+SMALL = EXAMPLES / "papers" / "tian-liu-table-1.csv"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "proof"
+
+
+def certified(problem, path, **options):
+    result = cpjsp.solve(problem, certificate=path, **options)
+    return result, cpjsp.verify(problem, path)
+
+
+def shop(seed):
+    problem = random_problem(seed, jobs=7, machines=6, longest=30)
+    return replace(problem, name=f"shop {seed}")
+
+
+def searched_shop(seed, path):
+    """With a certificate at `path` that has lemmas."""
+    for number in itertools.count(100 * seed):
+        problem = random_job_shop(8, 8, number)
+        if certified(problem, path, workers=1, method="lcg")[1].lemmas > 3:
+            return problem
+    return None
+
+
+def test_whatever_lcg_settles_is_verified_and_every_rule_is_used(path):
+    words, claims = set(), set()
+    for seed in range(0, 400, 2):  # the even ones have neither machine choice nor downtime
+        problem = mixed_case(seed).problem.with_objective("makespan")
+        method = "auto" if seed % 8 == 0 else "lcg"
+        result, verdict = certified(problem, path, method=method, workers=1 + seed % 3)
+        assert verdict, f"seed {seed}: {verdict.reason}"
+        assert (verdict.claim, verdict.makespan) == (result.status, result.makespan), f"seed {seed}"
+        words |= {line.split()[0] for line in path.read_bytes().splitlines()[1:]}
+        claims.add(verdict.claim)
+    assert (words, claims) == (WORDS, {"optimal", "infeasible"})
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_a_long_proof_with_shared_and_forgotten_clauses_is_verified(path, monkeypatch, data_folder, workers):
+    monkeypatch.setattr("cpjsp.models.lcg.worker.FIRST_CLAUSES", 300)
+    _, verdict = certified(cpjsp.load("ft10"), path, workers=workers, time_limit=600)
+    assert (verdict.claim, verdict.makespan) == ("optimal", 930)
+    assert verdict.lemmas > 300
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_is_rejected_for_a_problem_with_a_better_optimum(path, seed):
+    problem = shop(seed)
+    result, verdict = certified(problem, path, workers=1)
+    assert verdict.claim == "optimal"
+    header, *steps = path.read_text().splitlines()
+    # As a bound without its schedule, only the steps can be at fault.
+    bare = json.loads(header) | {"claim": "bound", "makespan": None, "starts": None}
+    path.with_name("bare").write_text("\n".join([json.dumps(bare), *steps]))
+    better = 0
+    for number, job in enumerate(problem.jobs):
+        for step, operation in enumerate(job.operations):
+            shorter = replace(operation, options=(operation.options[0]._replace(duration=0),))
+            route = (*job.operations[:step], shorter, *job.operations[step + 1 :])
+            jobs = [*problem.jobs[:number], replace(job, operations=route), *problem.jobs[number + 1 :]]
+            other = replace(problem, jobs=jobs)
+            if cpjsp.solve(other, method="lcg", workers=1).makespan < result.makespan:
+                better += 1
+                assert not cpjsp.verify(other, path)
+                assert not cpjsp.verify(other, path.with_name("bare"))
+    assert better
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_is_rejected_when_cut_short(path, seed):
+    problem = searched_shop(seed, path)
+    whole, draw = path.read_bytes(), random.Random(seed)
+    for length in [0, len(whole) - 2, *draw.sample(range(len(whole) - 2), 20)]:
+        path.write_bytes(whole[:length])
+        assert not cpjsp.verify(problem, path)
+    # Nor does it help to close the file properly.
+    path.write_bytes(whole[: whole.index(b"\nassume") + 1] + b"end\n")
+    assert "no contradiction" in cpjsp.verify(problem, path).reason
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_is_rejected_when_a_step_no_longer_follows(path, seed):
+    problem = searched_shop(seed, path)
+    lines, draw = path.read_text().splitlines(), random.Random(seed)
+    lemma = next(place for place, line in enumerate(lines) if line.startswith("assume"))
+    root_step = draw.randrange(1, lemma)
+    changes = [
+        (lemma, "assume 0 1 0", "no contradiction|not known|could be|no set|unknown"),
+        (root_step, "use 1", "a proved lemma"),
+        (root_step, "after 1 2", "one machine"),
+        (root_step, "sum 1 8 9", "unknown"),
+    ]
+    for place, line, reason in changes:
+        path.write_text("\n".join([*lines[:place], line, *lines[place + 1 :]]))
+        assert re.search(reason, cpjsp.verify(problem, path).reason or ""), line
+
+
+def test_claiming_one_tick_more_is_rejected(path):
+    for seed in range(8):
+        problem = shop(seed)
+        certified(problem, path, workers=1)
+        header, *steps = path.read_text().splitlines()
+        header = json.loads(header)
+        header |= {"claim": "bound", "refuted": header["refuted"] + 1}
+        path.write_text("\n".join([json.dumps(header), *steps]))
+        assert not cpjsp.verify(problem, path)
+
+
+@pytest.mark.parametrize("options", [{"method": "cpsat"}, {"parameters": {"engine": "cpsat"}}])
+def test_another_engines_proof_is_repeated_for_the_certificate(path, options):
+    result, verdict = certified(shop(1), path, **options)
+    assert (result.proved_by, verdict.claim) == ("cpsat", "optimal")
+
+
+def test_without_a_proof_it_holds_the_bound_and_says_so(path):
+    result, verdict = certified(random_job_shop(20, 20), path, method="dispatch")
+    assert (verdict.claim, verdict.lower_bound, verdict.makespan) == (
+        "bound",
+        result.lower_bound,
+        result.makespan,
+    )
+    assert any(f"only the lower bound {result.lower_bound}" in note for note in result.notes)
+
+
+def test_a_bound_that_lcg_contradicts_is_an_error(path):
+    run = Run(papers.tian_table_3())
+    certifier = Certifier(run, path)
+    run.raise_bound(50, "cpsat")
+    with pytest.raises(DisagreementError, match="cpsat proved the bound 50"):
+        certifier.catch_up(60)
+
+
+def test_a_warm_start_with_finer_times_is_verified_against_the_users_problem(path):
+    problem = Problem.from_jobs([[(0, 3), (1, 2)], [(0, 2), (1, 1)]])
+    assert cpjsp.validate(
+        problem, cpjsp.StartTimes([[0.5, 3.5], [3.5, 5.5]]), prove=True, certificate=path
+    ).valid
+    verdict = cpjsp.verify(problem, path)
+    assert (verdict.claim, verdict.makespan) == ("optimal", 6)
+
+
+@pytest.mark.parametrize(
+    ("features", "objective", "named"),
+    [
+        (["machine_choice"], "makespan", "machine choice"),
+        (["downtime"], "makespan", "downtime"),
+        ([], "flowtime", "flowtime"),
+    ],
+)
+def test_what_is_not_covered_is_refused_before_solving(path, features, objective, named):
+    with pytest.raises(UnsupportedError, match=named):
+        cpjsp.solve(random_problem(1, features, objective), certificate=path, on_progress=pytest.fail)
+    assert not path.exists()
+
+
+@pytest.mark.parametrize("command", ["solve '{}'", "validate '{}' 1-3-2-2-1-3-3-1-2 --prove"])
+def test_the_commands_store_what_verify_accepts(tmp_path, command):
+    path = tmp_path / "proof.gz"
+    assert cpjsp_command(f"{command.format(SMALL)} --certificate {path}").code == 0
+    assert path.read_bytes().startswith(b"\x1f\x8b")
+    assert cpjsp_command(f"verify '{SMALL}' {path}").facts["Proved"] == "optimal: the least makespan is 16"
+
+
+def test_the_commands_refuse_a_certificate_that_would_replace_another_file(tmp_path):
+    instance = tmp_path / "shop.csv"
+    instance.write_bytes(SMALL.read_bytes())
+    for flags in (f"{instance}", f"{tmp_path}/a.json --output {tmp_path}/a.json", f"{tmp_path}/missing/a"):
+        assert cpjsp_command(f"solve {instance} --certificate {flags}").code == 2
+    assert instance.read_bytes() == SMALL.read_bytes()
+    assert "--prove" in cpjsp_command(f"validate {instance} 1-2-3 --certificate {tmp_path}/a").err
+
+
+def test_the_schedule_is_delivered_when_the_certificate_cannot_be_stored(tmp_path):
+    outcome = cpjsp_command(f"solve '{SMALL}' --certificate /dev/full --output {tmp_path}/plan.json")
+    assert (outcome.code, json.loads((tmp_path / "plan.json").read_text())["makespan"]) == (2, 16)
