@@ -22,6 +22,7 @@ from cpjsp.solver.proving import Prover
 
 SMALL = 120  # operations; the search soon has nothing left to find, so the engine never gives up
 BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
+SPARED_SHARE = 0.3  # of what is left, for a proof while the search is still improving
 RELAXATION_SHARE = 0.25
 LONGEST_PLAN = 3600.0  # seconds; shares of a longer time limit are taken of this
 LEAST_PATIENCE = 0.2  # seconds without a better schedule, before the search may count as stalled
@@ -105,8 +106,9 @@ class _Hybrid:
         bounding = self._engine_part(BOUND_SHARE * min(self._seconds, 3 if self._is_small else LONGEST_PLAN))
         self.prover.climb(bounding)
         if self._search_needs_all_time():
-            if self.prover.seconds_to_prove() <= bounding.remaining:
-                self.prover.close_gap(bounding)
+            spared = self._engine_part(SPARED_SHARE * self._run.remaining)
+            if self.prover.seconds_to_prove() <= spared.remaining:
+                self.prover.close_gap(spared)
             return
         while not self._run.stopped and self._proof_may_come_into_reach():
             if self._proof_is_in_reach():

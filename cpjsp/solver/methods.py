@@ -26,12 +26,16 @@ class Method:
     module: str  # imported on first use
     honours: frozenset[Feature]
     summary: str
+    refuses_earliness: bool = False
 
     def unsupported(self, problem: Problem) -> list[Feature]:
         return [feature for feature in Feature if feature in problem.features - self.honours]
 
     def refuse_unsupported(self, problem: Problem) -> None:
-        if missing := self.unsupported(problem):
+        missing: list[str] = [*self.unsupported(problem)]
+        if self.refuses_earliness and not problem.costs.is_regular:
+            missing.append("earliness")
+        if missing:
             raise UnsupportedError(f"the method {self.name} can't honour {', '.join(missing)}; use auto")
 
     @property
@@ -49,7 +53,13 @@ METHODS = {
     method.name: method
     for method in (
         Method("auto", "cpjsp.solver.hybrid", EVERYTHING, "compiled search and an exact engine together"),
-        Method("lcg", "cpjsp.models.lcg.method", LCG_HONOURS, "exact, with our own clause-learning engine"),
+        Method(
+            "lcg",
+            "cpjsp.models.lcg.method",
+            LCG_HONOURS,
+            "exact, with our own clause-learning engine",
+            refuses_earliness=True,
+        ),
         Method("cpsat", "cpjsp.models.cpsat.method", EVERYTHING, "exact, with OR-Tools CP-SAT"),
         Method("cpo", "cpjsp.models.cpo.method", EVERYTHING, "exact, with IBM CP Optimizer (extra cpo)"),
         Method(

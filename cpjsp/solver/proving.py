@@ -14,7 +14,7 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.models.engines import minimize
 from cpjsp.models.size import model_size
-from cpjsp.solver.ladder import Attempt, Ladder
+from cpjsp.solver.ladder import GROWTH, Attempt, Ladder
 
 LARGEST_MODEL = 2_000_000  # variables and constraints; beyond this, memory is the limit
 MODEL_SIZE_PER_SECOND = 5_000  # of time limit; a larger model would not get past presolve
@@ -22,6 +22,7 @@ SHORT_LINE = 20  # jobs
 LONGEST_CIRCUIT = 2_000  # jobs; it needs a matrix of all pairs
 # To build a model and propagate: at least, and for each operation.
 QUICK_SECONDS = {"cpsat": (0.04, 1.5e-4), "cpo": (0.2, 1.5e-4), "lcg": (0.005, 4e-5)}
+RETREAT = ((1.0, 0.5), (0.65, 0.25), (0.35, 0.15), (0.12, 0.1))  # shares of a rung's height, and of its time
 
 
 def model_fits(problem: Problem, cost_limit: int | None, seconds: float) -> bool:
@@ -33,7 +34,7 @@ class Prover:
         self._run, self._engine, self._name = run, engine, name
         problem = run.problem
         fixed, each = QUICK_SECONDS[name]
-        quick = fixed + each * len(problem.arrays.option_machine)
+        self._quick = quick = fixed + each * len(problem.arrays.option_machine)
         self.shares_work = name == "lcg"  # between its cores, and from one question to the next
         self._spent = Attempt(-1, 0.0)
         self._ladder = Ladder(quick, steepness=100 if problem.objective.is_makespan else 12)
@@ -69,13 +70,33 @@ class Prover:
 
     def climb(self, part: Run) -> None:
         """Refute rising limits, until the proof itself looks nearly as cheap as the next rung."""
-        if self.shares_work:  # loading the kernels and the network is no part of any rung
-            self._engine.ask(part, Query(limits=((part.problem.costs, -1),)))
+        if self.shares_work:
+            self._climb_with_retreats(part)
+            return
         while not part.stopped and part.best is not None:
             attempt = self._ladder.next_attempt(part.bound, part.best.cost, part.remaining)
             if attempt is None:
                 return
             self._decide(part, *attempt)
+
+    def _climb_with_retreats(self, part: Run) -> None:
+        """Aim high. When time runs short, lower the limit: what has been learnt holds there too."""
+        # Loading the kernels and the network is no part of any rung.
+        self._engine.ask(part, Query(limits=((part.problem.costs, -1),)))
+        seconds, step = 3 * self._quick, None
+        self._decide(part, part.bound, seconds)  # its tight windows often lead straight to a schedule
+        while not part.stopped and part.best is not None and self.seconds_to_prove() > GROWTH * seconds:
+            seconds = part.remaining if part.remaining < GROWTH * seconds else seconds
+            bound, began, gap = part.bound, part.elapsed, part.best.cost - part.bound
+            step = min(step or gap / 4, gap)
+            for height, share in RETREAT:
+                self._decide(part, bound + math.ceil(height * step) - 1, share * seconds)
+                if part.bound > bound:
+                    break
+            if part.elapsed - began < seconds / 8:
+                step *= 1.3
+            else:
+                step, seconds = max(1.0, part.bound - bound, step / 12), GROWTH * seconds
 
     def _decide(self, part: Run, limit: int, seconds: float, hint: Schedule | None = None) -> None:
         """Try to find out whether a schedule within the limit exists."""

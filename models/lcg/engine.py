@@ -63,7 +63,9 @@ class Lcg:
         if last.model.translation.problem is not run.problem or last.limits.keys() != limits.keys():
             return _Search(run, _Model(run, limits), limits, precedences)
         if not last.can_narrow_to(run, limits, precedences):
-            return _Search(run, last.model, limits, precedences)
+            search = _Search(run, last.model, limits, precedences)
+            search.team.take_interest_from(last.team)
+            return search
         last.narrow_to(limits)
         return last
 
@@ -104,23 +106,23 @@ class _Search:
     def __init__(self, run: Run, model: _Model, limits: Limits, precedences: Precedences) -> None:
         self.model, self.limits, self._precedences = model, limits, precedences
         spool = Spool(model.layout) if _wants_steps(run, limits, precedences) else None
-        self._team = Team(model.layout, model.bounds(limits, precedences), model.sum_limits(limits), spool)
+        self.team = Team(model.layout, model.bounds(limits, precedences), model.sum_limits(limits), spool)
 
     def can_narrow_to(self, run: Run, limits: Limits, precedences: Precedences) -> bool:
         return (
             precedences == self._precedences
             and all(limit <= self.limits[costs] for costs, limit in limits.items())
-            and (self._team.spool is not None) == _wants_steps(run, limits, precedences)
+            and (self.team.spool is not None) == _wants_steps(run, limits, precedences)
         )
 
     def narrow_to(self, limits: Limits) -> None:
-        if limits != self.limits and not self._team.is_refuted:
+        if limits != self.limits and not self.team.is_refuted:
             self.limits = limits
-            self._team.given = self.model.bounds(limits, self._precedences)
-            self._team.limits = self.model.sum_limits(limits)
+            self.team.given = self.model.bounds(limits, self._precedences)
+            self.team.limits = self.model.sum_limits(limits)
 
     def answer(self, run: Run, query: Query, best: Schedule | None) -> Answer:
-        team, translation, costs = self._team, self.model.translation, query.minimize
+        team, translation, costs = self.team, self.model.translation, query.minimize
 
         def is_least() -> bool:
             return best is not None and (costs is None or best.cost_under(costs) <= query.at_least)

@@ -12,7 +12,19 @@ from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
 from cpjsp.models.building import has_setups
 
-HONOURED = frozenset(Feature) - {Feature.MACHINE_CHOICE, Feature.DOWNTIME}
+HONOURED = frozenset(
+    {
+        Feature.RELEASES,
+        Feature.TRANSFERS,
+        Feature.NO_WAIT,
+        Feature.PERMUTATION,
+        Feature.OTHER_OBJECTIVE,
+        Feature.SETUPS,
+        Feature.DEADLINES,
+        Feature.FIXED,
+        Feature.NOT_BEFORE,
+    }
+)
 MOST_VARIABLES = 2**18  # a literal has room for twice as many, as each comes with its opposite
 MOST_PAIRS = 1_000_000
 

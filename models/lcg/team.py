@@ -16,6 +16,7 @@ from cpjsp.models.lcg.state import REFUTED, SOLVED
 from cpjsp.models.lcg.worker import Worker
 
 MOST_WORKERS = 16  # more would spend their time reading each other's clauses
+TELLING_CONFLICTS = 50
 
 
 class Team:
@@ -27,6 +28,7 @@ class Team:
         self.guide: Ints | None = None
         self.is_refuted = False
         self._workers: list[Worker] = []
+        self._interest = np.zeros(len(layout.network.arcs) // 2)
         self._lock = threading.Lock()
 
     @property
@@ -35,6 +37,11 @@ class Team:
         known = [self.given, *(worker.state.root for worker in self._workers)]
         earliest: Ints = np.max([bounds[: self.layout.times : 2] for bounds in known], axis=0)
         return earliest
+
+    def take_interest_from(self, other: Team) -> None:
+        """Its clauses don't hold under other limits, but the choices that mattered there will matter here."""
+        seasoned = [each for each in other._workers if each.state.conflicts > TELLING_CONFLICTS]
+        self._interest = seasoned[0].interest if seasoned else other._interest
 
     def search(self, run: Run, on_solution: Callable[[Ints], bool]) -> None:
         """Until the limits are refuted or the run stops. `on_solution` lowers them, or says False to stop."""
@@ -49,6 +56,7 @@ class Team:
         worker = Worker(self.layout, self.given, seed, number, MOST_WORKERS)
         if self._workers:
             worker.learn_from(self._workers[0])
+        worker.add_interest(self._interest)
         if self.spool is not None:
             worker.start_logging()
         self._workers.append(worker)

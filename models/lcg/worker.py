@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Ints
 from cpjsp.core.errors import EngineError
@@ -58,6 +59,15 @@ class Worker:
     def times(self) -> Ints:
         """The earliest of each point; they are a solution once `advance` says so."""
         return self.state.bound[: self.state.times : 2].copy()
+
+    @property
+    def interest(self) -> NDArray[np.float64]:
+        """How much each choice has lately had to do with conflicts."""
+        return np.abs(self.state.activity) / self.state.increment
+
+    def add_interest(self, interest: NDArray[np.float64]) -> None:
+        """Before the first slice."""
+        self.state.activity[:] += interest
 
     def aim_at(self, given: Ints, limits: Ints, guide: Ints | None) -> None:
         state = self.state
