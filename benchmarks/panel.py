@@ -11,6 +11,7 @@ from benchmarks.tables import Comparison
 from cpjsp.experiments import Campaign, Contender, Record
 
 AUTO = Contender("auto")
+ON_CPSAT = Contender("auto", {"engine": "cpsat"}, "engine=cpsat")
 PYJOBSHOP = Contender("benchmarks.pyjobshop_adapter:solve", label="PyJobShop")
 MODEL_SECONDS = 15  # for PyJobShop to build its model, on top of the limit; on some problems it takes minutes
 
@@ -21,7 +22,7 @@ class Panel:
     instances: Sequence[str]
     time_limit: float
     solvers: Sequence[Contender] = (AUTO, PYJOBSHOP)
-    seeds: Sequence[int] = (1,)  # PyJobShop runs on the first only
+    seeds: Sequence[int] = (1,)  # PyJobShop and engine=cpsat run on the first only
     workers: int = 2
     load: Callable[[str], cpjsp.Problem] = cpjsp.load
     longer: Mapping[str, float] = field(default_factory=dict)  # instances with a time limit of their own
@@ -32,7 +33,7 @@ class Panel:
         return self.longer.get(instance, self.time_limit)
 
     def seeds_of(self, solver: Contender) -> Sequence[int]:
-        return self.seeds[:1] if solver == PYJOBSHOP else self.seeds
+        return self.seeds[:1] if solver in (PYJOBSHOP, ON_CPSAT) else self.seeds
 
     @property
     def seconds_at_the_limit(self) -> float:

@@ -6,7 +6,7 @@ from functools import partial
 
 import cpjsp
 from benchmarks.fronts import hypervolumes
-from benchmarks.panel import AUTO, PYJOBSHOP, Panel
+from benchmarks.panel import AUTO, ON_CPSAT, PYJOBSHOP, Panel
 from benchmarks.tables import Comparison, by_family, time_to_target
 from benchmarks.variants import CHANGES, variant
 from cpjsp.experiments import Contender
@@ -36,7 +36,7 @@ BRANDIMARTE = _numbered("mk", range(1, 11))
 TAILLARD_SIZES = [f"tfs{number:03}" for number in range(1, 120, 10)]
 PROOFS = Comparison(("", "proved", "s"))
 PROOF_PANEL = _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01")
-ON_BOTH = [AUTO, Contender("auto", {"engine": "cpsat"}, "engine=cpsat")]
+ON_BOTH = [AUTO, ON_CPSAT]
 UNTIL_BEST_KNOWN = {"target": "best-known"}
 
 PANELS = {
@@ -48,9 +48,7 @@ PANELS = {
         time_limit=10,
         seeds=(1, 2, 3),
     ),
-    "proofs": Panel(
-        "Proofs", PROOF_PANEL, time_limit=60, solvers=[*ON_BOTH, PYJOBSHOP], seeds=(1, 2, 3), table=PROOFS
-    ),
+    "proofs": Panel("Proofs", PROOF_PANEL, time_limit=60, solvers=ON_BOTH, seeds=(1, 2, 3), table=PROOFS),
     "harder-proofs": Panel(
         "Proofs of 15×15 job shops",
         _names("la38 la40 ta02 ta03 ta04 ta05 ta07 ta08 ta09 ta10"),
@@ -71,9 +69,9 @@ PANELS = {
     ),
     "fresh-proofs": Panel(
         "Proofs of random 15×15 job shops, on which nothing was tuned",
-        [f"jobshop-15x15-{seed}" for seed in range(1, 11)],
+        [f"jobshop-15x15-{seed}" for seed in range(1, 21)],
         time_limit=60,
-        solvers=ON_BOTH,
+        solvers=[AUTO],
         load=lambda name: random_job_shop(15, 15, int(name.rpartition("-")[2])),
         table=PROOFS,
     ),

@@ -23,6 +23,7 @@ from cpjsp.core.validation.report import InvalidScheduleError, Report
 from cpjsp.core.validation.violation import Violation
 from cpjsp.instances import load
 from cpjsp.solver.candidates import validate
+from cpjsp.solver.certifying import CertificateError
 from cpjsp.solver.pareto import pareto
 from cpjsp.solver.rescheduling import Replan, reschedule
 from cpjsp.solver.solve import solve
@@ -31,6 +32,7 @@ from cpjsp.solver.verification import Verdict, verify
 __version__ = "0.1.0"
 
 __all__ = [
+    "CertificateError",
     "Clock",
     "CpjspError",
     "EngineError",

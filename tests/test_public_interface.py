@@ -16,7 +16,8 @@ from cpjsp.solver.methods import METHODS
 from tests.support.command_line import EXAMPLES, cpjsp_command
 
 NAMES = {
-    cpjsp: "Clock CpjspError EngineError Fixed Front InputError InternalError InvalidScheduleError "
+    cpjsp: "CertificateError Clock CpjspError "
+    "EngineError Fixed Front InputError InternalError InvalidScheduleError "
     "Job Machine MachineOrders Operation OperationSequence Option Problem Progress Replan "
     "Report Result Schedule Setup Shifts StartTimes Status Transfer UnsupportedError "
     "Violation critical_blocks critical_path disjunctive_graph load pareto reschedule solve "

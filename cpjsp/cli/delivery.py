@@ -26,6 +26,7 @@ from cpjsp.instances.schedules.writing import SCHEDULE_SUFFIXES
 from cpjsp.report import CHART_SUFFIXES, GANTT_SUFFIXES, gantt
 from cpjsp.report.chart import Subject
 from cpjsp.report.summary import result_facts
+from cpjsp.solver.certifying import CertificateError
 
 MOST_OPERATIONS_PRINTED = 50
 
@@ -144,14 +145,15 @@ class Destinations:
 
     @contextmanager
     def keeping_schedule_on_error(self) -> Iterator[None]:
-        """When engines disagree or a certificate can't be stored, the schedule is delivered with no bound."""
+        """When two engines disagree, their better schedule is still valid and is delivered, with no bound."""
         try:
             yield
-        except CpjspError as error:
+        except CertificateError as error:
+            self.deliver_result(error.result)
+            raise
+        except InternalError as error:
             if (schedule := getattr(error, "schedule", None)) is not None:
-                self.deliver_result(
-                    unproved(schedule, "cross-check" if isinstance(error, InternalError) else "solve")
-                )
+                self.deliver_result(unproved(schedule, "cross-check"))
             raise
 
 

@@ -4,31 +4,41 @@ from __future__ import annotations
 
 import gzip
 import json
+import os
 from contextlib import nullcontext
+from dataclasses import replace
+from functools import cached_property
 from typing import BinaryIO, cast
 
 from cpjsp.core.checker import Header
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
-from cpjsp.core.query import Query
+from cpjsp.core.incumbent import Refutation
+from cpjsp.core.query import Engine, Query
+from cpjsp.core.result import Result
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.models.engines import engine_named
 from cpjsp.models.lcg.scope import obstacle
 from cpjsp.solver.cross_check import disagreement
+from cpjsp.solver.supervision import logger
 
 
-class UnwrittenError(CpjspError):
-    """The certificate could not be stored. `schedule` is the best that the solve found, if any."""
+class CertificateError(CpjspError):
+    """The certificate could not be stored. `result` is what the solve found."""
 
-    schedule: Schedule | None = None
+    def __init__(self, message: str, result: Result) -> None:
+        super().__init__(message, result)  # both, so that it can be pickled
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 class Certifier:
     def __init__(self, run: Run, path: PathLike) -> None:
         """Refuses at once what no certificate covers."""
         problem = run.problem
-        if not hasattr(path, "__fspath__") and not isinstance(path, str):
+        if not isinstance(path, str | os.PathLike):
             raise InputError(f"the certificate must be the name of a file, not {path!r}")
         if not problem.objective.is_makespan:
             raise UnsupportedError(f"a certificate covers the makespan alone, not {problem.objective}")
@@ -36,6 +46,10 @@ class Certifier:
             raise UnsupportedError(f"a certificate needs the engine lcg, which {reason}")
         self._run, self._path = run, check_output(path)
         run.incumbent.wants_steps = True
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return engine_named("lcg")
 
     @property
     def _claimed(self) -> int:
@@ -56,7 +70,7 @@ class Certifier:
         part = run.child(problem=run.problem, time_limit=seconds)
         part.incumbent.wants_steps = True
         try:
-            answer = engine_named("lcg").ask(part, Query(limits=((run.problem.costs, self._claimed),)))
+            answer = self._engine.ask(part, Query(limits=((run.problem.costs, self._claimed),)))
         except EngineError as error:
             run.note(f"lcg could not repeat the proof for the certificate: {error}")
             return
@@ -65,32 +79,43 @@ class Certifier:
         if part.incumbent.refutation is not None:
             run.incumbent.keep(part.incumbent.refutation)
 
-    def write(self) -> None:
-        run, refutation = self._run, self._run.incumbent.refutation
-        header = self._header(-1 if refutation is None else refutation.makespan)
-        if header.claim == "bound":
-            bound = run.problem.clock.length(header.refuted + 1)
-            run.note(f"The certificate proves only the lower bound {bound}; a longer time limit may do more.")
+    def store(self, result: Result) -> Result:
+        """Gives the result with what there is to say about its certificate. No failure here loses it."""
+        refutation = self._run.incumbent.refutation
+        header = _header(result, -1 if refutation is None else refutation.makespan)
         try:
-            with atomic_output(self._path) as temporary, temporary.open("wb") as plain:
-                is_packed = self._path.suffix.lower() == ".gz"
-                packed = gzip.GzipFile("", "wb", compresslevel=1, fileobj=plain) if is_packed else None
-                with packed or nullcontext(plain) as file:
-                    file.write(json.dumps(header._asdict()).encode() + b"\n")
-                    if refutation is not None:
-                        refutation.write_steps(cast(BinaryIO, file))
-                    file.write(b"end\n")
+            self._write(header, refutation)
+        except KeyboardInterrupt:
+            return _noted(replace(result, interrupted=True), f"Interrupted before {self._path} was written.")
         except CpjspError as error:
-            unwritten = UnwrittenError(str(error))
-            unwritten.schedule = run.best
-            raise unwritten from None
-
-    def _header(self, refuted: int) -> Header:
-        problem, best = self._run.problem, self._run.best
-        makespan = None if best is None else int(best.ends.max())
-        claim = (
-            "optimal" if makespan == refuted + 1 else "infeasible" if refuted >= problem.horizon else "bound"
+            raise CertificateError(str(error), result) from None
+        if header.claim != "bound":
+            return result
+        bound = result.problem.clock.length(header.refuted + 1)
+        return _noted(
+            result, f"The certificate proves only the lower bound {bound}; auto with more time may do more."
         )
-        starts = None if best is None else best.starts.tolist()
-        ticks = problem.clock.ticks_per_unit
-        return Header("cpjsp-certificate", 1, problem.name, ticks, claim, refuted, makespan, starts)
+
+    def _write(self, header: Header, refutation: Refutation | None) -> None:
+        is_packed = self._path.suffix.lower() == ".gz"
+        with atomic_output(self._path) as temporary, temporary.open("wb") as plain:
+            packed = gzip.GzipFile("", "wb", compresslevel=1, fileobj=plain) if is_packed else None
+            with packed or nullcontext(plain) as file:
+                file.write(json.dumps(header._asdict()).encode() + b"\n")
+                if refutation is not None:
+                    refutation.write_steps(cast(BinaryIO, file))
+                file.write(b"end\n")
+
+
+def _header(result: Result, refuted: int) -> Header:
+    problem, best = result.problem, result.schedule
+    makespan = None if best is None else int(best.ends.max())
+    claim = "optimal" if makespan == refuted + 1 else "infeasible" if refuted >= problem.horizon else "bound"
+    starts = None if best is None else best.starts.tolist()
+    ticks = problem.clock.ticks_per_unit
+    return Header("cpjsp-certificate", 1, problem.name, ticks, claim, refuted, makespan, starts)
+
+
+def _noted(result: Result, note: str) -> Result:
+    logger.info(note)
+    return replace(result, notes=(*result.notes, note))

@@ -55,7 +55,7 @@ METHODS = {
         Method("auto", "cpjsp.solver.hybrid", EVERYTHING, "compiled search and an exact engine together"),
         Method(
             "lcg",
-            "cpjsp.models.lcg.method",
+            "cpjsp.solver.lcg_method",
             LCG_HONOURS,
             "exact, with our own clause-learning engine",
             refuses_earliness=True,

@@ -84,11 +84,9 @@ def solve(
     incumbent = run.incumbent
     if run.best is not None and incumbent.best_source in ENGINE_NAMES:
         incumbent.offer(left_shifted(run.best, [problem.costs]), incumbent.best_source, or_equal=True)
-    if certifier is not None:
-        certifier.write()
     status = incumbent.status
     is_proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
-    return Result(
+    result = Result(
         problem=problem,
         status=status,
         schedule=None if status in (Status.UNKNOWN, Status.INFEASIBLE) else incumbent.best,
@@ -102,3 +100,4 @@ def solve(
         conflict=findings.conflict,
         interrupted=interrupted,
     )
+    return result if certifier is None else certifier.store(result)

@@ -8,12 +8,13 @@ import os
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from cpjsp.core.checker import Header, RejectionError, check, read_header, require
 from cpjsp.core.clock import Number
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.instances.files import as_path
+from cpjsp.solver.supervision import check_problem_type
 
 GZIP_MAGIC = b"\x1f\x8b"
 LONGEST_LINE = 2**26  # bytes; holds the starts of the largest problem, and keeps one line from filling memory
@@ -37,10 +38,11 @@ class Verdict:
 
 def verify(problem: Problem, path: str | os.PathLike[str]) -> Verdict:
     """Check, without any solver, that the certificate in a file proves its claim for this problem."""
-    if "\0" in os.fspath(path):
-        raise InputError(f"{os.fspath(path)!r} can't be the name of a file")
+    check_problem_type(problem)
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"{path!r} can't be the name of a file")
     try:
-        with Path(path).open("rb") as file:
+        with as_path(path).open("rb") as file:
             packed = file.peek(2).startswith(GZIP_MAGIC)
             # A GzipFile's own readline is several times slower.
             return _verdict(

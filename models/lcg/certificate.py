@@ -71,7 +71,7 @@ class Spool:
         network, writer = self._layout.network, _Writer()
         for name in ("times", "edge", "edge_source", "side_from", "side_edges"):
             setattr(writer, name, self._layout.fields[name])
-        writer.point_labels = np.array(network.labels, np.int32)
+        writer.point_labels = network.labels.astype(np.int32)
         writer.task_labels = np.array(
             [task.label for each in network.resources for task in each.tasks], np.int32
         )

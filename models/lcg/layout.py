@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from cpjsp.core.arrays import Ints
 from cpjsp.kernels.vectors import LANES
-from cpjsp.models.lcg.network import Network, Side
+from cpjsp.models.lcg.network import Network
 from cpjsp.models.lcg.state import EDGES_A_WORD, RESOURCE, TASK, TERM, TOGGLE, VARIABLE_BITS
 
 LANE_BITS = 29  # that a resource's times and work may take, after rounding
@@ -21,13 +20,13 @@ class Layout:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.times = 2 * len(network.labels)
-        self.variables = self.times + len(network.arcs)
+        self.variables = self.times + network.sides
         self.fields: dict[str, Any] = {
             "times": self.times,
             "variables": self.variables,
             "decisions": network.decisions,
             # Between rigid chains it is the distances that conflict, and their windows mislead.
-            "weighs_windows": not network.exclusions,
+            "weighs_windows": len(network.exclusions) == 0,
             "resource_count": len(network.resources),
             "sum_count": len(network.sums),
         }
@@ -39,22 +38,22 @@ class Layout:
         self._join_toggles()
         self._join_wakes()
 
-    def bounds(self, latest: Ints, sides: list[Side]) -> Ints:
+    def bounds(self, latest: Ints, sides: list[int]) -> Ints:
         """Of all variables, when points come no later than this and these sides hold."""
         windows = np.stack((self.network.earliest, -latest), axis=1).ravel()
-        choices = np.tile([0, -1], len(self.network.arcs) // 2)
+        choices = np.tile([0, -1], self.network.sides // 2)
         choices[sides] += 1
         return np.concatenate((windows, choices))
 
     def _edges(self) -> None:
-        arcs = np.array(list(chain.from_iterable(self.network.arcs)), np.int64).reshape(-1, 3)
-        sides = np.repeat(np.arange(self.times, self.variables), [len(each) for each in self.network.arcs])
-        tails, heads, delays = arcs.T
+        arcs = np.concatenate(self.network.arcs, axis=1)
+        sides, tails, heads, delays = arcs[:, np.argsort(arcs[0], kind="stable")]
         sources = np.stack((2 * tails, 2 * heads + 1), axis=1).ravel()
         targets = np.stack((2 * heads, 2 * tails + 1), axis=1).ravel()
-        sides, delays = sides.repeat(2), delays.repeat(2)
+        sides, delays = sides.repeat(2) + self.times, delays.repeat(2)
         order, edge_from = _grouped(sources, self.times)
-        numbers = np.argsort(order)
+        numbers = np.empty_like(order)
+        numbers[order] = np.arange(len(order))
         word_from = np.concatenate(([0], np.cumsum(-(-np.diff(edge_from) // EDGES_A_WORD))))
         words, places = np.divmod(numbers - edge_from[sources], EDGES_A_WORD)
         words, bits = words + word_from[sources], 1 << places
@@ -75,19 +74,20 @@ class Layout:
         network, words = self.network, len(self.flags)
         resources = np.zeros(len(network.resources), RESOURCE)
         tasks: list[tuple[int, ...]] = []
-        tables, openings, slots = [np.zeros(0, np.int64)], [], []
+        openings: list[int] = []
+        tables, slots = [np.zeros(0, np.int64)], []
         filled = 0
         for number, (members, before, neighbours) in enumerate(network.resources):
-            size, sides = len(members), np.array(before) + self.times
-            origin = min(network.earliest[each.point] for each in members)
-            span = max(network.latest[each.point] + each.offset for each in members) - origin
-            span = abs(span) + 2 * sum(each.duration for each in members)
+            size, sides = len(members), before + self.times
+            points, offsets, durations, _ = np.array(members).T
+            origin = network.earliest[points].min()
+            span = int(abs((network.latest[points] + offsets).max() - origin) + 2 * durations.sum())
             spaced = -1 if neighbours is None else filled + size * size
             coarseness = max(0, span.bit_length() - LANE_BITS)
             resources[number] = (origin, len(tasks) // 2, size, filled, spaced, coarseness)
             tables += [sides.ravel(), *([np.ravel(neighbours.spaced) + self.times] if neighbours else [])]
             filled += size * size * (2 if neighbours else 1)
-            openings += neighbours.opening if neighbours else [0] * size
+            openings += neighbours.opening.tolist() if neighbours else [0] * size
             slots += 2 * list(range(size))
             row_words = -(-size // 64)
             rows = words + row_words * np.arange(2 * size)
@@ -98,7 +98,6 @@ class Layout:
             first, second = np.nonzero(~np.eye(size, dtype=bool))
             for row, column in ((rows[2 * first], second), (rows[2 * second + 1], first)):
                 self._toggles.append((sides[first, second], row + column // 64, 1 << column % 64))
-            points = np.array([each.point for each in members])
             chosen = tables[-2:] if neighbours else tables[-1:]
             woken = np.concatenate((2 * points, 2 * points + 1, *chosen))
             self._wakes.append((woken, np.full(len(woken), number)))
@@ -130,7 +129,8 @@ class Layout:
 
     def _join_wakes(self) -> None:
         variables, rules = (np.concatenate(each).astype(np.int64) for each in zip(*self._wakes, strict=True))
-        variables, rules = np.divmod(np.unique(variables << 32 | rules), 1 << 32)
+        keys = np.sort(variables << 32 | rules)
+        variables, rules = np.divmod(keys[np.diff(keys, prepend=-1) != 0], 1 << 32)
         self.fields |= {"wake_from": _grouped(variables, self.variables)[1], "wakes": rules}
 
 

@@ -5,9 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-Arc = tuple[int, int, int]  # (a, b, d): point b comes at least d after point a; d may be negative
-Side = int  # 2c is one side of choice c, and 2c + 1 the other
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpjsp.core.arrays import Ints
+
+# Choice c has the two sides 2c and 2c + 1. The first choice is made already.
 ALWAYS, NEVER = 0, 1
+
+
+class Arcs(NamedTuple):
+    """Each target point comes at least `delay` after its source. A delay may be negative."""
+
+    source: Ints
+    target: Ints
+    delay: Ints
+
+    def negated(self) -> Arcs:
+        return Arcs(self.target, self.source, 1 - self.delay)
+
+    def at(self, index: ArrayLike | tuple[ArrayLike, ...]) -> Arcs:
+        return Arcs(*(column[index] for column in self))  # type: ignore[index]
 
 
 class Task(NamedTuple):
@@ -22,15 +40,15 @@ class Task(NamedTuple):
 class Neighbours(NamedTuple):
     """What only direct neighbours on a resource must keep."""
 
-    spaced: list[list[Side]]  # [i][j] holds if task j is the next after i
-    opening: list[int]  # the earliest start of each task, if it is the first
+    spaced: Ints  # the side [i, j] holds if task j is the next after i
+    opening: Ints  # the earliest start of each task, if it is the first
 
 
 class Resource(NamedTuple):
     """It does one task at a time."""
 
     tasks: list[Task]
-    before: list[list[Side]]  # [i][j] holds if task i goes before j
+    before: Ints  # the side [i, j] holds if task i goes before j
     neighbours: Neighbours | None
 
 
@@ -44,31 +62,32 @@ class Term(NamedTuple):
 
 @dataclass
 class Network:
-    """Points in time within windows, and choices between two sets of arcs.
+    """Points in time within windows, and choices between two sets of arcs."""
 
-    The first arc of a side must imply that side, for that is how certificates write it.
-    """
-
-    labels: list[int] = field(default_factory=list)  # of the points, in certificates
-    earliest: list[int] = field(default_factory=list)
-    latest: list[int] = field(default_factory=list)
-    arcs: list[list[Arc]] = field(default_factory=lambda: [[], []])  # by side
+    labels: Ints  # of the points, in certificates
+    earliest: Ints
+    latest: Ints
+    sides: int = 2
     decisions: int = 0  # the choices from this one on follow from the others, and are never branched on
-    exclusions: list[tuple[Side, Side]] = field(default_factory=list)  # whose first arcs contradict
+    arcs: list[Ints] = field(default_factory=list)  # blocks with the rows side, source, target and delay
+    # Rows of two sides whose first arcs contradict each other.
+    exclusions: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     resources: list[Resource] = field(default_factory=list)
     sums: list[list[Term]] = field(default_factory=list)  # each has a limit, which may fall
 
-    def add_point(self, label: int, earliest: int, latest: int) -> int:
-        self.labels.append(label)
-        self.earliest.append(earliest)
-        self.latest.append(latest)
+    def add_point(self, latest: int) -> int:
+        """One that no certificate can name."""
+        self.labels, self.earliest = np.append(self.labels, 0), np.append(self.earliest, 0)
+        self.latest = np.append(self.latest, latest)
         return len(self.labels) - 1
 
-    def add_choice(self, one: list[Arc], other: list[Arc]) -> Side:
-        self.arcs += (one, other)
-        return len(self.arcs) - 2
+    def add_choices(self, one: Arcs, other: Arcs) -> Ints:
+        """Gives their even sides. Each of these arcs must imply its side, as certificates write it so."""
+        sides = self.sides + 2 * np.arange(len(one.delay))
+        self.sides += 2 * len(sides)
+        self.add_arcs(sides, one)
+        self.add_arcs(sides + 1, other)
+        return sides
 
-
-def negated(arc: Arc) -> Arc:
-    source, target, delay = arc
-    return target, source, 1 - delay
+    def add_arcs(self, sides: ArrayLike, arcs: Arcs) -> None:
+        self.arcs.append(np.stack(np.broadcast_arrays(sides, *arcs)).reshape(4, -1))

@@ -28,7 +28,7 @@ class Team:
         self.guide: Ints | None = None
         self.is_refuted = False
         self._workers: list[Worker] = []
-        self._interest = np.zeros(len(layout.network.arcs) // 2)
+        self._interest = np.zeros(layout.network.sides // 2)
         self._lock = threading.Lock()
 
     @property

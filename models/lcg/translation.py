@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations, permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +13,7 @@ from cpjsp.core.objectives import Costs
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.models.building import until_stopped
-from cpjsp.models.lcg.network import (
-    ALWAYS,
-    NEVER,
-    Arc,
-    Neighbours,
-    Network,
-    Resource,
-    Side,
-    Task,
-    Term,
-    negated,
-)
+from cpjsp.models.lcg.network import ALWAYS, NEVER, Arcs, Neighbours, Network, Resource, Task, Term
 from cpjsp.models.setup_times import SetupTimes
 
 
@@ -33,187 +21,183 @@ def is_makespan(costs: Costs) -> bool:
     return not (costs.flowtime or any(costs.tardiness))
 
 
+class _Rivals(NamedTuple):
+    """The operations that take time on one machine, and tables of their pairs."""
+
+    operations: Ints
+    before: Ints  # sides
+    least: Ints  # the setup, whatever runs in between; the last row holds the first setups
+    direct: Ints
+
+
 class Translation:
     """Each of `sums` becomes a sum of the network. A makespan alone needs none, only windows."""
 
     def __init__(self, run: Run, sums: Sequence[Costs]) -> None:
-        self._run, self.problem, self._arrays = run, run.problem, run.problem.arrays
-        self.network = Network()
-        self._durations: list[int] = self._arrays.duration.tolist()
-        self._points: list[int] = []
-        self._offsets: list[int] = []
-        self._gaps: dict[tuple[int, int], int] = {}  # the least setups that are not zero
-        self._before: dict[tuple[int, int], Side] = {}
-        self._routes()
+        self.problem, self._arrays = problem, arrays = run.problem, run.problem.arrays
+        transfers, heads = least_transfers(problem), np.flatnonzero(~arrays.no_wait)
+        elapsed = np.cumsum(arrays.duration + transfers) - arrays.duration - transfers
+        self._points = np.cumsum(~arrays.no_wait) - 1
+        self._offsets = elapsed - elapsed[heads][self._points]
+        self.network = Network(heads + 1, np.zeros_like(heads), np.full_like(heads, problem.horizon))
+        waiting = heads[~arrays.is_first[heads]]
+        self.network.add_arcs(ALWAYS, self._arcs(waiting - 1, waiting, transfers[waiting - 1]))
         self._dates()
-        rivals = self._rivals()
-        setups = {machine: self._setups(machine, operations) for machine, operations in rivals.items()}
-        if self.problem.permutation:
+        busy = np.flatnonzero(arrays.duration)
+        busy = busy[np.argsort(arrays.machine[busy], kind="stable")]
+        groups = np.split(busy, np.flatnonzero(np.diff(arrays.machine[busy])) + 1) if len(busy) else []
+        self._rivals = {
+            int(arrays.machine[each[0]]): self._setups(each) for each in until_stopped(run, groups)
+        }
+        if problem.permutation:
             self._order_jobs()
-        else:
-            self._order_operations(list(rivals.values()))
-        self.network.decisions = len(self.network.arcs) // 2
-        for machine, operations in rivals.items():
-            self._resource(operations, setups[machine])
+        elif self._rivals:
+            self._order_operations()
+        self.network.decisions = self.network.sides // 2
+        self.network.resources = [self._resource(each) for each in until_stopped(run, self._rivals.values())]
         self.network.sums = [self._terms(costs) for costs in sums]
 
     def latest_within(self, makespan: int) -> Ints:
         """Of each point."""
-        latest = np.array(self.network.latest)
+        latest = self.network.latest.copy()
         np.minimum.at(latest, self._points, makespan - self._arrays.duration - self._offsets)
         return latest
 
-    def before(self, one: int, other: int) -> Side:
-        """That `one` goes first if the two operations compete for a machine."""
-        competes = self._durations[one] and self._durations[other]
-        return self._before.get((one, other), ALWAYS) if competes else ALWAYS
+    def before(self, one: int, other: int) -> int:
+        """The side on which `one` goes first, if the two operations compete for a machine."""
+        machine, duration = self._arrays.machine, self._arrays.duration
+        if one == other or machine[one] != machine[other] or not (duration[one] and duration[other]):
+            return ALWAYS
+        rivals = self._rivals[machine[one]]
+        return int(rivals.before[tuple(rivals.operations.searchsorted((one, other)))])
 
     def schedule(self, times: Ints) -> Schedule:
         return Schedule(self.problem, times[self._points] + self._offsets)
 
     def times(self, schedule: Schedule) -> Ints:
-        times = np.zeros(len(self.network.labels), np.int64)
+        times = np.zeros_like(self.network.labels)
         times[self._points] = schedule.starts - self._offsets
         return times
 
-    def _arc(self, one: int, other: int, gap: int | None = None) -> Arc:
-        """`other` starts at least `gap` after `one` ends; by default, the least setup between them."""
-        gap = self._gaps.get((one, other), 0) if gap is None else gap
-        delay = self._offsets[one] + self._durations[one] + gap - self._offsets[other]
-        return self._points[one], self._points[other], delay
+    def _arcs(self, one: Ints, other: Ints, gap: Ints) -> Arcs:
+        """Each `other` starts at least `gap` after `one` ends."""
+        delay = self._offsets[one] + self._arrays.duration[one] + gap - self._offsets[other]
+        return Arcs(self._points[one], self._points[other], delay)
 
-    def _restrict(self, operation: int, earliest: int, latest: int) -> None:
-        network, point, offset = self.network, self._points[operation], self._offsets[operation]
-        network.earliest[point] = max(network.earliest[point], earliest - offset)
-        network.latest[point] = min(network.latest[point], latest - offset)
-
-    def _routes(self) -> None:
-        transfers, is_first = least_transfers(self.problem).tolist(), self._arrays.is_first.tolist()
-        for operation, no_wait in enumerate(self._arrays.no_wait.tolist()):
-            last = operation - 1
-            if no_wait:
-                self._points.append(self._points[last])
-                self._offsets.append(self._offsets[last] + self._durations[last] + transfers[last])
-                continue
-            self._points.append(self.network.add_point(operation + 1, 0, self.problem.horizon))
-            self._offsets.append(0)
-            if not is_first[operation]:
-                self.network.arcs[ALWAYS].append(self._arc(last, operation, transfers[last]))
+    def _start_from(self, operations: Ints, times: Ints) -> None:
+        np.maximum.at(self.network.earliest, self._points[operations], times - self._offsets[operations])
 
     def _dates(self) -> None:
         arrays = self._arrays
+        self._start_from(np.arange(len(arrays.job)), np.maximum(arrays.earliest, arrays.fixed_start))
         latest = np.clip(arrays.deadline[arrays.job], -1, self.problem.horizon) - arrays.duration
-        dates = zip(arrays.earliest.tolist(), latest.tolist(), arrays.fixed_start.tolist(), strict=True)
-        for operation, (earliest, last, fixed) in enumerate(dates):
-            self._restrict(operation, earliest, last)
-            if fixed >= 0:
-                self._restrict(operation, fixed, fixed)
+        latest = np.where(arrays.fixed_start >= 0, np.minimum(latest, arrays.fixed_start), latest)
+        np.minimum.at(self.network.latest, self._points, latest - self._offsets)
 
-    def _rivals(self) -> dict[int, list[int]]:
-        rivals = defaultdict(list)
-        for operation, machine in enumerate(self._arrays.machine.tolist()):
-            if self._durations[operation]:
-                rivals[machine].append(operation)
-        return rivals
+    def _setups(self, operations: Ints) -> _Rivals:
+        problem, count = self.problem, len(operations)
+        machine = problem.machines[self._arrays.machine[operations[0]]]
+        least = direct = np.zeros((count + 1, count), np.int64)
+        if machine.setups:
+            families = [problem.operations[each].family for each in operations.tolist()]
+            times = SetupTimes(
+                machine, zip(families, self._arrays.duration[operations].tolist(), strict=True)
+            )
+            indices = [times.index[family] for family in families]
+            table = np.ix_([*indices, -1], indices)
+            least, direct = times.least_gaps()[table], times.direct[table]
+            self._start_from(operations, least[-1])
+        return _Rivals(operations, np.full((count, count), NEVER), least, direct)
 
-    def _setups(self, machine: int, operations: list[int]) -> Ints | None:
-        """Keeps the gaps that hold between any two. Gives the direct setups, where neighbours need more."""
-        if not self.problem.machines[machine].setups:
-            return None
-        work = [(self.problem.operations[each].family, self._durations[each]) for each in operations]
-        times = SetupTimes(self.problem.machines[machine], work)
-        families = [times.index[family] for family, _ in work]
-        table = np.ix_([*families, -1], families)
-        direct, least = times.direct[table], times.least_gaps()[table]
-        for row, column in np.argwhere(least[:-1]).tolist():
-            self._gaps[operations[row], operations[column]] = int(least[row, column])
-        for operation, opening in zip(operations, least[-1].tolist(), strict=True):
-            self._restrict(operation, opening, self.problem.horizon)
-        return direct if (direct > least).any() else None
+    def _order_operations(self) -> None:
+        machines = list(self._rivals.values())
+        pairs = [np.triu_indices(len(each.operations), 1) for each in machines]
+        columns = [
+            (each.operations[row], each.operations[column], each.least[row, column], each.least[column, row])
+            for each, (row, column) in zip(machines, pairs, strict=True)
+        ]
+        one, other, gap, gap_back = np.concatenate(columns, axis=1)
+        forth, back = self._arcs(one, other, gap), self._arcs(other, one, gap_back)
+        is_open = self._arrays.job[one] != self._arrays.job[other]
+        self.network.add_arcs(ALWAYS, forth.at(~is_open))
+        sides = np.full(len(one), ALWAYS)
+        if is_open.any():
+            sides[is_open] = self._either(forth.at(is_open), back.at(is_open))
+        parts = np.split(sides, np.cumsum([len(row) for row, _ in pairs])[:-1])
+        for each, (row, column), part in zip(machines, pairs, parts, strict=True):
+            each.before[row, column], each.before[column, row] = part, part ^ 1
 
-    def _set_order(self, one: int, other: int, side: Side) -> None:
-        self._before[one, other], self._before[other, one] = side, side ^ 1
+    def _either(self, forth: Arcs, back: Arcs) -> Ints:
+        """The side of each arc forth. With its arc back it forbids a range of distances between two points.
 
-    def _order_operations(self, rivals: list[list[int]]) -> None:
-        job = self._arrays.job.tolist()
-        clashes = defaultdict(list)
-        for operations in until_stopped(self._run, rivals):
-            for one, other in combinations(operations, 2):
-                source, target, delay = arc = self._arc(one, other)
-                if job[one] == job[other]:
-                    self.network.arcs[ALWAYS].append(arc)
-                    self._set_order(one, other, ALWAYS)
-                else:
-                    clashes[source, target].append((-self._arc(other, one)[2], delay, one, other))
-        for (source, target), windows in until_stopped(self._run, clashes.items()):
-            self._avoid(source, target, sorted(windows))
-
-    def _avoid(self, source: int, target: int, windows: list[tuple[int, int, int, int]]) -> None:
-        """The two points' distance lies within none of the windows. Those that overlap are one choice."""
-        network, side, high = self.network, ALWAYS, 0
-        for low, end, one, other in windows:
-            if side == ALWAYS or low >= high:
-                earlier, side, high = side, network.add_choice([], [(target, source, -low)]), end
-                if earlier != ALWAYS:
-                    network.exclusions.append((earlier ^ 1, side))
-            high = max(high, end)
-            network.arcs[side] = [(source, target, high)]
-            self._set_order(one, other, side)
+        Ranges that overlap are one choice, and those that don't exclude each other's near sides.
+        """
+        order = np.lexsort((-back.delay, forth.target, forth.source))
+        forth, back = forth.at(order), back.at(order)
+        has_new_points = (np.diff(forth.source, prepend=-1) != 0) | (np.diff(forth.target, prepend=-1) != 0)
+        # A running maximum that starts anew with each two points.
+        ends, ranks = np.unique(forth.delay, return_inverse=True)
+        reach = ends[np.maximum.accumulate(np.cumsum(has_new_points) * len(ends) + ranks) % len(ends)]
+        is_new = has_new_points | (-back.delay >= np.roll(reach, 1))
+        is_final = np.roll(is_new, -1)
+        sides = self.network.add_choices(forth._replace(delay=reach).at(is_final), back.at(is_new))
+        later = sides[~has_new_points[is_new]]
+        self.network.exclusions = np.stack((later - 1, later), axis=1)
+        by_arc: Ints = sides[np.cumsum(is_new) - 1][np.argsort(order)]
+        return by_arc
 
     def _order_jobs(self) -> None:
-        steps = len(self.problem.jobs[0].operations)
-        routes = [range(first, first + steps) for first in self._arrays.job_first[:-1].tolist()]
-        for one, other in until_stopped(self._run, combinations(routes, 2)):
-            forth, back = self._job_arcs(one, other), self._job_arcs(other, one)
-            telling = [step for step in range(len(forth)) if forth[step][2] + back[step][2] > 0]
-            if not telling:
-                self._order_empty_jobs(forth, back)
-                continue
-            for arcs in (forth, back):
-                arcs.insert(0, arcs.pop(telling[0]))
-            side = self.network.add_choice(forth, back)
-            for pair in zip(one, other, strict=True):
-                self._set_order(*pair, side)
+        """Rows are steps, and columns pairs of jobs."""
+        network, jobs = self.network, len(self.problem.jobs)
+        grid = np.arange(len(self._points)).reshape(jobs, -1).T
+        gaps = np.zeros((len(grid), jobs, jobs), np.int64)
+        busy = [(*np.divmod(each.operations, len(grid)), each) for each in self._rivals.values()]
+        for its_jobs, steps, each in busy:
+            gaps[steps[0]][np.ix_(its_jobs, its_jobs)] = each.least[:-1]
+        one, other = np.triu_indices(jobs, 1)
+        forth = self._arcs(grid[:, one], grid[:, other], gaps[:, one, other])
+        back = self._arcs(grid[:, other], grid[:, one], gaps[:, other, one])
+        is_telling = forth.delay + back.delay > 0
+        told = np.flatnonzero(is_telling.any(axis=0))
+        telling = is_telling.argmax(axis=0)[told]
+        sides = network.add_choices(forth.at((telling, told)), back.at((telling, told)))
+        steps, pairs = np.nonzero(np.arange(len(grid))[:, None] != telling)
+        network.add_arcs(sides[pairs], forth.at((steps, told[pairs])))
+        network.add_arcs(sides[pairs] + 1, back.at((steps, told[pairs])))
+        before = np.full((jobs, jobs), NEVER)
+        before[one[told], other[told]], before[other[told], one[told]] = sides, sides + 1
+        for its_jobs, _, each in busy:
+            each.before[:] = before[np.ix_(its_jobs, its_jobs)]
+        for pair in np.flatnonzero(~is_telling.any(axis=0)).tolist():
+            column = (np.arange(len(grid)), pair)
+            self._order_empty_jobs(forth.at(column), back.at(column))
 
-    def _job_arcs(self, one: range, other: range) -> list[Arc]:
-        """That one job goes first on every machine: an arc for each step."""
-        return [self._arc(*pair) for pair in zip(one, other, strict=True)]
-
-    def _order_empty_jobs(self, forth: list[Arc], back: list[Arc]) -> None:
+    def _order_empty_jobs(self, forth: Arcs, back: Arcs) -> None:
         """Jobs without work may tie on any step. Each step on which they don't tells their order."""
         for ahead, behind in ((forth, back), (back, forth)):
-            for arc in behind:
-                self.network.add_choice([negated(arc), *ahead], [arc])
+            self.network.add_arcs(self.network.add_choices(behind.negated(), behind)[:, None], ahead)
 
-    def _resource(self, operations: list[int], direct: Ints | None) -> None:
-        tasks = [
-            Task(self._points[each], self._offsets[each], self._durations[each], each + 1)
-            for each in operations
-        ]
-        before = [
-            [self._before.get((one, other), NEVER) for other in operations]
-            for one in until_stopped(self._run, operations)
-        ]
-        neighbours = None if direct is None else self._neighbours(operations, direct.tolist())
-        self.network.resources.append(Resource(tasks, before, neighbours))
-
-    def _neighbours(self, operations: list[int], direct: list[list[int]]) -> Neighbours:
-        spaced = [[ALWAYS] * len(operations) for _ in operations]
-        for (row, one), (column, other) in permutations(enumerate(operations), 2):
-            if direct[row][column] > self._gaps.get((one, other), 0):
-                arc = self._arc(one, other, direct[row][column])
-                spaced[row][column] = self.network.add_choice([arc], [negated(arc)])
-        return Neighbours(spaced, direct[-1])
+    def _resource(self, rivals: _Rivals) -> Resource:
+        operations, before, least, direct = rivals
+        columns = (self._points[operations], self._offsets[operations], self._arrays.duration[operations])
+        tasks = [Task(*row) for row in np.stack((*columns, operations + 1), axis=1).tolist()]
+        if (direct == least).all():
+            return Resource(tasks, before, None)
+        spaced = np.full_like(before, ALWAYS)
+        row, column = np.nonzero((direct > least)[:-1] & ~np.eye(len(tasks), dtype=bool))
+        arcs = self._arcs(operations[row], operations[column], direct[row, column])
+        spaced[row, column] = self.network.add_choices(arcs, arcs.negated())
+        return Resource(tasks, before, Neighbours(spaced, direct[-1]))
 
     def _terms(self, costs: Costs) -> list[Term]:
         arrays, terms = self._arrays, []
-        lasts = (arrays.job_first[1:] - 1).tolist()
-        ends = [(self._points[last], self._offsets[last] + self._durations[last]) for last in lasts]
+        points = self._points[arrays.is_last]
+        lengths = (self._offsets + arrays.duration)[arrays.is_last]
         if costs.makespan:
-            makespan = self.network.add_point(0, 0, self.problem.horizon)
-            self.network.arcs[ALWAYS] += [(point, makespan, length) for point, length in ends]
+            makespan = self.network.add_point(self.problem.horizon)
+            self.network.add_arcs(ALWAYS, Arcs(points, np.full_like(points, makespan), lengths))
             terms.append(Term(makespan, costs.makespan, 0))
-        jobs = zip(ends, arrays.release.tolist(), arrays.due.tolist(), costs.tardiness, strict=True)
-        for (point, length), release, due, weight in jobs:
-            terms += [Term(point, costs.flowtime, release - length), Term(point, weight, due - length)]
+        jobs = np.stack((points, arrays.release - lengths, arrays.due - lengths), axis=1).tolist()
+        for (point, release, due), weight in zip(jobs, costs.tardiness, strict=True):
+            terms += [Term(point, costs.flowtime, release), Term(point, weight, due)]
         return [term for term in terms if term.weight]

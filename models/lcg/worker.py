@@ -113,7 +113,7 @@ class Worker:
     def _prepare_propagation(self, layout: Layout, given: Ints) -> None:
         state, rules = self.state, len(layout.network.resources) + len(layout.network.sums)
         # Times start one short of what is given, so that each has an event which wakes its rules.
-        bound = np.concatenate((given[: layout.times] - 1, np.tile([0, -1], len(layout.network.arcs) // 2)))
+        bound = np.concatenate((given[: layout.times] - 1, np.tile([0, -1], layout.network.sides // 2)))
         state.bound, state.root, state.latest = bound, bound.copy(), np.full(layout.variables, -1)
         state.flags, state.by_start = layout.flags.copy(), layout.slots.copy()
         state.levels = np.zeros(state.decisions + 1, LEVEL)
@@ -127,11 +127,11 @@ class Worker:
         state.trail, state.notes = np.zeros(0, EVENT), np.zeros(0, np.int32)
 
     def _prepare_clauses(self, layout: Layout) -> None:
-        state, exclusions = self.state, np.array(layout.network.exclusions, np.int64).reshape(-1, 2)
+        state, exclusions = self.state, layout.network.exclusions
         state.pool, state.pool_room = np.empty(POOL_WORDS, np.int64), POOL_WORDS
         state.most_clauses = FIRST_CLAUSES
         state.scales = np.zeros(layout.variables, SCALE)
-        state.watch_lists = np.zeros(BUCKETS * layout.times + len(layout.network.arcs), WATCH_LIST)
+        state.watch_lists = np.zeros(BUCKETS * layout.times + layout.network.sides, WATCH_LIST)
         state.watches_room = 2 * WATCHES_A_CLAUSE * (MOST_CLAUSES + state.variables + INBOX_WORDS)
         state.watches = np.empty(state.watches_room, WATCH)
         state.inbox, state.outbox = np.empty(0, np.int64), np.empty(OUTBOX_WORDS, np.int64)
@@ -152,7 +152,7 @@ class Worker:
         state.reasons = np.empty(
             (DEEPEST + 2) * (layout.variables + len(state.terms) + 2 * layout.largest), np.int64
         )
-        state.activity = 1e-3 * (1 + random.random(len(layout.network.arcs) // 2))
+        state.activity = 1e-3 * (1 + random.random(layout.network.sides // 2))
         state.activity_bits, state.increment = state.activity.view(np.int64), 1.0
 
     def _make_room(self) -> None:

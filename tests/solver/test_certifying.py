@@ -197,4 +197,37 @@ def test_the_commands_refuse_a_certificate_that_would_replace_another_file(tmp_p
 
 def test_the_schedule_is_delivered_when_the_certificate_cannot_be_stored(tmp_path):
     outcome = cpjsp_command(f"solve '{SMALL}' --certificate /dev/full --output {tmp_path}/plan.json")
-    assert (outcome.code, json.loads((tmp_path / "plan.json").read_text())["makespan"]) == (2, 16)
+    stored = json.loads((tmp_path / "plan.json").read_text())
+    assert (outcome.code, stored["status"], stored["method"], stored["makespan"]) == (
+        2,
+        "optimal",
+        "auto",
+        16,
+    )
+
+
+def test_an_interrupt_while_writing_keeps_the_result_and_leaves_no_file(path, monkeypatch):
+    def press_control_c(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cpjsp.models.lcg.certificate.Spool.write_steps", press_control_c)
+    result = cpjsp.solve(papers.tian_table_3(), certificate=path)
+    assert (result.status, result.interrupted, list(path.parent.iterdir())) == ("optimal", True, [])
+    assert "Interrupted before" in result.notes[-1]
+
+
+def test_both_ends_read_a_tilde_as_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert certified(papers.tian_table_3(), "~/proof")[1].claim == "optimal"
+    assert (tmp_path / "proof").exists()
+
+
+def test_wrong_kinds_of_argument_are_input_errors(path):
+    problem = papers.tian_table_3()
+    for call in (
+        lambda: cpjsp.verify("ft06", path),
+        lambda: cpjsp.verify(problem, None),
+        lambda: cpjsp.solve(problem, certificate=True),
+    ):
+        with pytest.raises(cpjsp.InputError):
+            call()

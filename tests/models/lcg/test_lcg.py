@@ -190,6 +190,15 @@ def test_long_machine_orders_agree_with_cpsat():
         assert cpjsp.solve(problem, method="lcg", workers=1).objective == least
 
 
+def test_the_method_has_a_schedule_of_a_large_shop_before_the_engine_starts():
+    def stop_at_once(event):
+        if event.objective is not None:
+            raise KeyboardInterrupt
+
+    result = cpjsp.solve(random_job_shop(100, 20), method="lcg", on_progress=stop_at_once)
+    assert next(event.source for event in result.history if event.objective) == "dispatch"
+
+
 def test_it_completes_fronts():
     for seed in range(12):
         problem = mixed_problem(seed, LCG_FEATURES, ["makespan"])
