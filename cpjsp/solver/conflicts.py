@@ -7,7 +7,6 @@ from cpjsp.core.query import Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.models.engines import engine_named
-from cpjsp.solver.engine_choice import chosen_engine
 from cpjsp.solver.requirements import Kind, Requirement, Requirements
 
 DATES = (Kind.DEADLINE, Kind.FIXED)
@@ -42,7 +41,7 @@ class _Search:
 
     def __init__(self, run: Run, requirements: Requirements) -> None:
         self._run, self._requirements = run, requirements
-        self._engine = engine_named(chosen_engine("auto", run.problem, ()))
+        self._engine = engine_named("lcg" if run.incumbent.bound_source == "lcg" else "cpsat")
         self._all = list(requirements)
         self._kept = frozenset(self._all)
         self._feasible: set[frozenset[Requirement]] = set()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from cpjsp.core.flow_line import FlowLine, obstacle
+from cpjsp.core.problem import Problem
 from cpjsp.core.run import Run
 from cpjsp.solver.methods import method_named
 
@@ -20,6 +21,11 @@ def heuristic_for(run: Run) -> Search:
     if FlowLine.of(run.problem, "auto").keeps_order:
         return _on_permutations
     return _one_then_other(run, _on_permutations, _on_operations(run))
+
+
+def search_proves(problem: Problem) -> bool:
+    """Whether the beam search runs on it, which ends in a proof of its own if it is left to grow."""
+    return problem.permutation and obstacle(problem) is None
 
 
 def _on_permutations(part: Run) -> None:

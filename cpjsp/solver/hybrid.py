@@ -16,7 +16,7 @@ from cpjsp.core.run import POLL_SECONDS, Run
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.models.engines import engine_named
 from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
-from cpjsp.solver.heuristics import TINY, Search, heuristic_for
+from cpjsp.solver.heuristics import TINY, Search, heuristic_for, search_proves
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.proving import Prover
 
@@ -60,6 +60,7 @@ class _Hybrid:
         self.engine_workers = max(1, run.workers // 2)
         self._is_alone = run.workers == 1
         self._is_small = len(run.problem.operations) <= SMALL
+        self._search_proves = search_proves(run.problem)
         self._is_lent = False  # the search's cores, to the engine
         self._calls = itertools.count()
         self._heuristic: Search | None = None
@@ -134,6 +135,7 @@ class _Hybrid:
         prover = self.prover
         return (
             prover.shares_work
+            and not self._search_proves
             and self._search_has_stalled()
             and prover.seconds_to_prove() <= self._run.remaining
         )

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from cpjsp.core.features import Feature
-from cpjsp.core.flow_line import is_circuit, obstacle
+from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.problem import Problem
 from cpjsp.core.query import Engine, Query
 from cpjsp.core.result import Status
@@ -14,6 +14,7 @@ from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.models.engines import minimize
 from cpjsp.models.size import model_size
+from cpjsp.solver.heuristics import search_proves
 from cpjsp.solver.ladder import GROWTH, Attempt, Ladder
 
 LARGEST_MODEL = 2_000_000  # variables and constraints; beyond this, memory is the limit
@@ -42,7 +43,7 @@ class Prover:
     def can_start(self) -> bool:
         run, problem = self._run, self._run.problem
         # On long permutation lines the beam search both finds and proves more than a model does.
-        has_beam = problem.permutation and obstacle(problem) is None and len(problem.jobs) > SHORT_LINE
+        has_beam = search_proves(problem) and len(problem.jobs) > SHORT_LINE
         return model_fits(
             problem, None if run.best is None else run.best.cost, run.remaining / (10 if has_beam else 1)
         )

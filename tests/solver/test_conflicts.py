@@ -1,9 +1,12 @@
 from dataclasses import replace
 from datetime import datetime
 
+import pytest
+
 import cpjsp
 from cpjsp import Clock, Fixed, Job, Machine, Operation, Option, Problem, Setup, Shifts, Status
 from cpjsp.core.run import Run
+from cpjsp.models.engines import engine_named
 from cpjsp.solver import conflicts
 from cpjsp.solver.conflicts import find_conflict
 from cpjsp.solver.requirements import Kind, Requirements
@@ -33,6 +36,16 @@ def test_names_only_the_deadline_fixed_step_and_downtime_that_clash():
         "bolt step 1 is fixed at 2 on machine lathe",
         "machine lathe is down from 7 to 9",
     )
+
+
+@pytest.mark.parametrize("method", ["lcg", "cpsat"])
+def test_the_engine_that_gave_the_proof_finds_the_conflict(method, monkeypatch):
+    named = []
+    monkeypatch.setattr(conflicts, "engine_named", lambda name: named.append(name) or engine_named(name))
+    jobs = [Job(name, (step(4),), deadline=deadline) for name, deadline in (("a", 7), ("b", 7), ("c", 12))]
+    result = cpjsp.solve(Problem(jobs, [Machine("lathe")]), method=method)
+    assert result.conflict == ("a must end by its deadline, 7", "b must end by its deadline, 7")
+    assert named == [method]
 
 
 def test_times_are_dates_where_the_problem_has_them():

@@ -67,6 +67,21 @@ print(result.proved_by, bool(cpjsp.solve(rushed).conflict), front.complete, "ort
     assert done.stdout.split() == ["lcg", "True", "True", "False"]
 
 
+def test_the_beam_search_keeps_its_cores(monkeypatch):
+    asked = set()
+
+    def idle(engine, run, query):
+        asked.add(run.workers)
+        time.sleep(0.01)
+        return Answer(cpjsp.Status.UNKNOWN)
+
+    monkeypatch.setattr(Lcg, "ask", idle)
+    monkeypatch.setattr(Prover, "seconds_to_prove", lambda *_: 0.0)
+    monkeypatch.setattr(hybrid._Hybrid, "_search_has_stalled", lambda _: True)
+    cpjsp.solve(random_problem(1, ["permutation"], jobs=20, machines=6, longest=99), time_limit=1, workers=2)
+    assert asked == {1}
+
+
 def test_the_engine_takes_the_cores_of_a_stalled_search(monkeypatch):
     asked, ask = [], Lcg.ask
 
