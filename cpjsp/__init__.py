@@ -10,6 +10,7 @@ _here = _Path(__file__).resolve().parent
 if not (_here / "models").is_dir():
     __path__.append(str(_here.parent))
 
+from cpjsp.core import hooks as _hooks
 from cpjsp.core.clock import Clock
 from cpjsp.core.errors import CpjspError, EngineError, InputError, InternalError, UnsupportedError
 from cpjsp.core.front import Front
@@ -21,13 +22,23 @@ from cpjsp.core.schedule import Schedule
 from cpjsp.core.validation.forms import MachineOrders, OperationSequence, StartTimes
 from cpjsp.core.validation.report import InvalidScheduleError, Report
 from cpjsp.core.validation.violation import Violation
+from cpjsp.instances import from_records as _from_records
 from cpjsp.instances import load
-from cpjsp.solver.candidates import validate
 from cpjsp.solver.certifying import CertificateError
 from cpjsp.solver.pareto import pareto
 from cpjsp.solver.rescheduling import Replan, reschedule
 from cpjsp.solver.solve import solve
+from cpjsp.solver.validating import validate
 from cpjsp.solver.verification import Verdict, verify
+
+
+def _notebook_html(result: Result) -> str:
+    from cpjsp.report import notebook_html
+
+    return notebook_html(result)
+
+
+_hooks.read_records, _hooks.notebook_html = _from_records, _notebook_html
 
 __version__ = "0.1.0"
 

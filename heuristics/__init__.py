@@ -1,1 +1,1 @@
-"""Compiled searches that find schedules but prove nothing."""
+"""Dispatching, and compiled searches for schedules. Of these only the beam search proves bounds."""

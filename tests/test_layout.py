@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,36 @@ def test_imports_run_one_way(part):
         if package == "cpjsp" and target != part:
             # A name of the top-level package stands for the solver and all below it.
             assert LEVELS.get(target, LEVELS["solver"]) < LEVELS[part], f"{path} imports {name}"
+
+
+def run_time_imports(node):
+    """Those inside functions too, but not those for the type checker alone."""
+    if isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.Call) and ast.unparse(node.func) == "import_module":
+        yield ast.unparse(node.args[0]).strip("'")
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from run_time_imports(child)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {
+        ".".join(("cpjsp", part, *path.relative_to(folder).with_suffix("").parts)).removesuffix(
+            ".__init__"
+        ): path
+        for part, folder in FOLDERS.items()
+        for path in folder.rglob("*.py")
+    }
+    graph = {
+        module: {
+            name if name in paths else name.rpartition(".")[0]
+            for name in run_time_imports(ast.parse(path.read_text(encoding="utf-8")))
+        }
+        for module, path in paths.items()
+    }
+    order = list(TopologicalSorter(graph).static_order())  # a circle is a CycleError
+    assert order.index("cpjsp.core.result") < order.index("cpjsp.report.output")
 
 
 def test_core_imports_no_solver_and_no_numba():

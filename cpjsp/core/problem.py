@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from importlib import import_module
 from numbers import Integral
 from typing import Any
 
+from cpjsp.core import hooks
 from cpjsp.core.arrays import Arrays
 from cpjsp.core.clock import Clock
 from cpjsp.core.consistency import check_problem
@@ -83,8 +83,7 @@ class Problem:
     @classmethod
     def from_records(cls, records: Any, **options: Any) -> Problem:
         """A problem from the rows of a table: mappings, or a DataFrame. See docs/formats.md."""
-        # The design's one call against the direction of imports: the table rules live with the readers.
-        problem: Problem = import_module("cpjsp.instances").from_records(records, **options)
+        problem: Problem = hooks.read_records(records, **options)
         return problem
 
     def with_objective(self, objective: ObjectiveLike) -> Problem:

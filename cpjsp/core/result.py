@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
-from importlib import import_module
 
+from cpjsp.core import hooks
 from cpjsp.core.clock import Number
 from cpjsp.core.problem import Problem
 from cpjsp.core.schedule import Schedule
@@ -71,6 +71,4 @@ class Result:
         return f"<Result for {self.problem.name}: {self.status}, {values}, {self.seconds:.2f} s>"
 
     def _repr_html_(self) -> str:
-        # Only a notebook calls this, so the charts stay out of core's imports.
-        html: str = import_module("cpjsp.report").notebook_html(self)
-        return html
+        return hooks.notebook_html(self)

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from cpjsp.instances.files import atomic_output, check_output
 from cpjsp.report import palette
-from cpjsp.report.output import CHART_SUFFIXES
+from cpjsp.report.suffixes import CHART_SUFFIXES
 
 # For the names that matplotlib's own font has no letters for.
 _FALLBACK_FONTS = (

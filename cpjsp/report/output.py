@@ -13,10 +13,8 @@ from cpjsp.core.result import Progress, Result
 from cpjsp.instances.files import atomic_output, check_output
 from cpjsp.report.chart import Chart, Subject
 from cpjsp.report.page import page_html, table_html
+from cpjsp.report.suffixes import GANTT_SUFFIXES
 from cpjsp.report.summary import result_facts
-
-CHART_SUFFIXES = (".png", ".svg", ".pdf")
-GANTT_SUFFIXES = (*CHART_SUFFIXES, ".html")
 
 
 def gantt(subject: Subject, path: str | os.PathLike[str], *, history: Sequence[Progress] = ()) -> None:

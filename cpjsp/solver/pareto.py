@@ -23,11 +23,14 @@ from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.schedule import Schedule
 from cpjsp.core.stopwatch import now
+from cpjsp.heuristics.dispatching import dispatch
+from cpjsp.models.engines import engine_named
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
 from cpjsp.solver.heuristics import TINY, heuristic_for
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
+from cpjsp.solver.proving import model_fits
 from cpjsp.solver.supervision import check_options, new_run, supervise
 from cpjsp.solver.zones import Zones, replaced
 
@@ -102,8 +105,6 @@ def _evolve(run: Run, zones: Zones, parameters: Any = None, seconds: float | Non
 
 class _FrontSearch:
     def __init__(self, run: Run, zones: Zones, names: tuple[str, ...], parameters: Parameters) -> None:
-        from cpjsp.models.engines import engine_named
-
         self._run, self._zones, self._names = run, zones, names
         name = chosen_engine(parameters.engine, run.problem, zones.criteria)
         self._engine = engine_named(name, parameters.executable)
@@ -112,8 +113,6 @@ class _FrontSearch:
         self._turns = itertools.count()
 
     def search(self) -> None:
-        from cpjsp.heuristics.dispatching import dispatch
-
         run = self._run
         if schedule := dispatch(run.problem, is_stopped=lambda: run.stopped):
             self._zones.add(schedule)
@@ -137,8 +136,6 @@ class _FrontSearch:
 
     def _explore(self) -> Iterator[None]:
         """The epsilon-constraint search: in each open zone, minimise one objective under limits on all."""
-        from cpjsp.solver.proving import model_fits
-
         zones = self._zones
         if not model_fits(self._run.problem, None, self._run.remaining):
             self._run.note("The problem is too large for an exact model, so the front is not proved.")
