@@ -78,7 +78,7 @@ def test_the_beam_search_keeps_its_cores(monkeypatch):
     monkeypatch.setattr(Lcg, "ask", idle)
     monkeypatch.setattr(Prover, "seconds_to_prove", lambda *_: 0.0)
     monkeypatch.setattr(hybrid._Hybrid, "_search_has_stalled", lambda _: True)
-    cpjsp.solve(random_problem(1, ["permutation"], jobs=20, machines=6, longest=99), time_limit=1, workers=2)
+    cpjsp.solve(random_problem(1, ["permutation"], jobs=16, machines=6, longest=99), time_limit=1, workers=2)
     assert asked == {1}
 
 

@@ -169,6 +169,13 @@ def test_forgetting_bounds_the_memory(hired, monkeypatch):
     assert state.clause_count < min(MOST_CLAUSES, state.conflicts // 5)
 
 
+def test_the_number_of_clauses_is_bounded_too(hired, monkeypatch):
+    monkeypatch.setattr(worker, "FIRST_CLAUSES", 1000)
+    problem = random_job_shop(15, 5).with_objective("flowtime")
+    Lcg().ask(for_conflicts(problem, hired, 20_000), Query(problem.costs))
+    assert hired[0].state.clause_count <= hired[0].state.most_clauses + 100 < 3000
+
+
 def test_proofs_hold_when_memory_is_scarce(monkeypatch, data_folder):
     monkeypatch.setattr(worker, "FIRST_CLAUSES", 100)
     monkeypatch.setattr(worker, "POOL_WORDS", 20_000)
