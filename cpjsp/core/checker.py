@@ -51,7 +51,7 @@ def read_header(line: bytes) -> Header:
         return type(value) is int and least <= value < LIMIT
 
     try:
-        fields = json.loads(line.decode("utf-8"))
+        fields = json.loads(line.decode("utf-8-sig"))
     except (ValueError, RecursionError):
         raise RejectionError("the header is not JSON in UTF-8") from None
     require(type(fields) is dict and fields.get("format") == "cpjsp-certificate", "not a cpjsp certificate")

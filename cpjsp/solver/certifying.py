@@ -92,9 +92,8 @@ class Certifier:
         if header.claim != "bound":
             return result
         bound = result.problem.clock.length(header.refuted + 1)
-        return _noted(
-            result, f"The certificate proves only the lower bound {bound}; auto with more time may do more."
-        )
+        advice = "" if result.proved_by else "; auto with more time may do more"
+        return _noted(result, f"The certificate proves only the lower bound {bound}{advice}.")
 
     def _write(self, header: Header, refutation: Refutation | None) -> None:
         is_packed = self._path.suffix.lower() == ".gz"

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.arrays import Ints
-from cpjsp.core.errors import EngineError
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.workspace import Workspace, array_of
 from cpjsp.models.lcg.layout import Layout
@@ -57,14 +56,20 @@ class Spool:
 
     def __init__(self, layout: Layout) -> None:
         self._layout, self._file = layout, tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (closed below)
+        self.failure: str | None = None
         weakref.finalize(self, self._file.close)
 
     def add(self, entries: Indices) -> None:
+        """After a failure the log has a gap, so it is given up."""
+        unwritten = entries.data.cast("B") if len(entries) else b""
         try:
-            entries.tofile(self._file)
+            while unwritten and self.failure is None:  # a write to a disk that is nearly full is cut short
+                unwritten = unwritten[self._file.write(unwritten) :]
         except OSError as error:
-            where = tempfile.gettempdir()
-            raise EngineError(f"the steps of the proof don't fit in {where} ({error}); set TMPDIR") from None
+            self.failure = (
+                f"The proof's steps don't fit in {tempfile.gettempdir()} ({error.strerror}); set TMPDIR."
+            )
+            self._file.close()
 
     def write_steps(self, file: BinaryIO) -> None:
         """Those that the refutation needs."""

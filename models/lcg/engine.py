@@ -144,7 +144,9 @@ class _Search:
             query.on_schedule(best)
         if not is_least():
             team.search(run, take)
-        if team.is_refuted and team.spool is not None:
+        if team.spool is not None and team.spool.failure is not None:
+            run.note(team.spool.failure)
+        elif team.spool is not None and team.is_refuted:
             run.incumbent.keep(Refutation(self.model.longest_makespan(self.limits), team.spool.write_steps))
         if team.is_refuted and best is None:
             return Answer(Status.INFEASIBLE)

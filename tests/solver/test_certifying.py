@@ -1,10 +1,13 @@
 """Certificates from real solves. test_checker.py has the rules one by one."""
 
+import errno
+import io
 import itertools
 import json
 import random
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -214,6 +217,34 @@ def test_an_interrupt_while_writing_keeps_the_result_and_leaves_no_file(path, mo
     result = cpjsp.solve(papers.tian_table_3(), certificate=path)
     assert (result.status, result.interrupted, list(path.parent.iterdir())) == ("optimal", True, [])
     assert "Interrupted before" in result.notes[-1]
+
+
+@pytest.mark.parametrize("room", [0, 5001])
+def test_a_full_temporary_folder_costs_the_certificate_its_steps_but_not_the_proof(path, monkeypatch, room):
+    class Cramped(io.FileIO):
+        def write(self, content):
+            if self.tell() >= room:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(content[: room - self.tell()])
+
+    names = itertools.count()
+    spool = SimpleNamespace(
+        TemporaryFile=lambda **_: Cramped(path.with_name(f"spool{next(names)}"), "w+"),
+        gettempdir=lambda: "/t",
+    )
+    monkeypatch.setattr("cpjsp.models.lcg.certificate.tempfile", spool)
+    result, verdict = certified(random_job_shop(10, 10, 1), path, method="lcg", workers=1)
+    assert (result.status, verdict.valid, verdict.claim) == ("optimal", True, "bound")
+    assert any("No space left" in note for note in result.notes)
+    assert not any("more time" in note for note in result.notes)
+
+
+def test_a_certificate_that_an_editor_on_windows_has_saved_is_still_valid(path):
+    problem = papers.tian_table_3()
+    certified(problem, path)
+    path.write_text(path.read_text(), encoding="utf-8-sig", newline="\r\n")
+    assert cpjsp.verify(problem, path).claim == "optimal"
+    assert cpjsp.verify(problem, path)
 
 
 def test_both_ends_read_a_tilde_as_the_home_folder(tmp_path, monkeypatch):
