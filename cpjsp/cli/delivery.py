@@ -145,11 +145,12 @@ class Destinations:
 
     @contextmanager
     def keeping_schedule_on_error(self) -> Iterator[None]:
-        """When two engines disagree, their better schedule is still valid and is delivered, with no bound."""
+        """Delivers the result whose certificate failed, or with no bound the one that engines dispute."""
         try:
             yield
         except CertificateError as error:
-            self.deliver_result(error.result)
+            if error.result is not None:
+                self.deliver_result(error.result)
             raise
         except InternalError as error:
             if (schedule := getattr(error, "schedule", None)) is not None:

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from operator import itemgetter
 
+from cpjsp.core.arrays import NEVER
+
 Window = tuple[int, int]  # from, up to but not including
-ENDLESS = 2**60  # when the break begins that never comes
 _END = itemgetter(1)
 
 
@@ -54,7 +55,7 @@ class Calendar:
     def next_downtime(self, time: int) -> Window:
         """The first that ends after `time`."""
         index = bisect_right(self.downtime, time, key=_END)
-        return self.downtime[index] if index < len(self.downtime) else (ENDLESS, ENDLESS)
+        return self.downtime[index] if index < len(self.downtime) else (NEVER, NEVER)
 
     def next_break(self, time: int) -> Window:
         """The first to begin among those that end after `time`."""
@@ -91,6 +92,6 @@ class Calendar:
 
     def _breaks_after(self, time: int) -> Iterator[Window]:
         """They may touch or overlap."""
-        while (window := self.next_break(time))[0] < ENDLESS:
+        while (window := self.next_break(time))[0] < NEVER:
             yield window
             time = window[1]

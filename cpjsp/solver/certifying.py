@@ -26,12 +26,9 @@ from cpjsp.solver.supervision import logger
 class CertificateError(CpjspError):
     """The certificate could not be stored. `result` is what the solve found."""
 
-    def __init__(self, message: str, result: Result) -> None:
-        super().__init__(message, result)  # both, so that it can be pickled
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
         self.result = result
-
-    def __str__(self) -> str:
-        return str(self.args[0])
 
 
 class Certifier:

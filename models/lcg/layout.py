@@ -38,10 +38,14 @@ class Layout:
         self._join_toggles()
         self._join_wakes()
 
+    def open_choices(self) -> Ints:
+        """The bounds of the sides while none holds."""
+        return np.tile([0, -1], self.network.sides // 2)
+
     def bounds(self, latest: Ints, sides: list[int]) -> Ints:
         """Of all variables, when points come no later than this and these sides hold."""
         windows = np.stack((self.network.earliest, -latest), axis=1).ravel()
-        choices = np.tile([0, -1], self.network.sides // 2)
+        choices = self.open_choices()
         choices[sides] += 1
         return np.concatenate((windows, choices))
 
@@ -51,7 +55,7 @@ class Layout:
         sources = np.stack((2 * tails, 2 * heads + 1), axis=1).ravel()
         targets = np.stack((2 * heads, 2 * tails + 1), axis=1).ravel()
         sides, delays = sides.repeat(2) + self.times, delays.repeat(2)
-        order, edge_from = _grouped(sources, self.times)
+        order, edge_from = np.argsort(sources, kind="stable"), _firsts(sources, self.times)
         numbers = np.empty_like(order)
         numbers[order] = np.arange(len(order))
         word_from = np.concatenate(([0], np.cumsum(-(-np.diff(edge_from) // EDGES_A_WORD))))
@@ -66,7 +70,7 @@ class Layout:
             "edge_source": sources[order],
             "edge_side": sides[order],
             "word_from": word_from,
-            "side_from": _grouped(sides, self.variables)[1],
+            "side_from": _firsts(sides, self.variables),
             "side_edges": numbers,
         }
 
@@ -118,11 +122,11 @@ class Layout:
             [(weight, due, 2 * point, number) for number, each in sums for point, weight, due in each], TERM
         )
         self._wakes.append((terms["variable"], terms["sum"] + len(self.network.resources)))
-        self.fields |= {"terms": terms, "term_from": _grouped(terms["sum"], len(self.network.sums))[1]}
+        self.fields |= {"terms": terms, "term_from": _firsts(terms["sum"], len(self.network.sums))}
 
     def _join_toggles(self) -> None:
         variables, words, bits = (np.concatenate(each) for each in zip(*self._toggles, strict=True))
-        order, firsts = _grouped(variables, self.variables)
+        order, firsts = np.argsort(variables, kind="stable"), _firsts(variables, self.variables)
         toggles = np.zeros(len(order), TOGGLE)
         toggles["word"], toggles["bits"] = words[order], bits[order]
         self.fields |= {"toggle_from": firsts, "toggles": toggles}
@@ -131,10 +135,9 @@ class Layout:
         variables, rules = (np.concatenate(each).astype(np.int64) for each in zip(*self._wakes, strict=True))
         keys = np.sort(variables << 32 | rules)
         variables, rules = np.divmod(keys[np.diff(keys, prepend=-1) != 0], 1 << 32)
-        self.fields |= {"wake_from": _grouped(variables, self.variables)[1], "wakes": rules}
+        self.fields |= {"wake_from": _firsts(variables, self.variables), "wakes": rules}
 
 
-def _grouped(owners: Ints, count: int) -> tuple[Ints, Ints]:
-    """An order of the items by owner, and where each owner's begin."""
-    firsts = np.concatenate(([0], np.cumsum(np.bincount(owners, minlength=count))))
-    return np.argsort(owners, kind="stable"), firsts
+def _firsts(owners: Ints, count: int) -> Ints:
+    """Where each owner's items begin, once they are in order of their owners."""
+    return np.concatenate(([0], np.cumsum(np.bincount(owners, minlength=count))))

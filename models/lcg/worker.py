@@ -113,7 +113,7 @@ class Worker:
     def _prepare_propagation(self, layout: Layout, given: Ints) -> None:
         state, rules = self.state, len(layout.network.resources) + len(layout.network.sums)
         # Times start one short of what is given, so that each has an event which wakes its rules.
-        bound = np.concatenate((given[: layout.times] - 1, np.tile([0, -1], layout.network.sides // 2)))
+        bound = np.concatenate((given[: layout.times] - 1, layout.open_choices()))
         state.bound, state.root, state.latest = bound, bound.copy(), np.full(layout.variables, -1)
         state.flags, state.by_start = layout.flags.copy(), layout.slots.copy()
         state.levels = np.zeros(state.decisions + 1, LEVEL)

@@ -4,6 +4,7 @@ import errno
 import io
 import itertools
 import json
+import pickle
 import random
 import re
 from dataclasses import replace
@@ -207,6 +208,14 @@ def test_the_schedule_is_delivered_when_the_certificate_cannot_be_stored(tmp_pat
         "auto",
         16,
     )
+
+
+def test_the_error_keeps_its_message_and_result_between_processes():
+    with pytest.raises(cpjsp.CertificateError) as caught:
+        cpjsp.solve(papers.tian_table_3(), certificate="/dev/full")
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert str(error).startswith("/dev/full: can't write it")
+    assert (error.result.status, error.result.makespan) == ("optimal", 45)
 
 
 def test_an_interrupt_while_writing_keeps_the_result_and_leaves_no_file(path, monkeypatch):

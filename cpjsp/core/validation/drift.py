@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cpjsp.core.calendar import ENDLESS, Calendar
+from cpjsp.core.arrays import NEVER
+from cpjsp.core.calendar import Calendar
 
 
 class Drift:
@@ -47,7 +48,7 @@ class Drift:
     def room(self, number: int, start: int, end: int, calendar: Calendar | None) -> int:
         """How far on, in whole steps, the operation's way to these times can be repeated."""
         if calendar is None:
-            return ENDLESS
+            return NEVER
         obstacle = calendar.next_break if self._step == 1 else calendar.next_downtime
         first_start, first_end = self.before[number]
         room = min(obstacle(first_start)[0] - 1 - start, obstacle(first_end - 1)[0] - end)
