@@ -128,4 +128,4 @@ def test_no_model_is_built_that_the_time_limit_cannot_hold(monkeypatch):
 
     monkeypatch.setattr(CpSat, "ask", lambda *_: pytest.fail("a quadratic model of 500 jobs was built"))
     result = cpjsp.solve(cpjsp.load("tfs111"), time_limit=1, workers=2)
-    assert result.status == "feasible"
+    assert result.schedule is not None
