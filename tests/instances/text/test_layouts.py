@@ -44,7 +44,7 @@ SAME_SHOP = {
     "flexible decimal comma": "3 2 1,00\n2 1 1 13 1 2 12\n2 1 2 14 1 1 11\n2 1 1 17 1 2 15\n",
     "utf-16": STANDARD.replace("\n", "\r\n").encode("utf-16"),
     "old mac": STANDARD.replace("\n", "\r"),
-    "gzip": gzip.compress(STANDARD.encode()),
+    "gzip": gzip.compress(STANDARD.encode(), mtime=0),
     "zip": zipped(**{"shop": STANDARD, "__MACOSX/._shop": "x", "README.md": "about"}),
 }
 
