@@ -16,8 +16,8 @@ from math import inf
 
 from benchmarks.mixed_problems import mixed_case
 from cpjsp import EngineError, Problem, Schedule, Status, UnsupportedError
-from cpjsp.core.query import Engine, Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Engine, Query
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.models.engines import ENGINE_NAMES, engine_named
 

@@ -9,9 +9,9 @@ from functools import cache
 from typing import NamedTuple
 
 from cpjsp import Fixed, InputError, Problem, Schedule
-from cpjsp.core.consistency import worst_cost
-from cpjsp.core.limits import MAX_COST, MAX_TIME
-from cpjsp.core.scaling import Retiming
+from cpjsp.core.problem.consistency import worst_cost
+from cpjsp.core.problem.limits import MAX_COST, MAX_TIME
+from cpjsp.core.problem.scaling import Retiming
 from cpjsp.heuristics.dispatching import dispatch
 from tests.support.problems import FEATURES, OBJECTIVES, random_problem
 

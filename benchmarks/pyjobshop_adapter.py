@@ -11,10 +11,10 @@ from typing import Any
 import pyjobshop  # type: ignore[import-untyped]
 
 from cpjsp.core.errors import UnsupportedError
-from cpjsp.core.features import Feature
-from cpjsp.core.parts import Job, Operation
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.parts import Job, Operation
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.experiments import Answer
 from cpjsp.heuristics.dispatching import dispatch
 

@@ -11,14 +11,14 @@ if not (_here / "models").is_dir():
     __path__.append(str(_here.parent))
 
 from cpjsp.core import hooks as _hooks
-from cpjsp.core.clock import Clock
 from cpjsp.core.errors import CpjspError, EngineError, InputError, InternalError, UnsupportedError
-from cpjsp.core.front import Front
-from cpjsp.core.graph import critical_blocks, critical_path, disjunctive_graph
-from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
 from cpjsp.core.result import Progress, Result, Status
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.front import Front
+from cpjsp.core.result.graph import critical_blocks, critical_path, disjunctive_graph
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.forms import MachineOrders, OperationSequence, StartTimes
 from cpjsp.core.validation.report import InvalidScheduleError, Report
 from cpjsp.core.validation.violation import Violation

@@ -16,12 +16,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import NEVER
 from cpjsp.core.bounds import tails
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.heuristics.timetable import Timetable
 
 Rule = Literal["mwkr", "lwkr", "mopnr", "spt", "lpt", "wspt", "fifo", "edd", "slack", "random"]

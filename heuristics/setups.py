@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
 
 
 class SetupTable(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
 
 FIRST = object()  # the family that an unused machine is set up for

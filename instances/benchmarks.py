@@ -14,8 +14,8 @@ from urllib.parse import quote
 import numpy as np
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
 from cpjsp.instances.messages import note
 from cpjsp.instances.source import open_source
 from cpjsp.instances.taillard import generate, packaged_rows, published_seeds

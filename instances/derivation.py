@@ -9,9 +9,9 @@ from fractions import Fraction
 from itertools import permutations
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.limits import MAX_CELLS
-from cpjsp.core.parts import Job, Transfer
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.limits import MAX_CELLS
+from cpjsp.core.problem.parts import Job, Transfer
 from cpjsp.instances.messages import located, note
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.times import Timescale

@@ -7,10 +7,10 @@ from datetime import datetime
 from itertools import permutations
 from random import Random
 
-from cpjsp.core.clock import Clock
 from cpjsp.core.errors import InputError
-from cpjsp.core.parts import Job, Machine, Operation, Option, Setup, Shifts
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.parts import Job, Machine, Operation, Option, Setup, Shifts
 from cpjsp.instances.benchmarks import catalogue, load_entry
 from cpjsp.instances.derivation import least_work, with_tied_steps
 from cpjsp.instances.routes import check_operation_count, numbered_problem

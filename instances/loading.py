@@ -12,8 +12,8 @@ from datetime import date
 from typing import Any
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.objectives import ObjectiveLike
 from cpjsp.instances.benchmarks import catalogue, load_entry
 from cpjsp.instances.derivation import NoWait, with_cells, with_due_dates, with_no_wait, with_transfer
 from cpjsp.instances.documents.nodes import is_json, parsed

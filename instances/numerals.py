@@ -6,8 +6,8 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
-from cpjsp.core.clock import exact
 from cpjsp.core.errors import InputError
+from cpjsp.core.problem.clock import exact
 from cpjsp.instances.messages import shown
 from cpjsp.instances.routes import Exact
 

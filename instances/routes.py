@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from cpjsp.core.clock import Clock
 from cpjsp.core.errors import InputError
-from cpjsp.core.limits import MAX_OPERATIONS, MAX_TIME
-from cpjsp.core.parts import Job, Machine, Operation, Option
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.limits import MAX_OPERATIONS, MAX_TIME
+from cpjsp.core.problem.parts import Job, Machine, Operation, Option
 
 Exact = int | Fraction
 Step = Sequence[tuple[int, Exact]]  # (machine number, duration) for each alternative

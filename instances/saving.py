@@ -8,9 +8,9 @@ from pathlib import PurePath
 from typing import Any
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.features import Feature
-from cpjsp.core.parts import Job, Machine, Operation
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.parts import Job, Machine, Operation
 from cpjsp.instances.documents.nodes import json_bytes
 from cpjsp.instances.documents.scheduleopt import scheduleopt_document
 from cpjsp.instances.documents.writing import problem_document

@@ -8,9 +8,9 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import TypeVar
 
-from cpjsp.core.clock import UNIT_SECONDS, Clock, Number, plain
 from cpjsp.core.errors import InputError
-from cpjsp.core.limits import MAX_TIME
+from cpjsp.core.problem.clock import UNIT_SECONDS, Clock, Number, plain
+from cpjsp.core.problem.limits import MAX_TIME
 from cpjsp.instances.dates import date_in, date_readings
 from cpjsp.instances.messages import located, shown
 from cpjsp.instances.numerals import number_in, whole_if_possible

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from datetime import time
 from fractions import Fraction
 
-from cpjsp.core.calendar import Window, merged
-from cpjsp.core.clock import UNIT_SECONDS, Clock
 from cpjsp.core.errors import InputError
-from cpjsp.core.parts import Shifts
+from cpjsp.core.problem.calendar import Window, merged
+from cpjsp.core.problem.clock import UNIT_SECONDS, Clock
+from cpjsp.core.problem.parts import Shifts
 from cpjsp.instances.dates import time_of_day
 from cpjsp.instances.messages import shown
 from cpjsp.instances.routes import Exact

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from cpjsp.core.parts import Machine, Operation, Option
+from cpjsp.core.problem.parts import Machine, Operation, Option
 from cpjsp.core.run import Run
 
 Item = TypeVar("Item")

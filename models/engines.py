@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from cpjsp.core.bounds import makespan_bound
 from cpjsp.core.errors import InputError
-from cpjsp.core.query import Answer, Engine, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Answer, Engine, Query
 
 ENGINE_NAMES = ("cpsat", "cpo", "lcg")
 GROWTH = 3  # of a guessed horizon

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Answer, Query
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.problem.scaling import Retiming
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.scaling import Retiming
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.building import has_calendar
 
 

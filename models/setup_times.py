@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.parts import Machine, Setup
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.parts import Machine, Setup
 
 
 class SetupTimes:

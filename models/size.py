@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cpjsp.core.consistency import worst_cost
 from cpjsp.core.errors import EngineError
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Query
+from cpjsp.core.problem.consistency import worst_cost
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import has_setups
 from cpjsp.models.fold import folded_timelines
 from cpjsp.models.timeline import Timeline

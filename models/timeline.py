@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from cpjsp.core.calendar import Window, merged
-from cpjsp.core.horizon import longest_run
-from cpjsp.core.parts import Machine
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Query
+from cpjsp.core.problem.calendar import Window, merged
+from cpjsp.core.problem.horizon import longest_run
+from cpjsp.core.problem.parts import Machine
+from cpjsp.core.run.query import Query
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.bounds import heads, least_transfers
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Query
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.result.schedule import Schedule
+from cpjsp.core.run.query import Query
 from cpjsp.core.validation.rules import violations_of
 
 Limits = Sequence[tuple[Costs, int]]

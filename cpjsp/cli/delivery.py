@@ -19,7 +19,7 @@ from cpjsp.cli.options import Gantt, Json, Output
 from cpjsp.cli.terminal import print_facts, print_json, print_table, say, tell
 from cpjsp.core.errors import CpjspError, InputError, InternalError
 from cpjsp.core.result import Result, Status
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.instances import result_document, write_result
 from cpjsp.instances.files import check_output
 from cpjsp.instances.schedules.writing import SCHEDULE_SUFFIXES

@@ -7,7 +7,7 @@ import typer
 
 from cpjsp.cli.options import Json
 from cpjsp.cli.terminal import print_facts, print_json, print_table, say
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.solver.methods import METHODS, Method, method_named
 
 Name = Annotated[str | None, typer.Argument(metavar="[METHOD]", help="Show this method's parameters.")]

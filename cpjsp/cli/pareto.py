@@ -12,7 +12,7 @@ from cpjsp.cli.options import Instance, InstanceOptions, Json, Output, SearchOpt
 from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_facts, print_json, print_table, say, tell
 from cpjsp.core.errors import InputError
-from cpjsp.core.front import Front
+from cpjsp.core.result.front import Front
 from cpjsp.instances import front_document, write_front, write_result
 from cpjsp.instances.schedules.writing import SCHEDULE_SUFFIXES
 from cpjsp.report import CHART_SUFFIXES, plot_front

@@ -8,7 +8,7 @@ from types import TracebackType
 
 from cpjsp.cli.terminal import show_live, tell
 from cpjsp.core.result import Progress
-from cpjsp.core.stopwatch import now
+from cpjsp.core.run.stopwatch import now
 from cpjsp.report.wording import number, percent
 
 LIVE_SECONDS = 0.1

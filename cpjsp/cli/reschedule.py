@@ -10,8 +10,8 @@ from cpjsp.cli.delivery import Destinations, exit_code
 from cpjsp.cli.options import Instance, InstanceOptions, Objective, SearchOptions, file_or_sequence, flag
 from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_table, say
-from cpjsp.core.clock import Clock
-from cpjsp.core.schedule import ScheduledOperation
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.result.schedule import ScheduledOperation
 from cpjsp.instances import parse_time
 from cpjsp.report.wording import counted
 from cpjsp.solver.rescheduling import Change, Replan

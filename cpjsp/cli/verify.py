@@ -10,8 +10,8 @@ import cpjsp
 from cpjsp.cli.exits import Exit
 from cpjsp.cli.options import Instance, InstanceOptions, Json, Objective
 from cpjsp.cli.terminal import print_facts, print_json
-from cpjsp.core.clock import Number
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number
 from cpjsp.report.summary import Facts, problem_facts
 from cpjsp.report.wording import counted, number
 from cpjsp.solver.verification import Verdict

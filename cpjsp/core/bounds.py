@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.objectives import Costs
 
 
 def heads(problem: Problem) -> Ints:

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.errors import UnsupportedError
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.schedule import Schedule
 
 _HONOURED = frozenset({Feature.RELEASES, Feature.PERMUTATION, Feature.NO_WAIT})
 

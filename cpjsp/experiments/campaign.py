@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any, Literal, NamedTuple
 
-from cpjsp.core.clock import Number
-from cpjsp.core.parameters import require
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number
+from cpjsp.core.run.parameters import require
 from cpjsp.experiments.functions import Function, names_a_function
 from cpjsp.experiments.record import Record
 from cpjsp.solver.methods import method_named

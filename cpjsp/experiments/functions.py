@@ -12,13 +12,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from cpjsp.core.clock import Number, exact, plain
 from cpjsp.core.errors import InputError
-from cpjsp.core.parameters import require
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number, exact, plain
 from cpjsp.core.result import Result, Status
-from cpjsp.core.schedule import Schedule
-from cpjsp.core.stopwatch import now
+from cpjsp.core.result.schedule import Schedule
+from cpjsp.core.run.parameters import require
+from cpjsp.core.run.stopwatch import now
 from cpjsp.core.validation.report import check
 from cpjsp.experiments.record import INVALID, Record
 

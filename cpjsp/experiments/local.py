@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 
-from cpjsp.core.parameters import require
+from cpjsp.core.run.parameters import require
 from cpjsp.experiments.campaign import Trial
 from cpjsp.experiments.process import Worker
 from cpjsp.experiments.record import Record

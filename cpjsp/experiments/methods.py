@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cpjsp.core.clock import Number
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number
 from cpjsp.core.result import Progress, Status
-from cpjsp.core.stopwatch import now
+from cpjsp.core.run.stopwatch import now
 from cpjsp.experiments.functions import stored_form
 from cpjsp.experiments.record import Record
 from cpjsp.solver.solve import solve

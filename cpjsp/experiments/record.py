@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpjsp.core.clock import Number
+from cpjsp.core.problem.clock import Number
 
 FAILED = "failed"  # the method raised an error, or its process died or hung
 INVALID = "invalid"  # a user's function gave a schedule that breaks a rule, or a bound above its schedule

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 
-from cpjsp.core.parameters import require
+from cpjsp.core.run.parameters import require
 from cpjsp.experiments.campaign import Campaign
 from cpjsp.experiments.cluster import run_on_cluster
 from cpjsp.experiments.local import run_locally

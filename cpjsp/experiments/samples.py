@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cpjsp.core.clock import Number
+from cpjsp.core.problem.clock import Number
 from cpjsp.core.result import Status
 from cpjsp.experiments.record import Record
 

@@ -18,7 +18,7 @@ import numba
 import platformdirs
 from numba.core import event
 
-from cpjsp.core.stopwatch import compilation
+from cpjsp.core.run.stopwatch import compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.calendar import Calendar, Window
 from cpjsp.core.errors import InputError
-from cpjsp.core.graph import critical_path
-from cpjsp.core.parts import Machine
+from cpjsp.core.problem.calendar import Calendar, Window
+from cpjsp.core.problem.parts import Machine
 from cpjsp.core.result import Result
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.graph import critical_path
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import Report, check
 from cpjsp.core.validation.violation import Kind
 from cpjsp.core.validation.working_time import WorkingTime

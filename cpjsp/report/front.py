@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cpjsp.core.front import Front
+from cpjsp.core.result.front import Front
 from cpjsp.report import palette
 from cpjsp.report.wording import counted, shortened
 

@@ -8,8 +8,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from cpjsp.core.front import Front
 from cpjsp.core.result import Progress, Result
+from cpjsp.core.result.front import Front
 from cpjsp.instances.files import atomic_output, check_output
 from cpjsp.report.chart import Chart, Subject
 from cpjsp.report.page import page_html, table_html

@@ -10,7 +10,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from cpjsp.core.clock import UNIT_SECONDS, Clock
+from cpjsp.core.problem.clock import UNIT_SECONDS, Clock
 from cpjsp.core.result import Progress
 from cpjsp.report import palette
 from cpjsp.report.chart import Chart

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from cpjsp.core.clock import Number
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.result import Result, Status, relative_gap
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import Report
 from cpjsp.instances import best_known
 from cpjsp.report.wording import counted, number, percent

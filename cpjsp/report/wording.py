@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from cpjsp.core.clock import Number
+from cpjsp.core.problem.clock import Number
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

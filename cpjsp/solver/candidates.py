@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import InvalidScheduleError, check
 from cpjsp.instances import read_schedule
 

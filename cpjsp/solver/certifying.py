@@ -12,10 +12,10 @@ from typing import BinaryIO, cast
 
 from cpjsp.core.checker import Header
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
-from cpjsp.core.incumbent import Refutation
-from cpjsp.core.query import Engine, Query
 from cpjsp.core.result import Result
 from cpjsp.core.run import Run
+from cpjsp.core.run.incumbent import Refutation
+from cpjsp.core.run.query import Engine, Query
 from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.models.engines import engine_named
 from cpjsp.models.lcg.scope import obstacle

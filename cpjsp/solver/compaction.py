@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpjsp.core.objectives import Costs
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.decoding import earliest_schedule
 from cpjsp.core.validation.rules import violations_of
 

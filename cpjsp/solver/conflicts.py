@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from cpjsp.core.errors import EngineError
-from cpjsp.core.query import Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.engines import engine_named
 from cpjsp.solver.requirements import Kind, Requirement, Requirements
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from cpjsp.core.errors import EngineError, InternalError
-from cpjsp.core.query import Query
 from cpjsp.core.result import Status
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Query
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.models.engines import ENGINE_NAMES, engine_named
 from cpjsp.models.lcg.scope import obstacle as lcg_obstacle

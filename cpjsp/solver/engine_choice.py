@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Literal
 
 from cpjsp.core.flow_line import is_circuit
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.objectives import Costs
 from cpjsp.models.lcg.scope import obstacle, refuse_unsupported
 
 EngineChoice = Literal["auto", "lcg", "cpsat", "cpo"]

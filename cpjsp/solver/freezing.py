@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.features import Feature
-from cpjsp.core.parts import Fixed, Machine, Operation, Setup
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.parts import Fixed, Machine, Operation, Setup
 
 Plan = dict[int, Fixed]  # by operation, its earlier machine and start; the machine is -1 if it is gone
 

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import Any
 
 from cpjsp.core.errors import InputError, UnsupportedError
-from cpjsp.core.features import Feature
-from cpjsp.core.parameters import parse_parameters
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
+from cpjsp.core.run.parameters import parse_parameters
 from cpjsp.models.lcg.scope import HONOURED as LCG_HONOURS
 
 EVERYTHING = frozenset(Feature)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cpjsp.core.objectives import Objective
+from cpjsp.core.problem.objectives import Objective
 from cpjsp.core.run import Run
 
 

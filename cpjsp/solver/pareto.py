@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER
-from cpjsp.core.dominance import Vector
 from cpjsp.core.errors import EngineError, InputError
-from cpjsp.core.front import Front, Point
-from cpjsp.core.objectives import OBJECTIVE_NAMES
-from cpjsp.core.parameters import parse_parameters
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Query
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
 from cpjsp.core.result import Status
+from cpjsp.core.result.dominance import Vector
+from cpjsp.core.result.front import Front, Point
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
-from cpjsp.core.stopwatch import now
+from cpjsp.core.run.parameters import parse_parameters
+from cpjsp.core.run.query import Query
+from cpjsp.core.run.stopwatch import now
 from cpjsp.heuristics.dispatching import dispatch
 from cpjsp.models.engines import engine_named
 from cpjsp.solver.compaction import left_shifted

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from cpjsp.core.features import Feature
 from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Engine, Query
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.result import Status
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Engine, Query
 from cpjsp.models.engines import minimize
 from cpjsp.models.size import model_size
 from cpjsp.solver.heuristics import search_proves

@@ -8,9 +8,9 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from cpjsp.core.objectives import Objective
-from cpjsp.core.parts import Job, Machine, Setup
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.objectives import Objective
+from cpjsp.core.problem.parts import Job, Machine, Setup
 from cpjsp.models.building import has_setups
 from cpjsp.models.setup_times import SetupTimes
 

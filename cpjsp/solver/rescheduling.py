@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpjsp.core.errors import InputError, InternalError
-from cpjsp.core.parts import Fixed
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.parts import Fixed
 from cpjsp.core.result import Result
-from cpjsp.core.schedule import Schedule, ScheduledOperation
+from cpjsp.core.result.schedule import Schedule, ScheduledOperation
 from cpjsp.core.validation.forms import Row, Timetable, form_of
 from cpjsp.core.validation.naming import as_text
 from cpjsp.core.validation.reading import fine_enough

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpjsp.core.bounds import cost_bound
-from cpjsp.core.objectives import ObjectiveLike
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.objectives import ObjectiveLike
 from cpjsp.core.result import Progress, Result, Status
-from cpjsp.core.stopwatch import now
+from cpjsp.core.run.stopwatch import now
 from cpjsp.models.engines import ENGINE_NAMES
 from cpjsp.solver.candidates import valid_schedule
 from cpjsp.solver.certifying import Certifier

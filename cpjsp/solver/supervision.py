@@ -14,7 +14,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress
 from cpjsp.core.run import POLL_SECONDS, Run
-from cpjsp.core.stopwatch import compilation
+from cpjsp.core.run.stopwatch import compilation
 
 logger = logging.getLogger("cpjsp")
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cpjsp.core.checker import Header, RejectionError, check, read_header, require
-from cpjsp.core.clock import Number
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number
 from cpjsp.instances.files import as_path
 from cpjsp.solver.supervision import check_problem_type
 

@@ -11,13 +11,13 @@ import math
 import threading
 from collections.abc import Sequence
 
-from cpjsp.core.arrays import NEVER
 from cpjsp.core.bounds import cost_bound
-from cpjsp.core.dominance import Vector, covers
 from cpjsp.core.errors import InternalError
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.result.dominance import Vector, covers
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
 
 

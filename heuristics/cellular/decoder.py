@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER, Ints
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import NEVER, Ints
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.heuristics.general.placement import ANY_OPTION, Genes, decode, new_board
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.general.solution import Solution, schedule_of

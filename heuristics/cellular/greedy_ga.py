@@ -10,12 +10,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.dominance import dominance, dominates, most_spread
-from cpjsp.core.objectives import Costs
-from cpjsp.core.parameters import require
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.result.dominance import dominance, dominates, most_spread
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.parameters import require
 from cpjsp.heuristics.cellular.decoder import Decoder
 from cpjsp.heuristics.cellular.operators import Operators, Order
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, append, group_rows, job_rows
 from cpjsp.heuristics.flowshop.lanes import (
     LANES,

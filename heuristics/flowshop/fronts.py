@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.lanes import Table, larger, load, minus, plus, store
 from cpjsp.kernels.compiled import inlined
 

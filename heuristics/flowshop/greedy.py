@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.fronts import lane_type
 from cpjsp.heuristics.flowshop.insertion import LONGEST_BLOCK, Insertions, evaluate, new_insertions
 from cpjsp.heuristics.flowshop.lanes import LANES, below, first_lane, load, spread

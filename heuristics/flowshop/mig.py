@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.core.parameters import require
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
+from cpjsp.core.run.parameters import require
 from cpjsp.heuristics.flowshop.mig_makespan import distances_fit, makespan, new_calculation
 from cpjsp.heuristics.flowshop.mig_neighbourhoods import (
     Workspace,

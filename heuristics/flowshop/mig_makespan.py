@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import inlined, kernel
 
 MOST_DISTANCES = 2**24

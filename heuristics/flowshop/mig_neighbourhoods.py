@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER, Ints
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.heuristics.flowshop.mig_makespan import Calculation, makespan
 from cpjsp.heuristics.flowshop.orders import copy_jobs, int64, move_block
 from cpjsp.kernels.compiled import inlined, kernel

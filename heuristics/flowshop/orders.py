@@ -9,10 +9,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.randomness import Generator, random_fraction
 

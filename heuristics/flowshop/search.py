@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine, obstacle
-from cpjsp.core.parameters import require
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
+from cpjsp.core.run.parameters import require
 from cpjsp.heuristics.flowshop import beam, tours
 from cpjsp.heuristics.flowshop.greedy import IteratedGreedy
 from cpjsp.heuristics.flowshop.orders import BestOrder, stop_signal

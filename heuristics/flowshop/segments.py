@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs, int64
 from cpjsp.heuristics.flowshop.tours import (
     Cuts,

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.randomness import Generator, random_below

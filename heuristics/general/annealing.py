@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER
 from cpjsp.core.bounds import heads, tails
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.general.reordering import Reordering

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER, Ints
-from cpjsp.core.calendar import Window
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER, Ints
+from cpjsp.core.problem.calendar import Window
 from cpjsp.kernels.compiled import inlined
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import NEVER, Ints
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.heuristics.general.calendars import fit
 from cpjsp.heuristics.general.shop import Shop, completion_cost
 from cpjsp.heuristics.general.solution import Solution, blank_solution

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.general.placement import ANY_OPTION, Board, Genes, decode, new_board
 from cpjsp.heuristics.general.shop import Shop, random_hold, random_option
 from cpjsp.heuristics.general.solution import Solution, blank_solution, holds_of, turns_of

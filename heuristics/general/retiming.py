@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.general.calendars import fit
 from cpjsp.heuristics.general.shop import Shop, completion_cost
 from cpjsp.heuristics.jobshop.graph import Graph, Node, Nodes, job_ready, machine_ready, makespan

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Flags, Ints
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Flags, Ints
 from cpjsp.heuristics.general.calendars import Calendars, calendars_of
 from cpjsp.kernels.compiled import inlined
 from cpjsp.kernels.randomness import Generator, random_below, random_fraction

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.result.schedule import Schedule
 
 
 class Solution(NamedTuple):

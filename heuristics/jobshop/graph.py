@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.heuristics.setups import setup_table
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.randomness import Generator, random_bits

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.parameters import require
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.parameters import require
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.heuristics.jobshop.graph import Nodes, order_by
 from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning

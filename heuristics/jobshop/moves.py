@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.jobshop.graph import Gaps, Graph, Node, Nodes, Side, job_ready, may_lead_to, setup
 from cpjsp.kernels.compiled import inlined
 from cpjsp.kernels.randomness import Generator, random_below

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.jobshop.graph import (
     Graph,
     Nodes,

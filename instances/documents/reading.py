@@ -7,12 +7,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from cpjsp.core.calendar import Window
-from cpjsp.core.clock import Clock
 from cpjsp.core.errors import InputError
-from cpjsp.core.objectives import Objective
-from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.calendar import Window
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.objectives import Objective
+from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
 from cpjsp.instances.dates import date_in
 from cpjsp.instances.documents.nodes import Node
 from cpjsp.instances.documents.writing import PROBLEM_FORMAT, PROBLEM_VERSION

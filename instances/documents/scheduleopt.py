@@ -6,8 +6,8 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from cpjsp.core.limits import MAX_MACHINES
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.limits import MAX_MACHINES
 from cpjsp.instances.documents.nodes import Node
 from cpjsp.instances.messages import listed, located, note
 from cpjsp.instances.routes import Exact, Route, numbered_problem

@@ -5,10 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from cpjsp.core.calendar import Window
-from cpjsp.core.clock import Clock, plain
-from cpjsp.core.parts import Job, Machine, Operation
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.calendar import Window
+from cpjsp.core.problem.clock import Clock, plain
+from cpjsp.core.problem.parts import Job, Machine, Operation
 from cpjsp.instances.numerals import is_decimal, meant
 
 PROBLEM_FORMAT, PROBLEM_VERSION = "cpjsp-problem", 1

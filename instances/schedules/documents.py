@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from cpjsp.core.front import Front
 from cpjsp.core.result import Result
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.front import Front
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.instances.documents.writing import clock_document
 
 SCHEDULE_FORMAT, FRONT_FORMAT, SCHEDULE_VERSION = "cpjsp-schedule", "cpjsp-front", 1

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from cpjsp.core.clock import UNIT_SECONDS
-from cpjsp.core.objectives import Objective
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import UNIT_SECONDS
+from cpjsp.core.problem.objectives import Objective
 from cpjsp.core.result import Progress
 from cpjsp.core.validation.forms import (
     KEYS,

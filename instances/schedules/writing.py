@@ -6,10 +6,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from cpjsp.core.clock import plain
-from cpjsp.core.front import Front
+from cpjsp.core.problem.clock import plain
 from cpjsp.core.result import Result
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.front import Front
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.instances.documents.nodes import json_bytes
 from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.instances.messages import located

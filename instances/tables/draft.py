@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cpjsp.core.limits import MAX_MACHINES
-from cpjsp.core.parts import Job, Machine, Operation
+from cpjsp.core.problem.limits import MAX_MACHINES
+from cpjsp.core.problem.parts import Job, Machine, Operation
 from cpjsp.instances.messages import listed, note, shown
 from cpjsp.instances.tables.table import Table
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.parts import Fixed, Job, Operation, Option
+from cpjsp.core.problem.parts import Fixed, Job, Operation, Option
 from cpjsp.instances.messages import listed, located, note, shown
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import check_operation_count

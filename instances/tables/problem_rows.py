@@ -7,9 +7,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from cpjsp.core.clock import plain
-from cpjsp.core.parts import Job, Machine
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import plain
+from cpjsp.core.problem.parts import Job, Machine
 from cpjsp.instances.tables.shop_floor import EVERY_MACHINE
 from cpjsp.instances.tables.writing import Rows, TimeCells, without_blank_columns
 from cpjsp.instances.weeks import weekly_rows

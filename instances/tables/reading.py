@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from cpjsp.core.clock import Clock
 from cpjsp.core.errors import InputError
-from cpjsp.core.objectives import Objective
-from cpjsp.core.parts import Transfer
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.objectives import Objective
+from cpjsp.core.problem.parts import Transfer
 from cpjsp.instances.dates import date_in
 from cpjsp.instances.messages import located, shown
 from cpjsp.instances.routes import Exact, ticks_per_unit

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.limits import MAX_OPERATIONS
+from cpjsp.core.problem.limits import MAX_OPERATIONS
 from cpjsp.instances.source import Source
 from cpjsp.instances.tables.headings import known_headings
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from cpjsp.core.calendar import Window
-from cpjsp.core.clock import Clock
-from cpjsp.core.parts import Setup, Shifts
+from cpjsp.core.problem.calendar import Window
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.parts import Setup, Shifts
 from cpjsp.instances.messages import listed, note
 from cpjsp.instances.tables.draft import Draft, require_known
 from cpjsp.instances.tables.headings import CYCLES

@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from cpjsp.core.clock import UNIT_SECONDS, Clock
 from cpjsp.core.errors import InputError
+from cpjsp.core.problem.clock import UNIT_SECONDS, Clock
 from cpjsp.instances.numerals import written
 from cpjsp.instances.tables.sheets import FORMULA_LIKE
 

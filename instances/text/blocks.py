@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.limits import MAX_OPERATIONS
+from cpjsp.core.problem.limits import MAX_OPERATIONS
 from cpjsp.instances.messages import note, pick, shown
 from cpjsp.instances.numerals import DECIMAL, meant
 from cpjsp.instances.routes import Exact

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from cpjsp.core.limits import MAX_MACHINES, MAX_OPERATIONS, MAX_TIME
+from cpjsp.core.problem.limits import MAX_MACHINES, MAX_OPERATIONS, MAX_TIME
 from cpjsp.instances.messages import located
 from cpjsp.instances.numerals import written
 from cpjsp.instances.routes import Exact, Route, Step, check_operation_count, flow_routes

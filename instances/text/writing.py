@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.features import Feature
-from cpjsp.core.parts import Operation
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.parts import Operation
 from cpjsp.instances.numerals import written
 
 

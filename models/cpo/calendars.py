@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from docplex.cp.model import CpoStepFunction
 
-from cpjsp.core.calendar import Window
+from cpjsp.core.problem.calendar import Window
 
 WORKING = 100  # per cent
 

@@ -9,8 +9,8 @@ import numpy as np
 from docplex.cp import modeler
 from docplex.cp.model import CpoExpr, CpoIntervalVar
 
-from cpjsp.core.features import Feature
-from cpjsp.core.query import Query
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
 from cpjsp.models.cpo.calendars import working_time
 from cpjsp.models.cpo.setups import setups

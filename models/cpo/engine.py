@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from cpjsp.core.query import Answer, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.building import StoppedError
 from cpjsp.models.cpo.constraints import add_constraints
 from cpjsp.models.cpo.objective import add_objective

@@ -6,8 +6,8 @@ import numpy as np
 from docplex.cp import modeler
 from docplex.cp.model import CpoExpr
 
-from cpjsp.core.objectives import Costs
-from cpjsp.core.query import Query
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
 from cpjsp.models.cpo.variables import Variables
 

@@ -13,12 +13,12 @@ from docplex.cp.solver.solver import CpoSolver
 from docplex.cp.utils import CpoException
 
 from cpjsp.core.errors import EngineError
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
-from cpjsp.core.query import Answer, Query
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.result import Status
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import POLL_SECONDS, Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.cpo.installation import NAMING
 from cpjsp.models.size import largest_number
 

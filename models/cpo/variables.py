@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from docplex.cp import modeler
 from docplex.cp.model import CpoExpr, CpoIntervalVar, CpoModel, CpoModelSolution, interval_var
 
-from cpjsp.core.parts import Option
+from cpjsp.core.problem.parts import Option
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.models.building import allowed_options, has_calendar, until_stopped
 from cpjsp.models.cpo.calendars import working_time
 from cpjsp.models.timeline import Timeline

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER, Ints
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.run import Run
 from cpjsp.models.building import until_stopped
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from ortools.sat.python.cp_model import Domain
 
-from cpjsp.core.parts import Machine
+from cpjsp.core.problem.parts import Machine
 from cpjsp.core.run import Run
 from cpjsp.models.building import until_stopped
 from cpjsp.models.fold import folded_timelines

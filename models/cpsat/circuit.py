@@ -11,12 +11,12 @@ from contextlib import suppress
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cpjsp.core.arrays import Flags, Ints
 from cpjsp.core.errors import UnsupportedError
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.core.query import Query
+from cpjsp.core.problem.arrays import Flags, Ints
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import StoppedError, until_stopped
 from cpjsp.models.cpsat.assignment import Assignment, cheapest_assignment, cycle_from, patched
 from cpjsp.models.cpsat.solver import Value, solve

@@ -11,8 +11,8 @@ from itertools import product
 import numpy as np
 
 from cpjsp.core.bounds import tails
-from cpjsp.core.features import Feature
-from cpjsp.core.query import Query
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
 from cpjsp.models.cpsat.setups import setups
 from cpjsp.models.cpsat.variables import Variables

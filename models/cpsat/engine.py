@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cpjsp.core.query import Answer, Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.building import StoppedError
 from cpjsp.models.cpsat.constraints import add_constraints
 from cpjsp.models.cpsat.objective import add_objective

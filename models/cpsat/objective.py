@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from ortools.sat.python.cp_model import Domain, IntVar, LinearExpr, LinearExprT
 
-from cpjsp.core.objectives import Costs
-from cpjsp.core.query import Query
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
 from cpjsp.models.cpsat.variables import Variables
 from cpjsp.models.windows import limits_of

@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.errors import UnsupportedError
 from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.models.building import StoppedError, until_stopped
 from cpjsp.models.cpsat.solver import Value, solve
 from cpjsp.models.engines import record, whole_problem

@@ -7,10 +7,10 @@ from itertools import pairwise, product
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.bounds import heads, least_transfers, tails
-from cpjsp.core.query import Query
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.building import StoppedError, until_stopped
 from cpjsp.models.cpsat.solver import solve
 

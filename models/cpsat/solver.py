@@ -8,10 +8,10 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from cpjsp.core.errors import EngineError
-from cpjsp.core.query import Answer, Query
 from cpjsp.core.result import Status
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.size import largest_number
 
 Value = Callable[[Any], int]  # of a variable or an expression, in one solution

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from cpjsp.core.features import Feature
-from cpjsp.core.query import Query
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.run.query import Query
 from cpjsp.models.cpsat.solver import Tuning
 from cpjsp.models.cpsat.variables import Variables
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr, LinearExprT
 
-from cpjsp.core.arrays import NEVER
-from cpjsp.core.parts import Option
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.parts import Option
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.models.building import allowed_options, until_stopped
 from cpjsp.models.cpsat.calendars import Starts, calendars_of
 from cpjsp.models.cpsat.solver import Value

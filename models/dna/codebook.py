@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.parameters import require
+from cpjsp.core.run.parameters import require
 from cpjsp.models.dna.strands import TIME_UNIT, parse_strand
 
 BASES = "ACGT"

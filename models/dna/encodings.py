@@ -6,8 +6,8 @@ import math
 from typing import Literal
 
 from cpjsp.core.errors import UnsupportedError
-from cpjsp.core.parameters import require
 from cpjsp.core.problem import Problem
+from cpjsp.core.run.parameters import require
 from cpjsp.models.dna.annealing import CAPACITY
 
 Encoding = Literal["free", "layered"]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Literal
 
-from cpjsp.core.parameters import require
+from cpjsp.core.run.parameters import require
 from cpjsp.models.dna.codebook import Codebook
 from cpjsp.models.dna.explicit import Tube
 from cpjsp.models.dna.selection import Selector

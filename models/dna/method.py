@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
-from cpjsp.core.parameters import require
 from cpjsp.core.run import Run
+from cpjsp.core.run.parameters import require
 from cpjsp.models.dna.algorithms import shortest_strands
 from cpjsp.models.dna.encodings import Encoding, layers_of, refuse_too_large_to_list
 from cpjsp.models.dna.lab import Lab, TubeKind

@@ -7,9 +7,9 @@ from itertools import cycle, pairwise, product
 
 import numpy as np
 
-from cpjsp.core.arrays import Flags
+from cpjsp.core.problem.arrays import Flags
 from cpjsp.core.result import Status
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 
 Precedences = tuple[tuple[int, int], ...]
 _FIRST_SIZE, _LEAST_SIZE = 60.0, 10.0  # operations

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, pairwise, product
 
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.models.dna.families import SLOT, Family, Undecided
 from cpjsp.models.dna.timing import Latest, Reader, job_symbol
 

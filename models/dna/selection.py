@@ -6,10 +6,10 @@ import threading
 from dataclasses import dataclass, replace
 from itertools import count
 
-from cpjsp.core.query import Engine, Query
 from cpjsp.core.result import Status
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.query import Engine, Query
 from cpjsp.models.dna.neighbourhoods import Neighbourhoods, Precedences
 from cpjsp.models.dna.ordering import Ordering
 

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import groupby
 from typing import Self
 
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.models.dna import strands as text
 from cpjsp.models.dna.annealing import Annealer, Nicks, is_plain, is_splint, split_duplex
 from cpjsp.models.dna.explicit import Tube

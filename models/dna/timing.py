@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.errors import InputError, UnsupportedError
-from cpjsp.core.features import Feature
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.schedule import Schedule
 
 Time = Callable[[str], int]  # a number of ticks that each strand has for itself
 

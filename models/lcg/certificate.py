@@ -9,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.workspace import Workspace, array_of
 from cpjsp.models.lcg.layout import Layout

@@ -5,7 +5,7 @@ A clause lists literals that can't all hold. The first two are watched, and wake
 
 from __future__ import annotations
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.models.lcg.state import (
     BUCKETS,

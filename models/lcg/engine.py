@@ -6,15 +6,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.bounds import least_moves
 from cpjsp.core.errors import EngineError
-from cpjsp.core.incumbent import Refutation
-from cpjsp.core.objectives import Costs
-from cpjsp.core.query import Answer, Query
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.result import Status
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.run.incumbent import Refutation
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.building import StoppedError
 from cpjsp.models.lcg.certificate import Spool
 from cpjsp.models.lcg.layout import Layout

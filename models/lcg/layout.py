@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.vectors import LANES
 from cpjsp.models.lcg.network import Network
 from cpjsp.models.lcg.state import EDGES_A_WORD, RESOURCE, TASK, TERM, TOGGLE, VARIABLE_BITS

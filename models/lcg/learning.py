@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.models.lcg.branching import bump
 from cpjsp.models.lcg.clauses import keep_clause, share_clause

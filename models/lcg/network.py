@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 
 # Choice c has the two sides 2c and 2c + 1. The first choice is made already.
 ALWAYS, NEVER = 0, 1

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from cpjsp.core.errors import UnsupportedError
-from cpjsp.core.features import Feature
-from cpjsp.core.objectives import Costs
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.objectives import Costs
 from cpjsp.models.building import has_setups
 
 HONOURED = frozenset(

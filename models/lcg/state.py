@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.workspace import Workspace, array_of
 
 # A literal is one number: 45 bits of value, which hold any time, above the variable.

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
 from cpjsp.models.lcg.certificate import Spool
 from cpjsp.models.lcg.layout import Layout

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.bounds import least_transfers
-from cpjsp.core.objectives import Costs
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.models.building import until_stopped
 from cpjsp.models.lcg.network import ALWAYS, NEVER, Arcs, Neighbours, Network, Resource, Task, Term
 from cpjsp.models.setup_times import SetupTimes

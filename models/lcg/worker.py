@@ -7,8 +7,8 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
 from cpjsp.core.errors import EngineError
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import Pace
 from cpjsp.models.lcg.clauses import INBOX_WORDS, WATCHES_A_CLAUSE
 from cpjsp.models.lcg.layout import Layout

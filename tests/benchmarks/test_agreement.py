@@ -5,8 +5,8 @@ import pytest
 from benchmarks.agreement import Trial, main
 from benchmarks.mixed_problems import mixed_case
 from cpjsp import Schedule, Status, UnsupportedError
-from cpjsp.core.features import Feature
-from cpjsp.core.query import Answer, Query
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.engines import engine_named
 from cpjsp.models.frame import Frame
 from tests.support.engines import needs_cpo

@@ -1,8 +1,8 @@
 import pytest
 
 from cpjsp import Front, InputError, Problem, Schedule
-from cpjsp.core.dominance import most_spread
-from cpjsp.core.front import Point
+from cpjsp.core.result.dominance import most_spread
+from cpjsp.core.result.front import Point
 
 
 def front_of(*vectors):

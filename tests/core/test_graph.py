@@ -3,7 +3,7 @@ import pytest
 
 import cpjsp
 from cpjsp.core.bounds import cost_bound, makespan_bound, preemptive_bound
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.dispatching import dispatch
 from tests.support.enumeration import optimum
 from tests.support.problems import random_problem

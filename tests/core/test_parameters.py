@@ -4,7 +4,7 @@ from typing import Literal
 import pytest
 
 from cpjsp import InputError
-from cpjsp.core.parameters import parse_parameters
+from cpjsp.core.run.parameters import parse_parameters
 
 
 @dataclass(frozen=True)

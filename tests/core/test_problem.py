@@ -18,7 +18,7 @@ from cpjsp import (
     Shifts,
     Transfer,
 )
-from cpjsp.core.objectives import Objective
+from cpjsp.core.problem.objectives import Objective
 
 CROSSING = [[(0, 3), (1, 2)], [(1, 4), (0, 1)]]
 LINE = [[(0, 3), (1, 2)], [(0, 4), (1, 1)]]

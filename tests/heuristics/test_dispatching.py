@@ -3,7 +3,7 @@ from typing import get_args
 import pytest
 
 import cpjsp
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.dispatching import Rule, dispatch
 from tests.support.problems import random_problem
 

@@ -1,7 +1,7 @@
 import pytest
 
 from cpjsp import validate
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.instances.generators import mixed_no_wait, random_job_shop, random_shop
 from tests.instances.helpers import dispatched, routes
 

@@ -7,8 +7,8 @@ import pytest
 
 import cpjsp
 from cpjsp import Fixed, Job, Machine, Operation, Option, Problem, Schedule, Setup, Shifts, Status
-from cpjsp.core.query import Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.engines import engine_named, minimize
 from tests.support import papers

@@ -6,8 +6,8 @@ import pytest
 
 import cpjsp
 from cpjsp import Problem, Status
-from cpjsp.core.query import Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.cpsat import positional, solver
 from cpjsp.models.cpsat.relaxation import assignment_bound
 from cpjsp.models.engines import engine_named

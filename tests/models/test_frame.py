@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Status, validate
-from cpjsp.core.query import Answer, Query
+from cpjsp.core.problem.scaling import Retiming
 from cpjsp.core.run import Run
-from cpjsp.core.scaling import Retiming
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.models.cpsat.engine import CpSat
 from cpjsp.models.engines import engine_named
 from cpjsp.models.frame import Frame, ask_in_frame

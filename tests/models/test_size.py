@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import cpjsp
-from cpjsp.core.query import Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models import size
 from cpjsp.models.cpsat.engine import build
 from cpjsp.models.size import model_size

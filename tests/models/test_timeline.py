@@ -5,9 +5,9 @@ import pytest
 
 import cpjsp
 from cpjsp import Job, Machine, Operation, Option, Problem, Shifts, Status
-from cpjsp.core.horizon import longest_run
-from cpjsp.core.query import Query
+from cpjsp.core.problem.horizon import longest_run
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.engines import engine_named
 from cpjsp.models.timeline import Timeline
 from tests.support.engines import ENGINES

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import cpjsp
-from cpjsp.core.front import Point
+from cpjsp.core.result.front import Point
 from cpjsp.report import gantt, plot_front
 from tests.support.workshop import AWKWARD_NAMES, workshop, workshop_schedule
 

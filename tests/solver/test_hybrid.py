@@ -5,8 +5,8 @@ import time
 import pytest
 
 import cpjsp
-from cpjsp.core.features import Feature
-from cpjsp.core.query import Answer
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.run.query import Answer
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.lcg.engine import Lcg
 from cpjsp.solver import hybrid

@@ -3,9 +3,9 @@ from itertools import combinations
 import pytest
 
 import cpjsp
-from cpjsp.core.dominance import dominates
-from cpjsp.core.features import Feature
-from cpjsp.core.objectives import OBJECTIVE_NAMES
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
+from cpjsp.core.result.dominance import dominates
 from tests.support.enumeration import pareto_front
 from tests.support.problems import random_problem
 

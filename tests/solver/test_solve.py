@@ -1,7 +1,7 @@
 import pytest
 
 import cpjsp
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.solver.methods import METHODS
 from tests.support.enumeration import optimum

@@ -4,7 +4,7 @@ import random
 from itertools import permutations, product
 
 from cpjsp import Fixed, Job, Machine, Operation, Option, Problem, Setup, Shifts, Transfer
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 
 SHAPES = ("zero_durations", "revisits", "ragged", "flow_shop", "cells")
 FEATURES = (*(each.name.lower() for each in Feature if each is not Feature.OTHER_OBJECTIVE), *SHAPES)

@@ -6,9 +6,9 @@ import heapq
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from cpjsp.core.calendar import Calendar
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.calendar import Calendar
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.drift import Drift
 from cpjsp.core.validation.violation import Kind, Violation
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cpjsp.core.arrays import NEVER
-from cpjsp.core.calendar import Calendar
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.calendar import Calendar
 
 
 class Drift:

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from numbers import Number
 from typing import Any, NamedTuple
 
-from cpjsp.core.clock import exact
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import exact
 from cpjsp.core.result import Result
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.naming import is_number, job_numbers
 
 ByJob = Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]]  # a value for each step of each job

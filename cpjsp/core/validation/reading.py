@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from cpjsp.core.arrays import Flags
 from cpjsp.core.errors import InputError
-from cpjsp.core.features import Feature
-from cpjsp.core.limits import MAX_TIME
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import Flags
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.limits import MAX_TIME
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.decoding import choose_machines, earliest_schedule
 from cpjsp.core.validation.forms import (
     ByJob,

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpjsp.core.bounds import makespan_bound
-from cpjsp.core.clock import Number
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import Number
 from cpjsp.core.result import Result
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.forms import form_of
 from cpjsp.core.validation.reading import Reading, read
 from cpjsp.core.validation.rules import violations_of

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpjsp.core.arrays import Flags
-from cpjsp.core.features import Feature
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.arrays import Flags
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.violation import Kind, Violation
 from cpjsp.core.validation.working_time import WorkingTime
 

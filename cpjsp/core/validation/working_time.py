@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.calendar import Window
-from cpjsp.core.parts import Machine
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.calendar import Window
+from cpjsp.core.problem.parts import Machine
 
 
 class WorkingTime:

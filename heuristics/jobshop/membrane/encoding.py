@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import NEVER, Ints
+from cpjsp.core.problem.arrays import NEVER, Ints
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.heuristics.jobshop.graph import Node, Nodes, order_by
 from cpjsp.heuristics.jobshop.membrane.parameters import Decoding
 from cpjsp.kernels.compiled import inlined, kernel

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Flags, Ints
+from cpjsp.core.problem.arrays import Flags, Ints
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Genes, Population
 from cpjsp.kernels.compiled import kernel
 from cpjsp.kernels.randomness import Generator, new_generator, random_below, random_fraction

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.heuristics.jobshop.blocks import (
     MOVE_COUNT,
     Blocks,

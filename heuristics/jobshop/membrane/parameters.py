@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from cpjsp.core.parameters import require
+from cpjsp.core.run.parameters import require
 
 LARGEST_POPULATION = 100_000
 LARGEST_WEIGHT = 100

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import Ints
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Genes, Population
 from cpjsp.heuristics.jobshop.membrane.parameters import Parameters
 from cpjsp.kernels.compiled import kernel

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.heuristics.jobshop.membrane import genetic, swarm
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Population

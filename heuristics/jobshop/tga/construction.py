@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER, Ints
 from cpjsp.core.bounds import tails
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.run import Run
 from cpjsp.heuristics.jobshop.graph import Graph, Nodes
 from cpjsp.kernels.compiled import inlined, kernel

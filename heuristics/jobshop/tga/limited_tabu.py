@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import NEVER, Ints
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.heuristics.jobshop.blocks import (
     BLOCK_COUNT,
     MOVE_COUNT,

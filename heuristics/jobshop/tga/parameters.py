@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from cpjsp.core.parameters import require
 from cpjsp.core.problem import Problem
+from cpjsp.core.run.parameters import require
 
 Value = TypeVar("Value")
 LARGEST_SIZE = 100_000  # of the pool and the tabu list, which are allocated at the start

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.arrays import NEVER, Ints
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.heuristics.jobshop.graph import Nodes
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.randomness import Generator, random_fraction

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from cpjsp.core.arrays import NEVER
+from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.run import Run
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.heuristics.jobshop.blocks import new_blocks, read_sequences

@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 import cpjsp
-from cpjsp.core.dominance import dominates
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.dominance import dominates
 from cpjsp.heuristics.cellular.decoder import Decoder
 from cpjsp.heuristics.cellular.greedy_ga import (
     Individual,

@@ -1,7 +1,7 @@
 import pytest
 
 import cpjsp
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.heuristics.dispatching import dispatch
 from cpjsp.heuristics.general import annealing

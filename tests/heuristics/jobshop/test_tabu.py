@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cpjsp
-from cpjsp.core.features import Feature
+from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.jobshop.graph import load, new_graph, order_by, schedule_of
 from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
 from cpjsp.kernels.randomness import new_generator

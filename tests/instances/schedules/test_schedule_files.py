@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from cpjsp import Clock, Front, InputError, Problem, Progress, Result, Status, validate
-from cpjsp.core.front import Point
+from cpjsp.core.result.front import Point
 from cpjsp.instances import front_document, read_history, result_document, write_front, write_result
 from cpjsp.instances.generators import random_shop
 from tests.instances.helpers import dispatched

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 import cpjsp
-from cpjsp.core.query import Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.cpo import installation
 from cpjsp.models.cpo.installation import VARIABLE, find_executable

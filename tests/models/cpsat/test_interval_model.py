@@ -2,8 +2,8 @@ from ortools.sat.python import cp_model
 
 import cpjsp
 from cpjsp import Status
-from cpjsp.core.query import Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.cpsat import engine
 from cpjsp.models.cpsat.tuning import tuning_for
 from tests.support import papers

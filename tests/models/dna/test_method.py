@@ -5,9 +5,9 @@ import pytest
 import cpjsp
 from cpjsp import Problem
 from cpjsp.core.errors import InputError
-from cpjsp.core.query import Query
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.models.dna.method import Parameters, search
 from cpjsp.models.dna.neighbourhoods import Neighbourhoods
 from cpjsp.models.dna.timing import Reader

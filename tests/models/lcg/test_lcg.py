@@ -8,8 +8,8 @@ import pytest
 
 import cpjsp
 from cpjsp import Job, Machine, Operation, Option, Problem, Status, UnsupportedError
-from cpjsp.core.query import Query
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Query
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.engines import engine_named
 from cpjsp.models.lcg import team, worker

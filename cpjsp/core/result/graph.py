@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 
 if TYPE_CHECKING:
     import networkx as nx

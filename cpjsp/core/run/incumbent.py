@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 from cpjsp.core.errors import InternalError
 from cpjsp.core.problem import Problem
 from cpjsp.core.result import Progress, Status
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
 
 

@@ -8,12 +8,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.limits import MAX_CELLS, MAX_COST, MAX_MACHINES, MAX_OPERATIONS, MAX_TIME
-from cpjsp.core.objectives import Costs
-from cpjsp.core.parts import Job, Machine, Operation
+from cpjsp.core.problem.limits import MAX_CELLS, MAX_COST, MAX_MACHINES, MAX_OPERATIONS, MAX_TIME
+from cpjsp.core.problem.objectives import Costs
+from cpjsp.core.problem.parts import Job, Machine, Operation
 
 if TYPE_CHECKING:
-    from cpjsp.core.problem import Problem
+    from cpjsp.core.problem.problem import Problem
 
 
 def check_problem(problem: Problem) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from cpjsp.core.clock import Number, exact, plain
 from cpjsp.core.errors import InputError
-from cpjsp.core.parts import Job
+from cpjsp.core.problem.clock import Number, exact, plain
+from cpjsp.core.problem.parts import Job
 
 OBJECTIVE_NAMES = ("makespan", "moves", "earliness", "tardiness", "flowtime")
 _TERM = re.compile(r"(?:([\d./]+)\s*\*?\s*)?([a-z]+)(?:\s*[=:*]\s*([\d./]+))?")

@@ -9,16 +9,16 @@ from numbers import Integral
 from typing import Any
 
 from cpjsp.core import hooks
-from cpjsp.core.arrays import Arrays
-from cpjsp.core.clock import Clock
-from cpjsp.core.consistency import check_problem
 from cpjsp.core.errors import InputError
-from cpjsp.core.features import Feature, features_of
-from cpjsp.core.horizon import safe_horizon
-from cpjsp.core.limits import MAX_MACHINES
-from cpjsp.core.objectives import Costs, Objective, ObjectiveLike
-from cpjsp.core.parts import Job, Machine, Operation, Option, Transfer
-from cpjsp.core.scaling import Retiming
+from cpjsp.core.problem.arrays import Arrays
+from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.consistency import check_problem
+from cpjsp.core.problem.features import Feature, features_of
+from cpjsp.core.problem.horizon import safe_horizon
+from cpjsp.core.problem.limits import MAX_MACHINES
+from cpjsp.core.problem.objectives import Costs, Objective, ObjectiveLike
+from cpjsp.core.problem.parts import Job, Machine, Operation, Option, Transfer
+from cpjsp.core.problem.scaling import Retiming
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from cpjsp.core.problem import Problem
+    from cpjsp.core.problem.problem import Problem
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]

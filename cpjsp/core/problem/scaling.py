@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from cpjsp.core.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts
+from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts
 
 if TYPE_CHECKING:
-    from cpjsp.core.problem import Problem
+    from cpjsp.core.problem.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from cpjsp.core.objectives import Costs
+from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.result import Status
-from cpjsp.core.run import Run
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule
+from cpjsp.core.run.run import Run
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cpjsp.core.problem import Problem
+    from cpjsp.core.problem.problem import Problem
 
 
 class Feature(StrEnum):

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from operator import itemgetter
 
-from cpjsp.core.arrays import NEVER
+from cpjsp.core.problem.arrays import NEVER
 
 Window = tuple[int, int]  # from, up to but not including
 _END = itemgetter(1)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.clock import Number
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.clock import Number
+from cpjsp.core.result.schedule import Schedule
 
 
 @dataclass(frozen=True)

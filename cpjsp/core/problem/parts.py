@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from cpjsp.core.calendar import Calendar, Window
+from cpjsp.core.problem.calendar import Calendar, Window
 
 
 class Option(NamedTuple):

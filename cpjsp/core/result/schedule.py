@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpjsp.core.arrays import Ints
-from cpjsp.core.clock import Number
 from cpjsp.core.errors import InputError
-from cpjsp.core.objectives import OBJECTIVE_NAMES, Costs
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.clock import Number
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES, Costs
 
 
 class ScheduledOperation(NamedTuple):

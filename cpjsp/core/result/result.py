@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from cpjsp.core import hooks
-from cpjsp.core.clock import Number
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
+from cpjsp.core.problem.clock import Number
+from cpjsp.core.result.schedule import Schedule
 
 
 class Status(StrEnum):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpjsp.core.arrays import Flags
+from cpjsp.core.problem.arrays import Flags
 
 Vector = tuple[int, ...]
 

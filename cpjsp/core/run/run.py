@@ -11,10 +11,10 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from cpjsp.core.incumbent import Incumbent
 from cpjsp.core.problem import Problem
-from cpjsp.core.schedule import Schedule
-from cpjsp.core.stopwatch import now
+from cpjsp.core.result.schedule import Schedule
+from cpjsp.core.run.incumbent import Incumbent
+from cpjsp.core.run.stopwatch import now
 
 POLL_SECONDS = 0.01
 

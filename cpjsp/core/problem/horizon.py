@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpjsp.core.calendar import merged
+from cpjsp.core.problem.calendar import merged
 
 if TYPE_CHECKING:
-    from cpjsp.core.problem import Problem
+    from cpjsp.core.problem.problem import Problem
 
 
 def safe_horizon(problem: Problem) -> int:

@@ -1,0 +1,5 @@
+"""What a solve gives back: schedules, results and fronts."""
+
+from cpjsp.core.result.result import Progress, Result, Status, relative_gap
+
+__all__ = ["Progress", "Result", "Status", "relative_gap"]
