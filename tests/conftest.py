@@ -11,3 +11,8 @@ def data_folder():
     if not folder or not Path(folder).is_dir():
         pytest.skip("CPJSP_DATA names no folder of benchmark files")
     return Path(folder)
+
+
+def pytest_make_parametrize_id(val):
+    """Packed bytes hold the time, and parallel test processes must agree on all names."""
+    return "bytes" if isinstance(val, bytes) else None
