@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -17,7 +18,12 @@ from tests.support.problems import FEATURES, OBJECTIVES, random_problem
 
 SIZES = [(jobs, machines) for jobs in range(2, 10) for machines in range(2, 8) if 10 <= jobs * machines <= 45]
 PLANTED = ("deadlines", "fixed")  # drawn blindly, they would leave few problems a schedule
-BEYOND_PLAIN = ("machine_choice", "downtime")  # half of the problems have neither, and no earliness
+BEYOND_PLAIN = (
+    "machine_choice",
+    "downtime",
+    "operator_choice",
+    "resources",
+)  # half of the problems have none
 
 
 class Case(NamedTuple):
@@ -25,15 +31,15 @@ class Case(NamedTuple):
     known: Schedule | None  # found without an engine; a tight deadline may have made it invalid
 
 
-def mixed_case(seed: int) -> Case:
+def mixed_case(seed: int, features: Sequence[str] = FEATURES) -> Case:
     draw = random.Random(f"case {seed}")
     while True:
         with suppress(InputError):  # the times came out beyond the limits
-            return _case(draw, seed)
+            return _case(draw, seed, features)
 
 
-def _case(draw: random.Random, seed: int) -> Case:
-    problem = _ordinary(draw, is_plain=seed % 2 == 0)
+def _case(draw: random.Random, seed: int, features: Sequence[str]) -> Case:
+    problem = _ordinary(draw, features, is_plain=seed % 2 == 0)
     for change in draw.choice(CHANGES):
         problem = change(draw, problem)
     known = dispatch(problem, "random", seed=seed)
@@ -43,11 +49,20 @@ def _case(draw: random.Random, seed: int) -> Case:
     return Case(problem, known.for_problem(problem))
 
 
-def _ordinary(draw: random.Random, is_plain: bool) -> Problem:
+def _ordinary(draw: random.Random, allowed: Sequence[str], is_plain: bool) -> Problem:
     left_out = PLANTED + BEYOND_PLAIN * is_plain
-    chances = {"permutation": 0.2, "flow_shop": 0.1, "downtime": 0.7, "releases": 0.6}
-    features = [each for each in FEATURES if each not in left_out and draw.random() < chances.get(each, 0.4)]
-    objectives = [each for each in OBJECTIVES if not (is_plain and "earliness" in each)]
+    chances = {
+        "permutation": 0.2,
+        "flow_shop": 0.1,
+        "downtime": 0.7,
+        "releases": 0.6,
+        "max_waits": 0.25,
+        "blocking": 0.25,
+    }
+    features = [each for each in allowed if each not in left_out and draw.random() < chances.get(each, 0.4)]
+    objectives = [
+        each for each in OBJECTIVES if not (is_plain and ("earliness" in each or "setup_time" in each))
+    ]
     objective = draw.choice([*objectives, "makespan", "makespan", "makespan + 2*tardiness + flowtime"])
     while True:
         jobs, machines = draw.choice(SIZES)

@@ -41,7 +41,7 @@ def _refuse_unsupported(problem: Problem) -> None:
     lacking = {
         "transfer times": Feature.TRANSFERS in problem.features,
         "fixed operations": Feature.FIXED in problem.features,
-        "objectives but makespan and tardiness": costs.moves or costs.flowtime or not costs.is_regular,
+        "objectives but makespan and tardiness": costs.moves or any(costs.flowtime) or not costs.is_regular,
         "zero durations in a permutation shop": problem.permutation and not problem.arrays.shortest.all(),
     }
     if found := [name for name, is_present in lacking.items() if is_present]:

@@ -14,7 +14,21 @@ from cpjsp.core import hooks as _hooks
 from cpjsp.core.errors import CpjspError, EngineError, InputError, InternalError, UnsupportedError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import Clock
-from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
+from cpjsp.core.problem.parts import (
+    Fixed,
+    Job,
+    Machine,
+    Need,
+    Operation,
+    Operator,
+    Option,
+    Predecessor,
+    Resource,
+    Setup,
+    Shifts,
+    Skill,
+    Transfer,
+)
 from cpjsp.core.result import Progress, Result, Status
 from cpjsp.core.result.front import Front
 from cpjsp.core.result.graph import critical_blocks, critical_path, disjunctive_graph
@@ -55,17 +69,22 @@ __all__ = [
     "Job",
     "Machine",
     "MachineOrders",
+    "Need",
     "Operation",
     "OperationSequence",
+    "Operator",
     "Option",
+    "Predecessor",
     "Problem",
     "Progress",
     "Replan",
     "Report",
+    "Resource",
     "Result",
     "Schedule",
     "Setup",
     "Shifts",
+    "Skill",
     "StartTimes",
     "Status",
     "Transfer",

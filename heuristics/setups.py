@@ -11,7 +11,7 @@ from cpjsp.core.problem.arrays import Ints
 
 
 class SetupTable(NamedTuple):
-    """From option a to option b of the same machine, the setup is `times[row[a] + column[b]]`."""
+    """From mode a to mode b of the same machine, the setup is `times[row[a] + column[b]]`."""
 
     times: Ints
     row: Ints
@@ -21,7 +21,7 @@ class SetupTable(NamedTuple):
 
 def setup_table(problem: Problem) -> SetupTable:
     """Each machine's matrix has only the families that its setups name; index 0 stands for all others."""
-    arrays = problem.arrays
+    modes = problem.modes
     matrices, indices, offsets = [], [], [0]
     for machine in problem.machines:
         named = dict.fromkeys(
@@ -35,12 +35,12 @@ def setup_table(problem: Problem) -> SetupTable:
         indices.append(index)
         offsets.append(offsets[-1] + matrix.size)
     widths = np.array([len(index) + 1 for index in indices])
-    column = np.zeros(len(arrays.option_machine), np.int64)
+    column = np.zeros(len(modes.machine), np.int64)
     if widths.max() > 1:
-        options = zip(arrays.option_machine.tolist(), arrays.option_operation.tolist(), strict=True)
+        pairs = zip(modes.machine.tolist(), modes.operation.tolist(), strict=True)
         column[:] = [
-            indices[machine].get(problem.operations[number].family or "", 0) for machine, number in options
+            indices[machine].get(problem.operations[number].family or "", 0) for machine, number in pairs
         ]
-        column[arrays.option_duration == 0] = 0
-    row = np.array(offsets)[arrays.option_machine] + column * widths[arrays.option_machine]
+        column[modes.duration == 0] = 0
+    row = np.array(offsets)[modes.machine] + column * widths[modes.machine]
     return SetupTable(np.concatenate(matrices), row, column, np.array(offsets[1:]) - widths)

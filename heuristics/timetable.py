@@ -3,14 +3,49 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.modes import NOBODY, Mode
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
+from cpjsp.heuristics.pieces import pins_of
 
 FIRST = object()  # the family that an unused machine is set up for
-MOST_DELAYS_A_STEP = 100  # calendars may never let a no-wait chain fit
-Slot = tuple[int, int]
+MOST_DELAYS_A_STEP = 100  # calendars may never let tied steps fit
+Slot = tuple[int, int, int]  # end, start, operator
+
+
+class _Load:
+    """How much is taken of an operator, a job or a resource: `used[i]` from `times[i]` on."""
+
+    def __init__(self, capacity: int = 1) -> None:
+        self._capacity, self._times, self._used = capacity, [0, NEVER], [0, 0]
+
+    def add(self, start: int, end: int, amount: int) -> None:
+        for place in range(self._cut(start), self._cut(end)):
+            self._used[place] += amount
+
+    def first_room(self, start: int, end: int, duration: int, amount: int) -> int:
+        """`start` if there is room until `end`; else the first later time with room for the duration."""
+        times, place = self._times, bisect_right(self._times, start) - 1
+        while times[place] < end:
+            place += 1
+            if self._used[place - 1] + amount > self._capacity:
+                start, end = times[place], times[place] + duration
+        return start
+
+    def _cut(self, time: int) -> int:
+        place = bisect_right(self._times, time)
+        if self._times[place - 1] == time:
+            return place - 1
+        self._times.insert(place, time)
+        self._used.insert(place, self._used[place - 1])
+        return place
 
 
 class Timetable:
@@ -18,138 +53,195 @@ class Timetable:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._operations = problem, problem.operations
-        arrays, count = problem.arrays, len(problem.operations)
+        arrays, arcs, count = problem.arrays, problem.arcs, len(problem.operations)
         self.starts, self.ends, self.machines = [0] * count, [0] * count, [0] * count
+        self.operators, self._blocks = [NOBODY] * count, [False] * count
         self.free = [0] * len(problem.machines)
+        self.modes = list(problem.modes.allowed)
         self._family: list[object] = [FIRST] * len(problem.machines)
-        self._earliest, self._is_first = arrays.earliest.tolist(), arrays.is_first.tolist()
+        self._earliest: list[int] = arrays.earliest.tolist()
         self._cell, self._transfer = arrays.cell.tolist(), arrays.transfer.tolist()
+        rows = list(
+            zip(*(each.tolist() for each in (arcs.source, arcs.least, arcs.most, arcs.travels)), strict=True)
+        )
+        edges = (
+            np.searchsorted(arcs.rank[arcs.target], arcs.rank, side).tolist() for side in ("left", "right")
+        )
+        self.arcs_in: list[list[tuple[int, int, int, bool]]] = list(map(rows.__getitem__, map(slice, *edges)))
         self._setups = [
             {(FIRST if before is None else before, after): time for before, after, time in machine.setups}
             for machine in problem.machines
         ]
-        self._preferred: dict[int, int] = {}
+        self.shares = bool(problem.operators or problem.resources or arrays.any_order.any())
+        self._job_lane: list[int] = problem.modes.job_lane.tolist()
+        self._staff, self._jobs = defaultdict[int, _Load](_Load), defaultdict[int, _Load](_Load)
+        self._resources = [_Load(resource.capacity) for resource in problem.resources]
+        self._pins = pins_of(problem)
         self._reserved: list[list[tuple[int, int, str | None]]] = [[] for _ in problem.machines]
-        for operation in self._operations:
-            if operation.fixed and (duration := dict(operation.options)[operation.fixed.machine]):
-                machine, start = operation.fixed
-                end = (
-                    problem.machines[machine].calendar.finish(start, duration)
-                    if operation.pausable
-                    else start + duration
-                )
-                self._reserved[machine].append((start, end, operation.family))
-        for windows in self._reserved:
-            windows.sort(key=lambda window: window[0])
+        for number, (mode, operator, start, end) in self._pins.items():
+            self.modes[number] = [mode]
+            if mode.duration:
+                self._reserved[mode.machine].append((start, end, self._operations[number].family))
+                self._load(number, (end, start, operator), 1)
         self._is_plain = [
-            not (machine.setups or machine.downtime or machine.shifts or reserved)
+            not (machine.setups or machine.calendar.has_breaks or reserved or self.shares)
             for machine, reserved in zip(problem.machines, self._reserved, strict=True)
         ]
 
-    def options(self, number: int) -> tuple[tuple[int, int], ...]:
-        operation = self._operations[number]
-        machine = operation.fixed.machine if operation.fixed else self._preferred.get(number)
-        if machine is None:
-            return operation.options
-        return tuple(option for option in operation.options if option[0] == machine) or operation.options
-
-    def prefer(self, number: int, machine: int, start: int) -> None:
-        """Keep a free operation on that machine if it can go there, and start it no sooner than `start`."""
-        if self._operations[number].fixed is None:
-            self._preferred[number], self._earliest[number] = machine, max(self._earliest[number], start)
-
-    def arrival(self, number: int, machine: int) -> int:
-        """When the operation's job can be at the machine, given the step before it."""
-        if self._is_first[number]:
-            return 0
-        travel: int = self._transfer[self._cell[self.machines[number - 1]]][self._cell[machine]]
-        return self.ends[number - 1] + travel
+    def prefer(self, number: int, machine: int, operator: int, start: int) -> None:
+        """Keep a free operation where it was if it can be there, and start it no sooner than `start`."""
+        if number not in self._pins:
+            modes = [mode for mode in self.modes[number] if mode.machine == machine] or self.modes[number]
+            self.modes[number] = [
+                mode._replace(crew=(operator,)) for mode in modes if operator in mode.crew
+            ] or modes
+            self._earliest[number] = max(self._earliest[number], start)
 
     def ready(self, number: int, machine: int) -> int:
-        earliest: int = self._earliest[number]
-        return max(earliest, self.arrival(number, machine))
+        """When the operation can be at the machine, given those that it waits for."""
+        time = self._earliest[number]
+        for source, least, _, travels in self.arcs_in[number]:
+            travel = self._transfer[self._cell[self.machines[source]]][self._cell[machine]] if travels else 0
+            time = max(time, self.ends[source] + travel + least)
+        return time
 
-    def slot(self, number: int, machine: int, duration: int, ready: int) -> Slot | None:
-        """The first start and end from `ready` on, behind all that is on the machine, if there is one."""
-        operation = self._operations[number]
-        if operation.fixed is not None:
-            ready = max(ready, operation.fixed.start)
-        if duration == 0 and not self.problem.permutation:
-            return ready, ready
-        time = max(ready, self.free[machine])
+    def slot(self, number: int, mode: Mode, ready: int) -> Slot | None:
+        """The first from `ready` on, behind all that is on the machine, if there is one."""
+        machine, duration, _, crew, _ = mode
+        waits_its_turn = self.problem.permutation or (duration and number not in self._pins)
+        time = max(ready, self.free[machine]) if waits_its_turn else ready
+        if pin := self._pins.get(number):
+            delay = max(0, time - pin.start)
+            return pin.end + delay, pin.start + delay, pin.operator
         if self._is_plain[machine] or duration == 0:
-            return time, time + duration
-        calendar, setups, family = (
-            self.problem.machines[machine].calendar,
-            self._setups[machine],
-            operation.family or "",
-        )
-        if operation.fixed is not None:
-            return time, calendar.finish(time, duration) if operation.pausable else time + duration
+            return time + duration, time, crew[0] if crew else NOBODY
+        best = None
+        if soonest := self._on_machine(number, mode, time):
+            for operator in crew or (NOBODY,):
+                slot = self._with_all(number, mode, operator, *soonest)
+                best = min(best or slot, slot)
+                if best[1] == soonest[0]:
+                    break
+        return best
+
+    def _with_all(self, number: int, mode: Mode, operator: int, start: int, end: int) -> Slot:
+        loads = self._loads_of(number, operator) if self.shares else ()
+        while True:
+            time = max(
+                (load.first_room(start, end, mode.duration, amount) for load, amount in loads), default=start
+            )
+            if time == start:
+                return end, start, operator
+            later = self._on_machine(number, mode, time)
+            assert later is not None  # what fits a calendar once fits it again
+            start, end = later
+
+    def _on_machine(self, number: int, mode: Mode, time: int) -> tuple[int, int] | None:
+        operation, machine, duration = self._operations[number], mode.machine, mode.duration
+        calendar, family = self.problem.modes.calendars[mode.calendar], operation.family or ""
         reserved, free, last_family = self._reserved[machine], self.free[machine], self._family[machine]
         upcoming = bisect_right(reserved, free, key=lambda window: window[1])
         while True:
-            set_up = free + setups.get((last_family, family), 0)
-            start = calendar.earliest_start(max(time, set_up), duration, operation.pausable)
+            start = calendar.earliest_start(
+                max(time, self._set_up(machine, free, last_family, family)), duration, operation.pausable
+            )
             if start is None:
                 return None
             end = calendar.finish(start, duration) if operation.pausable else start + duration
             if upcoming == len(reserved):
                 return start, end
             begin, free, last_family = reserved[upcoming]
-            if end + setups.get((family, last_family or ""), 0) <= begin:
+            if self._set_up(machine, end, family, last_family or "") <= begin:
                 return start, end
             upcoming += 1
 
-    def record(self, number: int, machine: int, slot: Slot) -> None:
-        """Note the times without occupying the machine yet."""
-        self.machines[number] = machine
-        self.starts[number], self.ends[number] = slot
+    def _set_up(self, machine: int, free: int, before: object, after: str) -> int:
+        time = self._setups[machine].get((before, after), 0)
+        return (
+            self.problem.machines[machine].calendar.finish(free, time)
+            if self.problem.setups_need_work
+            else free + time
+        )
 
-    def occupy(self, number: int) -> None:
-        machine, start, end = self.machines[number], self.starts[number], self.ends[number]
+    def _loads_of(self, number: int, operator: int) -> list[tuple[_Load, int]]:
+        loads = [(self._resources[resource], amount) for resource, amount in self._operations[number].needs]
+        owners = ((self._staff, operator), (self._jobs, self._job_lane[number]))
+        return loads + [(each[index], 1) for each, index in owners if index != NOBODY]
+
+    def _load(self, number: int, slot: Slot, sign: int) -> None:
+        end, start, operator = slot
+        for load, amount in self._loads_of(number, operator):
+            load.add(start, end, sign * amount)
+
+    def book(self, number: int, mode: Mode, slot: Slot) -> None:
+        machine, (end, start, _) = mode.machine, slot
+        self.ends[number], self.starts[number], self.operators[number] = slot
+        self.machines[number], self._blocks[number] = machine, mode.blocks
+        if number and self._blocks[number - 1]:
+            held = self.machines[number - 1]
+            self.free[held], self._family[held] = (
+                max(self.free[held], start),
+                self._operations[number - 1].family,
+            )
         # A fixed operation has its window reserved, and the machine may still have room before it.
-        if self.problem.permutation or (end > start and self._operations[number].fixed is None):
+        is_free = number not in self._pins
+        if self.problem.permutation or (end > start and is_free):
             self.free[machine] = max(self.free[machine], end)
             if end > start:
                 self._family[machine] = self._operations[number].family
+        if self.shares and is_free:
+            self._load(number, slot, 1)
 
-    def append_chain(self, chain: range) -> bool:
-        """Append operations that follow each other without waiting, delaying the first until all fit."""
-        earliest = 0
-        for _ in range(MOST_DELAYS_A_STEP * len(chain)):
-            before: dict[int, tuple[int, object]] = {}
-            for number in chain:
+    def append_piece(self, members: Sequence[int]) -> bool:
+        """Append operations that are tied together, delaying the earlier ones until all fit."""
+        floors: dict[int, int] = {}
+        for _ in range(MOST_DELAYS_A_STEP * len(members)):
+            before = {
+                mode.machine: (self.free[mode.machine], self._family[mode.machine])
+                for each in members
+                for mode in self.modes[each]
+            }
+            for place, number in enumerate(members):
                 choices = [
-                    (
-                        slot[0] - self.arrival(number, machine) if number > chain.start else 0,
-                        slot[1],
-                        slot,
-                        machine,
-                    )
-                    for machine, duration in self.options(number)
+                    (*self._overdue(number, mode.machine, slot[1]), slot, mode)
+                    for mode in self.modes[number]
                     if (
                         slot := self.slot(
-                            number, machine, duration, max(earliest, self.ready(number, machine))
+                            number, mode, max(floors.get(number, 0), self.ready(number, mode.machine))
                         )
                     )
                 ]
                 if not choices:
                     return False
-                wait, _, slot, machine = min(choices)
+                wait, source, slot, mode = min(choices)
                 if wait:
+                    self._take_back(members[:place], before)
                     break
-                before.setdefault(machine, (self.free[machine], self._family[machine]))
-                self.record(number, machine, slot)
-                self.occupy(number)
+                self.book(number, mode, slot)
             else:
                 return True
-            for machine, state in before.items():
-                self.free[machine], self._family[machine] = state
-            earliest = self.starts[chain.start] + wait
+            while wait:
+                floors[source] = self.starts[source] + wait
+                wait, source = self._overdue(source, self.machines[source], floors[source])
         return False
 
+    def _overdue(self, number: int, machine: int, start: int) -> tuple[int, int]:
+        """By how much a start exceeds a greatest wait, and after which operation."""
+        worst = (0, NOBODY)
+        for source, _, most, travels in self.arcs_in[number]:
+            travel = self._transfer[self._cell[self.machines[source]]][self._cell[machine]] if travels else 0
+            if (wait := start - self.ends[source] - travel - most) > worst[0]:
+                worst = (wait, source)
+        return worst
+
+    def _take_back(self, numbers: Sequence[int], machines: dict[int, tuple[int, object]]) -> None:
+        for machine, state in machines.items():
+            self.free[machine], self._family[machine] = state
+        for number in numbers if self.shares else ():
+            if number not in self._pins:
+                self._load(number, (self.ends[number], self.starts[number], self.operators[number]), -1)
+
     def schedule(self) -> Schedule | None:
-        """The schedule, unless it misses a deadline or a fixed start."""
-        schedule = Schedule(self.problem, self.starts, self.machines, self.ends)
+        """The schedule, unless it breaks a rule that appending can't keep."""
+        schedule = Schedule(self.problem, self.starts, self.machines, self.ends, self.operators)
         return None if violations_of(schedule) else schedule

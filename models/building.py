@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from cpjsp.core.problem.parts import Machine, Operation, Option
+from cpjsp.core.problem.parts import Machine
 from cpjsp.core.run import Run
 
 Item = TypeVar("Item")
@@ -20,16 +20,6 @@ def until_stopped(run: Run, items: Iterable[Item]) -> Iterator[Item]:
         if run.stopped:
             raise StoppedError
         yield item
-
-
-def allowed_options(operation: Operation) -> tuple[Option, ...]:
-    if operation.fixed is None:
-        return operation.options
-    return tuple(option for option in operation.options if option.machine == operation.fixed.machine)
-
-
-def has_calendar(machine: Machine) -> bool:
-    return bool(machine.downtime or machine.shifts)
 
 
 def has_setups(machine: Machine) -> bool:

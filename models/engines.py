@@ -34,7 +34,7 @@ def engine_named(name: str, executable: str | None = None) -> Engine:
 
 def minimize(run: Run, engine: Engine, name: str) -> None:
     """Improve the run's schedule and bound, credited to `name`, until it stops."""
-    if any(machine.shifts for machine in run.problem.machines):
+    if run.problem.modes.period:
         _search_near(run, engine, name)
     record(run, engine.ask(run, whole_problem(run, name)), name)
 
@@ -65,7 +65,7 @@ def _search_near(run: Run, engine: Engine, name: str) -> None:
     problem = run.problem
     work = 2 * makespan_bound(problem)
     guess = max(
-        1, int(problem.arrays.due.max()), *(machine.calendar.finish(0, work) for machine in problem.machines)
+        1, int(problem.arrays.due.max()), *(calendar.finish(0, work) for calendar in problem.modes.calendars)
     )
     while run.best is None and not run.stopped and GROWTH * guess < problem.horizon:
         query = Query(limits=((problem.costs_of("makespan"), guess),))

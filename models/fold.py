@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.problem import Problem
-from cpjsp.models.building import has_calendar
 from cpjsp.models.timeline import Timeline
 
 UNFOLDED_PERIODS = 3  # at least; a calendar that is spelt out propagates better
@@ -22,10 +21,10 @@ class Fold(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> Fold | None:
-        period = next((machine.shifts.period for machine in problem.machines if machine.shifts), None)
+        period = problem.modes.period
         if period is None:
             return None
-        ends = [end for machine in problem.machines for _, end in machine.downtime]
+        ends = [end for calendar in problem.modes.calendars for _, end in calendar.downtime]
         return cls(max([UNFOLDED_PERIODS * period, *ends]), period)
 
     @property
@@ -37,14 +36,14 @@ class Fold(NamedTuple):
 
 
 def folded_timelines(problem: Problem, timeline: Timeline) -> Iterator[tuple[int, Timeline]]:
-    """For each machine with breaks and work, as far as an operation that starts before the fold can reach."""
-    arrays, fold = problem.arrays, Fold.of(problem)
-    longest = np.zeros(len(problem.machines), np.int64)
-    np.maximum.at(longest, arrays.option_machine, arrays.option_duration)
-    for index, (machine, duration) in enumerate(zip(problem.machines, longest.tolist(), strict=True)):
-        if not duration or not has_calendar(machine):
+    """For each calendar with breaks and work, as far as what starts before the fold can reach."""
+    modes, fold = problem.modes, Fold.of(problem)
+    longest = np.zeros(len(modes.calendars), np.int64)
+    np.maximum.at(longest, modes.calendar, modes.duration)
+    for index, (calendar, duration) in enumerate(zip(modes.calendars, longest.tolist(), strict=True)):
+        if not duration or not calendar.has_breaks:
             continue
         if fold is None or timeline.horizon <= fold.end:
             yield index, timeline
         else:
-            yield index, timeline.spelt_out(fold.begin, machine.calendar.finish(fold.end, duration))
+            yield index, timeline.spelt_out(fold.begin, calendar.finish(fold.end, duration))

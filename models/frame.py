@@ -11,12 +11,12 @@ import numpy as np
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.problem.scaling import Retiming
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Answer, Query
-from cpjsp.models.building import has_calendar
 
 
 def ask_in_frame(ask: Callable[[Run, Query], Answer], run: Run, query: Query) -> Answer:
@@ -31,14 +31,16 @@ def ask_in_frame(ask: Callable[[Run, Query], Answer], run: Run, query: Query) ->
         return ask(run, query)
 
     def restored(schedule: Schedule) -> Schedule:
-        return Schedule(problem, schedule.starts * frame.unit + frame.origin, schedule.machines)
+        starts = schedule.starts * frame.unit + frame.origin
+        return Schedule(problem, starts, schedule.machines, operators=schedule.operators)
 
     def full_bound(bound: int) -> int:
         return 0 if minimize is None else frame.full_cost(minimize, bound)
 
     hint, on_schedule, on_bound = query.hint, query.on_schedule, query.on_bound
     if hint is not None:
-        hint = Schedule(small, np.maximum(hint.starts - frame.origin, 0) // frame.unit, hint.machines)
+        starts = np.maximum(hint.starts - frame.origin, 0) // frame.unit
+        hint = Schedule(small, starts, hint.machines, operators=hint.operators)
     small_query = replace(
         query,
         minimize=minimize and frame.costs(minimize),
@@ -63,23 +65,28 @@ class Frame(NamedTuple):
     def of(cls, problem: Problem, query: Query) -> Frame:
         arrays = problem.arrays
         origin = int(arrays.fixed_start.min(where=arrays.fixed_start >= 0, initial=arrays.release.min()))
-        origin -= origin % next((each.shifts.period for each in problem.machines if each.shifts), 1)
-        unit = int(np.gcd.reduce(arrays.option_duration))
+        origin -= origin % (problem.modes.period or 1)
+        if problem.setups_need_work or any(costs.setups for costs in query.all_costs):
+            origin = 0  # a first setup is then more than a date
+        unit = int(np.gcd.reduce(problem.modes.duration))
         if unit != 1:
             times = _other_times(problem, query, origin)
             unit = math.gcd(unit, *times) if _multiples_suffice(problem, query) else 1
         return cls(origin, unit or 1)
 
     def costs(self, costs: Costs) -> Costs:
-        """Moves don't shrink with the times, so beside them the rates of time must grow."""
+        """Counts don't shrink with the times, so beside them the rates of time must grow."""
         step = self._step(costs)
         factor = self.unit // step
         return Costs(
             costs.makespan * factor,
+            costs.max_tardiness * factor,
+            costs.setups * factor,
             costs.moves // step,
-            costs.flowtime * factor,
+            tuple(rate * factor for rate in costs.flowtime),
             tuple(rate * factor for rate in costs.tardiness),
             tuple(rate * factor for rate in costs.earliness),
+            tuple(rate // step for rate in costs.late),
             costs.scale * step,
         )
 
@@ -91,7 +98,7 @@ class Frame(NamedTuple):
         return (limit - costs.makespan * self.origin) // self._step(costs)
 
     def _step(self, costs: Costs) -> int:
-        return math.gcd(self.unit, costs.moves)
+        return math.gcd(self.unit, costs.moves, *costs.late)
 
 
 def _other_times(problem: Problem, query: Query, origin: int) -> Iterator[int]:
@@ -100,17 +107,19 @@ def _other_times(problem: Problem, query: Query, origin: int) -> Iterator[int]:
     for dates in (arrays.release, arrays.earliest, arrays.fixed_start[arrays.fixed_start >= 0]):
         yield from (dates - origin).tolist()
     yield from (transfer.time for transfer in problem.transfers)
-    has_dues = any(any(costs.tardiness + costs.earliness) for costs in query.all_costs)
+    yield from problem.arcs.least.tolist() + problem.arcs.most[problem.arcs.most < NEVER].tolist()
+    has_dues = any(costs.uses_due_dates for costs in query.all_costs)
     for job in problem.jobs:
         yield from (
             date - origin for date in (job.deadline, job.due if has_dues else None) if date is not None
         )
     for machine in problem.machines:
         yield from (max(0, time - origin) if before is None else time for before, _, time in machine.setups)
-        yield from (max(0, edge - origin) for window in machine.downtime for edge in window)
-        if machine.shifts:
-            yield machine.shifts.period
-            yield from (edge for window in machine.shifts.windows for edge in window)
+    for calendar in (each.calendar for group in (problem.machines, problem.operators) for each in group):
+        yield from (max(0, edge - origin) for window in calendar.downtime for edge in window)
+        if calendar.gaps:
+            yield calendar.period
+            yield from (edge for window in calendar.gaps for edge in window)
 
 
 def _multiples_suffice(problem: Problem, query: Query) -> bool:
@@ -122,7 +131,9 @@ def _multiples_suffice(problem: Problem, query: Query) -> bool:
     arrays = problem.arrays
     if query.trades_earliness:
         return False
-    must_not_end_sooner = np.append(arrays.no_wait[1:], False)
+    must_not_end_sooner = np.zeros_like(arrays.pausable)
+    must_not_end_sooner[problem.arcs.source[problem.arcs.most < NEVER]] = True
     if not all(costs.is_regular for costs in query.all_costs):
-        must_not_end_sooner |= arrays.is_last
-    return not ((arrays.pausable & must_not_end_sooner).any() and any(map(has_calendar, problem.machines)))
+        must_not_end_sooner |= arrays.may_end_job
+    has_breaks = any(calendar.has_breaks for calendar in problem.modes.calendars)
+    return not ((arrays.pausable & must_not_end_sooner).any() and has_breaks)

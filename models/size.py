@@ -25,7 +25,7 @@ ASSUMED_MEMORY = 8 * 2**30  # where the system doesn't tell
 def model_size(problem: Problem, cost_limit: int | None = None) -> int:
     """Roughly the variables plus constraints of the interval model, for schedules within the cost limit."""
     horizon = problem.horizon
-    if cost_limit is not None and any(machine.shifts for machine in problem.machines):
+    if cost_limit is not None and problem.modes.period:
         horizon = Windows.of(problem, [(problem.costs, cost_limit)]).horizon
     return _size_within(problem, Timeline.of(problem, Query(problem.costs), horizon))
 
@@ -50,20 +50,22 @@ def require_room_within(run: Run, timeline: Timeline) -> None:
 
 
 def _size_within(problem: Problem, timeline: Timeline) -> int:
-    arrays = problem.arrays
-    size = 3 * len(arrays.job)
-    choices = np.diff(arrays.option_first)
-    size += 3 * int(choices[choices > 1].sum())
+    modes = problem.modes
+    choices, crews = np.diff(modes.first), np.array([len(crew) for crew in modes.crews])
+    size = 3 * len(choices) + 3 * int(choices[choices > 1].sum()) + int((~problem.arcs.travels).sum())
+    size += int(crews[modes.crew].sum() + 2 * modes.lane_sizes[modes.first_operator_lane :].sum())
     if len(problem.cells) > 1:
         cells = np.minimum(choices, len(problem.cells))
         size += int((cells[:-1] * cells[1:]).sum())
     if problem.permutation:
         size += len(problem.jobs) ** 2 * (len(problem.jobs[0].operations) + 1)
-    counts = np.bincount(arrays.option_machine, minlength=len(problem.machines)).tolist()
-    for machine, options in zip(problem.machines, counts, strict=True):
-        size += 2 * options**2 * has_setups(machine)
+    for machine, users in zip(problem.machines, modes.lane_sizes.tolist(), strict=False):
+        if has_setups(machine):
+            windows = len(machine.calendar.shifts) + len(machine.downtime) if problem.setups_need_work else 0
+            size += 2 * users**2 + 8 * users * windows
+    counts = np.bincount(modes.calendar, minlength=len(modes.calendars)).tolist()
     for index, own in folded_timelines(problem, timeline):
-        size += counts[index] * own.count_breaks(problem.machines[index])
+        size += counts[index] * own.count_breaks(modes.calendars[index])
     return size
 
 

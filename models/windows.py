@@ -1,4 +1,4 @@
-"""When each operation can run at all, given its job and a query's limits."""
+"""When each operation can run at all, given the arcs and a query's limits."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from cpjsp.core.bounds import heads, least_transfers
+from cpjsp.core.bounds import least_completions
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.objectives import Costs
@@ -28,21 +28,14 @@ class Windows:
 
     @classmethod
     def of(cls, problem: Problem, limits: Limits) -> Windows:
-        arrays, earliest = problem.arrays, heads(problem)
-        completions = (earliest + arrays.shortest)[arrays.is_last]
+        arrays, completions = problem.arrays, least_completions(problem)
         job_ends = np.minimum(arrays.deadline, problem.horizon).tolist()
         for costs, limit in limits:
             job_ends = list(map(min, job_ends, _affordable_ends(problem, completions, costs, limit)))
-        latest = [job_ends[job] for job in arrays.job.tolist()]
-        shortest, transfers = arrays.shortest.tolist(), least_transfers(problem).tolist()
-        fixed_start = arrays.fixed_start.tolist()
-        for before in np.flatnonzero(~arrays.is_last)[::-1].tolist():
-            after = before + 1
-            next_start = latest[after] - shortest[after]
-            if fixed_start[after] >= 0:
-                next_start = min(next_start, fixed_start[after])
-            latest[before] = next_start - transfers[before]
-        return cls(earliest.tolist(), latest)
+        own, is_fixed = np.array([max(-1, end) for end in job_ends])[arrays.job], arrays.fixed_start >= 0
+        as_if_shortest = np.where(is_fixed, np.minimum(own, arrays.fixed_start + problem.modes.shortest), own)
+        latest = np.where(is_fixed, own, -problem.arcs.backwards(-as_if_shortest))
+        return cls(problem.arcs.heads.tolist(), latest.tolist())
 
     @property
     def horizon(self) -> int:
@@ -52,19 +45,24 @@ class Windows:
 def _affordable_ends(problem: Problem, completions: Ints, costs: Costs, limit: int) -> Iterator[int]:
     """How late each job may end within the limit, if all others end at their earliest `completions`."""
     arrays, makespan = problem.arrays, int(completions.max())
-    jobs = list(zip(completions.tolist(), arrays.due.tolist(), costs.tardiness, strict=True))
-    slack = limit - costs.makespan * makespan - costs.flowtime * sum((completions - arrays.release).tolist())
-    slack -= sum(weight * max(0, end - due) for end, due, weight in jobs)
-    for end, due, weight in jobs:
+    slack = limit - costs.of_completions(arrays, completions, with_earliness=False)
+    columns = (
+        completions.tolist(),
+        arrays.due.tolist(),
+        arrays.has_due.tolist(),
+        costs.flowtime,
+        costs.tardiness,
+    )
+    for end, due, has_due, flow, weight in zip(*columns, strict=True):
         # The extra cost is convex in the job's end, so each of its linear pieces must stay within the slack.
-        yield min(
-            (
-                (slack + costs.flowtime * end + last * makespan + late * max(end, due)) // slope
-                for last, late in product({0, costs.makespan}, {0, weight})
-                if (slope := costs.flowtime + last + late)
-            ),
-            default=problem.horizon,
-        )
+        ends = [
+            (slack + flow * end + last * makespan + late * max(end, due)) // slope
+            for last, late in product({0, costs.makespan}, {0, weight})
+            if (slope := flow + last + late)
+        ]
+        if costs.max_tardiness and has_due:
+            ends.append(due + limit // costs.max_tardiness)
+        yield min(ends, default=problem.horizon)
 
 
 def limits_of(query: Query) -> Limits:

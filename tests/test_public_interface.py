@@ -21,7 +21,7 @@ NAMES = {
     "Job Machine MachineOrders Operation OperationSequence Option Problem Progress Replan "
     "Report Result Schedule Setup Shifts StartTimes Status Transfer UnsupportedError "
     "Violation critical_blocks critical_path disjunctive_graph load pareto reschedule solve "
-    "validate Verdict verify",
+    "validate Verdict verify Need Operator Predecessor Resource Skill",
     cpjsp.instances: "FORMATS Entry best_known catalogue from_records front_document load parse_time "
     "read_history read_schedule result_document save write_front write_result",
     cpjsp.report: "CHART_SUFFIXES GANTT_SUFFIXES gantt notebook_html plot_front",
@@ -37,19 +37,26 @@ SIGNATURES = {
     cpjsp.verify: "problem path",
     cpjsp.pareto: "problem objectives time_limit workers seed method parameters",
     cpjsp.reschedule: "problem earlier now",
-    cpjsp.Problem: "jobs machines name permutation transfers objective clock",
+    cpjsp.Problem: "jobs machines name permutation transfers objective clock "
+    "operators resources setups_need_work",
     cpjsp.Problem.from_jobs: "jobs name releases dues permutation objective",
-    cpjsp.Job: "name operations release due weight earliness_weight deadline",
-    cpjsp.Operation: "options no_wait family pausable fixed not_before",
-    cpjsp.Machine: "name cell setups downtime shifts",
+    cpjsp.Job: "name operations release due weight earliness_weight deadline predecessors any_order",
+    cpjsp.Operation: "options no_wait family pausable fixed not_before "
+    "predecessors min_wait max_wait operators needs",
+    cpjsp.Machine: "name cell setups downtime shifts blocking",
+    cpjsp.Operator: "name absences shifts",
+    cpjsp.Resource: "name capacity",
+    cpjsp.Skill: "operator machine duration",
+    cpjsp.Need: "resource amount",
+    cpjsp.Predecessor: "job step",
     cpjsp.Option: "machine duration",
     cpjsp.Fixed: "machine start",
     cpjsp.Setup: "before after time",
     cpjsp.Shifts: "period windows",
     cpjsp.Transfer: "source target time",
     cpjsp.Clock: "ticks_per_unit unit start hours_minutes",
-    cpjsp.Schedule: "problem starts machines ends",
-    cpjsp.StartTimes: "starts machines makespan",
+    cpjsp.Schedule: "problem starts machines ends operators",
+    cpjsp.StartTimes: "starts machines makespan ends operators",
     cpjsp.MachineOrders: "orders makespan",
     cpjsp.OperationSequence: "jobs makespan",
 }

@@ -37,5 +37,5 @@ def _show(method: Method, as_json: bool) -> None:
 
 def _document(method: Method) -> dict[str, Any]:
     refused = [str(feature) for feature in Feature if feature not in method.honours]
-    refused += ["earliness"] * method.refuses_earliness
+    refused += method.refused_objectives
     return {"name": method.name, "summary": method.summary, "refuses": refused}

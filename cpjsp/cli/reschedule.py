@@ -11,7 +11,7 @@ from cpjsp.cli.options import Instance, InstanceOptions, Objective, SearchOption
 from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_table, say
 from cpjsp.core.problem.clock import Clock
-from cpjsp.core.result.schedule import ScheduledOperation
+from cpjsp.core.result.schedule import Line
 from cpjsp.instances import parse_time
 from cpjsp.report.wording import counted
 from cpjsp.solver.rescheduling import Change, Replan
@@ -41,7 +41,7 @@ def reschedule(
 
 
 def _document(change: Change) -> dict[str, Any]:
-    def side(operation: ScheduledOperation | None) -> dict[str, Any] | None:
+    def side(operation: Line | None) -> dict[str, Any] | None:
         return operation and {"machine": operation.machine, "start": operation.start, "end": operation.end}
 
     return {
@@ -65,7 +65,7 @@ def _print_changes(replan: Replan) -> None:
         print_table(("Job", "Step", "Before", "After"), rows)
 
 
-def _place(clock: Clock, operation: ScheduledOperation | None) -> str | None:
+def _place(clock: Clock, operation: Line | None) -> str | None:
     if operation is None:
         return None
     start, end = (clock.moment(clock.to_ticks(time)) for time in (operation.start, operation.end))

@@ -26,7 +26,7 @@ from numba.extending import (
     register_model,
     unbox,
 )
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 _WORD = ir.IntType(64)
 
@@ -34,6 +34,20 @@ _WORD = ir.IntType(64)
 def array_of(dtype: DTypeLike) -> Any:
     """Declares a field of a workspace that holds a one-dimensional array."""
     return np.dtype(dtype)
+
+
+def record(numbers: str, flags: str = "") -> np.dtype[Any]:
+    """The type with these whole numbers and truth values as fields."""
+    kinds = ((numbers, np.int64), (flags, np.bool_))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+def records(kind: np.dtype[Any], **columns: ArrayLike) -> Any:
+    """As many as the first column has values. Fields that are not given are 0."""
+    rows = np.zeros(np.size(next(iter(columns.values()))), kind)
+    for name, column in columns.items():
+        rows[name] = column
+    return rows
 
 
 class Workspace:

@@ -176,7 +176,7 @@ class Chart:
         """By row, the share of the machine's working time up to the makespan that it spends on operations."""
         shares = {}
         for machine, order in zip(self.problem.machines, self._busy_orders, strict=True):
-            working = WorkingTime(machine)
+            working = WorkingTime.of(machine)
             busy = working.between(self.schedule.starts[order], self.schedule.ends[order]).sum()
             available = working.between(np.array([0]), np.array([self.end])).sum()
             shares[machine.name] = float(busy / available) if available else 0.0

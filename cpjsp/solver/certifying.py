@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import BinaryIO, cast
 
-from cpjsp.core.checker import Header
+from cpjsp.core.checker import Header, RejectionError, Shop
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
 from cpjsp.core.result import Result
 from cpjsp.core.run import Run
@@ -41,6 +41,10 @@ class Certifier:
             raise UnsupportedError(f"a certificate covers the makespan alone, not {problem.objective}")
         if reason := obstacle(problem, ()):
             raise UnsupportedError(f"a certificate needs the engine lcg, which {reason}")
+        try:
+            Shop(problem)
+        except RejectionError as error:
+            raise UnsupportedError(f"no certificate can be made for this problem: {error}") from None
         self._run, self._path = run, check_output(path)
         run.incumbent.wants_steps = True
 

@@ -18,7 +18,7 @@ def left_shifted(schedule: Schedule, criteria: Sequence[Costs]) -> Schedule:
     if schedule.problem.permutation:
         turns = np.argsort(schedule.job_order())[schedule.problem.arrays.job].tolist()
         orders = [sorted(order, key=turns.__getitem__) for order in orders]
-    shifted = earliest_schedule(schedule.problem, orders)
+    shifted = earliest_schedule(schedule.problem, orders, like=schedule)
     if not isinstance(shifted, Schedule) or violations_of(shifted):
         return schedule
     return (

@@ -10,7 +10,8 @@ from cpjsp.models.engines import engine_named
 from cpjsp.solver.requirements import Kind, Requirement, Requirements
 
 DATES = (Kind.DEADLINE, Kind.FIXED)
-CALENDARS = (Kind.DOWNTIME, Kind.SHIFTS)
+OF_JOBS = (Kind.JOB, Kind.NO_WAIT)  # named only where no date has a part
+NAMED = tuple(kind for kind in Kind if kind not in OF_JOBS)
 FIRST_SECONDS = 0.5  # for one trial; doubled for each round that leaves a trial undecided
 LARGE = 60  # operations; above this, jobs with no date in the conflict are left out of the trials
 MOST_LISTED = 30
@@ -22,11 +23,11 @@ def find_conflict(run: Run) -> tuple[str, ...]:
     search = _Search(run, requirements)
     if len(run.problem.operations) > LARGE:
         search.try_dated_jobs_alone()
-    search.shrink(DATES + CALENDARS)
-    named: tuple[Kind, ...] = DATES + CALENDARS
+    search.shrink(NAMED)
+    named = NAMED
     if not search.of_kinds(DATES):
         # Then some job is impossible by itself, such as one with a step that is longer than any shift.
-        search.shrink((Kind.JOB, Kind.NO_WAIT))
+        search.shrink(tuple(Kind))
         named = tuple(Kind)
     if not search.is_irreducible:
         run.note("The conflict may hold more requirements than it needs; a longer time limit may shorten it.")

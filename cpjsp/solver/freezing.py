@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arcs import Arc
 from cpjsp.core.problem.features import Feature
-from cpjsp.core.problem.parts import Fixed, Machine, Operation, Setup
+from cpjsp.core.problem.modes import NOBODY, Mode
+from cpjsp.core.problem.parts import Fixed, Machine, Operation, Setup, Skill
 
-Plan = dict[int, Fixed]  # by operation, its earlier machine and start; the machine is -1 if it is gone
+
+class Planned(NamedTuple):
+    machine: int  # -1 if it is gone
+    operator: int  # NOBODY too if they are gone
+    start: int
+
+
+Plan = dict[int, Planned]  # by operation
 
 
 def with_operations(
@@ -28,57 +39,133 @@ class Past:
     def __init__(self, problem: Problem, plan: Plan, present: int) -> None:
         self._problem, self._plan, self._present = problem, plan, present
         self._setups = [{each[:2]: each.time for each in machine.setups} for machine in problem.machines]
+        self._arcs_in: dict[int, list[Arc]] = defaultdict(list)
+        for arc in problem.arcs:
+            self._arcs_in[arc.target].append(arc)
+        due = sorted((each.start, problem.arcs.rank[number], number) for number, each in plan.items())
+        self._candidates = dict.fromkeys(number for start, _, number in due if start < present)
+        self._failed: set[int] = set()
+        # A machine counts as freed when the next step was to start, until that step turns out not to have.
+        while self._replay_all():
+            pass
+
+    def _replay_all(self) -> bool:
+        """Say whether more steps have failed for which a machine was held."""
         self.started: dict[int, Operation] = {}
         self.notes: list[str] = []
         self._ends: dict[int, int] = {}
         self._last: dict[int, int] = {}  # by machine, the last operation that occupied it
-        for start, number in sorted((start, number) for number, (_, start) in plan.items()):
-            if start < present:
-                self._replay(number)
+        self._held_until: dict[int, float] = {}  # by blocking operation
+        self._users: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)  # ends and amounts
+        for number in self._candidates:
+            self._replay(number)
+        failed = {
+            each for each in self._candidates if each not in self.started and each - 1 in self._held_until
+        }
+        is_news, self._failed = not failed <= self._failed, self._failed | failed
+        return is_news
 
     def _replay(self, number: int) -> None:
-        problem, (index, start) = self._problem, self._plan[number]
-        operation, label = problem.operations[number], problem.label(number)
-        if (duration := dict(operation.options).get(index)) is None:
-            raise InputError(
-                f"{label} has started on a machine that can't do it; keep finished steps in the problem, "
-                "and a broken machine too, with downtime"
-            )
-        machine = problem.machines[index]
+        problem, (index, operator, start) = self._problem, self._plan[number]
+        operation, label, mode = problem.operations[number], problem.label(number), self._mode(number)
+        calendar, duration = problem.modes.calendars[mode.calendar], mode.duration
+        operator = operator if operator in mode.crew else mode.crew[0] if mode.crew else NOBODY
+        shared = self._shared_by(number, operator) if duration else []
         ready = max(self._job_ready(number, index), self._machine_ready(number, index) if duration else 0)
-        if ready > start or machine.calendar.earliest_start(start, duration, pausable=True) != start:
+        is_crowded = any(
+            sum(each for end, each in self._users[key] if end > start) > room for key, _, room in shared
+        )
+        if (
+            number in self._failed
+            or ready > start
+            or is_crowded
+            or calendar.earliest_start(start, duration, pausable=True) != start
+        ):
             self.notes.append(
                 f"{label} can't have started at {problem.clock.moment(start)}, so it is planned again."
             )
             return
-        self._ends[number] = machine.calendar.finish(start, duration)
-        if self._ends[number] > start + duration and not operation.pausable:
-            self.notes.append(
-                f"{label} is interrupted by downtime of machine {machine.name}, and resumes after it."
+        self._ends[number] = end = calendar.finish(start, duration)
+        if end > start + duration and not operation.pausable:
+            machine = problem.machines[index]
+            is_down = machine.calendar.finish(start, duration) > start + duration
+            cause = (
+                f"downtime of machine {machine.name}"
+                if is_down
+                else f"time off of {problem.operators[operator].name}"
             )
+            self.notes.append(f"{label} is interrupted by {cause}, and resumes after it.")
             operation = replace(operation, pausable=True)
-        self.started[number] = replace(operation, fixed=self._plan[number])
+        if mode.crew:
+            operation = replace(operation, operators=(Skill(operator, index, duration),))
+        self.started[number] = replace(operation, fixed=Fixed(index, start))
+        for key, amount, _ in shared:
+            self._users[key] = [*(each for each in self._users[key] if each[0] > start), (end, amount)]
         if duration:
             self._last[index] = number
+        if mode.blocks:
+            has_left = number + 1 in self._candidates and number + 1 not in self._failed
+            self._held_until[number] = self._plan[number + 1].start if has_left else math.inf
+
+    def _mode(self, number: int) -> Mode:
+        """The one in which it was planned, whether or not the problem fixes it elsewhere."""
+        problem, (machine, operator, _) = self._problem, self._plan[number]
+        modes = [
+            each
+            for each in map(problem.modes.row, range(*problem.modes.first[number : number + 2]))
+            if each.machine == machine
+        ]
+        if not modes:
+            raise InputError(
+                f"{problem.label(number)} has started on a machine that can't do it; "
+                "keep finished steps in the problem, and a broken machine too, with downtime"
+            )
+        is_evident = len(modes) == 1 and len(modes[0].crew) <= 1 and operator == NOBODY
+        if mode := next(
+            (each for each in modes if is_evident or not each.crew or operator in each.crew), None
+        ):
+            return mode
+        raise InputError(
+            f"{problem.label(number)} has started, but the earlier schedule names none of its operators; "
+            "keep an absent operator in the problem, with an absence"
+        )
+
+    def _shared_by(self, number: int, operator: int) -> list[tuple[tuple[str, int], int, int]]:
+        """What it takes besides its machine, how much of it, and how much that leaves to others."""
+        problem, lanes = (
+            self._problem,
+            (("operator", operator), ("job", int(self._problem.modes.job_lane[number]))),
+        )
+        needs = problem.operations[number].needs
+        resources = [
+            (("resource", each), amount, problem.resources[each].capacity - amount) for each, amount in needs
+        ]
+        return resources + [(key, 1, 0) for key in lanes if key[1] != NOBODY]
 
     def _job_ready(self, number: int, machine: int) -> float:
-        arrays = self._problem.arrays
-        if arrays.is_first[number]:
-            return int(arrays.earliest[number])
-        if number - 1 not in self._ends:
-            return math.inf
-        travel = arrays.transfer[arrays.cell[self._plan[number - 1].machine], arrays.cell[machine]]
-        return int(max(arrays.earliest[number], self._ends[number - 1] + travel))
+        arrays, ready = self._problem.arrays, int(self._problem.arrays.earliest[number])
+        for source, _, least, _, travels in self._arcs_in[number]:
+            if source not in self._ends:
+                return math.inf
+            travel = arrays.transfer[arrays.cell[self._plan[source].machine], arrays.cell[machine]]
+            ready = max(ready, self._ends[source] + least + int(travel) * travels)
+        return ready
 
-    def _machine_ready(self, number: int, machine: int) -> int:
-        free, family = self._state_of(machine)
-        return free + self._setups[machine].get((family, self._problem.operations[number].family or ""), 0)
+    def _machine_ready(self, number: int, index: int) -> float:
+        free, family = self._state_of(index)
+        time = self._setups[index].get((family, self._problem.operations[number].family or ""), 0)
+        if self._problem.setups_need_work and free < math.inf:
+            return self._problem.machines[index].calendar.finish(int(free), time)
+        return free + time
 
-    def _state_of(self, machine: int) -> tuple[int, str | None]:
+    def _state_of(self, machine: int) -> tuple[float, str | None]:
         """When the machine is free, and what its setups count from."""
         if machine not in self._last:
             return 0, None
-        return self._ends[self._last[machine]], self._problem.operations[self._last[machine]].family or ""
+        last = self._last[machine]
+        return max(self._ends[last], self._held_until.get(last, 0)), self._problem.operations[
+            last
+        ].family or ""
 
     def frozen(self) -> Problem:
         """What has started is fixed, and nothing else starts before the present."""
@@ -97,14 +184,23 @@ class Past:
         """
         if Feature.SETUPS not in frozen.features:
             return frozen
+        if frozen.objective.weight("setup_time"):  # the longer setups would count
+            self.notes.append(
+                "Under the objective setup_time, an idle machine may have been set up before now."
+            )
+            return frozen
         operations, machines, plan = list(frozen.operations), list(frozen.machines), self._plan
         to_come = sorted(plan.keys() - self.started.keys(), key=lambda number: -plan[number].start)
         next_family = {plan[number].machine: operations[number].family for number in to_come}
         for index, machine in enumerate(machines):
             free, family = self._state_of(index)
-            idle, alias = self._present - free, None if family is None else f"{family}, then idle"
-            if idle <= 0:
+            if free >= self._present:
                 continue
+            clock = machine.calendar.work_until if frozen.setups_need_work else int
+            idle, alias = (
+                clock(self._present) - clock(int(free)),
+                None if family is None else f"{family}, then idle",
+            )
             setups = [each for each in machine.setups if each.before != alias]
             for before, after, time in machine.setups:
                 if before == family:

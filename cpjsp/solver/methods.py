@@ -26,16 +26,14 @@ class Method:
     module: str  # imported on first use
     honours: frozenset[Feature]
     summary: str
-    refuses_earliness: bool = False
+    refused_objectives: tuple[str, ...] = ()
 
-    def unsupported(self, problem: Problem) -> list[Feature]:
-        return [feature for feature in Feature if feature in problem.features - self.honours]
+    def unsupported(self, problem: Problem) -> list[str]:
+        features = [feature for feature in Feature if feature in problem.features - self.honours]
+        return [*features, *(name for name in problem.objective.names if name in self.refused_objectives)]
 
     def refuse_unsupported(self, problem: Problem) -> None:
-        missing: list[str] = [*self.unsupported(problem)]
-        if self.refuses_earliness and not problem.costs.is_regular:
-            missing.append("earliness")
-        if missing:
+        if missing := self.unsupported(problem):
             raise UnsupportedError(f"the method {self.name} can't honour {', '.join(missing)}; use auto")
 
     @property
@@ -58,7 +56,7 @@ METHODS = {
             "cpjsp.solver.lcg_method",
             LCG_HONOURS,
             "exact, with our own clause-learning engine",
-            refuses_earliness=True,
+            refused_objectives=("earliness", "setup_time"),
         ),
         Method("cpsat", "cpjsp.models.cpsat.method", EVERYTHING, "exact, with OR-Tools CP-SAT"),
         Method("cpo", "cpjsp.models.cpo.method", EVERYTHING, "exact, with IBM CP Optimizer (extra cpo)"),
@@ -94,6 +92,7 @@ METHODS = {
             "cpjsp.heuristics.cellular.greedy_ga",
             FLEXIBLE | {Feature.OTHER_OBJECTIVE},
             "greedy genetic algorithm for cellular shops (Rezaeipanah et al. 2021)",
+            refused_objectives=("max_tardiness", "late_jobs", "weighted_flowtime", "setup_time"),
         ),
     )
 }

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from cpjsp.core.problem.objectives import Objective
+import numpy as np
+
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.objectives import DATED, Objective
 from cpjsp.core.run import Run
 
 
@@ -11,8 +14,13 @@ def note_surprises(run: Run, objective: Objective) -> None:
     has_a_line = problem.is_flow_shop and min(len(problem.jobs), len(problem.jobs[0].operations)) > 1
     if has_a_line and not problem.permutation and not problem.arrays.never_waits:
         run.note("All routes are the same, but jobs may overtake each other; --permutation forbids that.")
-    uses_due_dates = objective.weight("tardiness") or objective.weight("earliness")
+    uses_due_dates = any(map(objective.weight, DATED))
     if uses_due_dates and all(job.due is None for job in problem.jobs):
         run.note("No job has a due date, so none is ever early or late; --due-factor derives due dates.")
     if objective.weight("moves") and len(problem.cells) < 2:
         run.note("There is only one cell, so no job ever moves; --cells derives cells.")
+    if objective.weight("setup_time") and Feature.SETUPS not in problem.features:
+        run.note("No machine has setup times, so the setup time is always zero.")
+    is_unlinked = np.bincount(problem.arcs.target, minlength=len(problem.operations)) == 0
+    if idle := [each for each in np.flatnonzero(is_unlinked).tolist() if problem.operations[each].min_wait]:
+        run.note(f"{problem.label(idle[0])} has a least wait, but nothing before it; use a release date.")

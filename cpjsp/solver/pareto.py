@@ -14,7 +14,7 @@ import numpy as np
 from cpjsp.core.errors import EngineError, InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER
-from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES, objective_name
 from cpjsp.core.result import Status
 from cpjsp.core.result.dominance import Vector
 from cpjsp.core.result.front import Front, Point
@@ -57,11 +57,12 @@ def pareto(
     run, names = new_run(problem, time_limit, workers, seed, now()), _checked(objectives)
     if method not in ("auto", "greedy-ga"):
         raise InputError(f"pareto runs with the method auto or greedy-ga, not {method}")
-    method_named(method).refuse_unsupported(problem)
+    with_all = problem.with_objective("+".join(names))
+    method_named(method).refuse_unsupported(with_all)
     zones = Zones(problem, [problem.costs_of(name) for name in names])
 
     def work() -> None:
-        note_surprises(run, problem.with_objective("+".join(names)).objective)
+        note_surprises(run, with_all.objective)
         zones.close_below_bounds()
         if method == "greedy-ga":
             _evolve(run, zones, parameters)
@@ -85,7 +86,7 @@ def pareto(
 
 def _checked(objectives: Sequence[str] | str) -> tuple[str, ...]:
     names = tuple(
-        name.strip().lower()
+        objective_name(name)
         for name in (objectives.split(",") if isinstance(objectives, str) else objectives)
     )
     if not 2 <= len(set(names)) == len(names) <= 4 or not set(names) <= set(OBJECTIVE_NAMES):
@@ -118,7 +119,8 @@ class _FrontSearch:
             self._zones.add(schedule)
         if len(run.problem.operations) <= TINY:
             self._follow(self._explore(), run.child(time_limit=min(2.0, run.remaining / 2)))
-        if not self._zones.is_complete and not method_named("greedy-ga").unsupported(run.problem):
+        with_all = run.problem.with_objective("+".join(self._names))
+        if not self._zones.is_complete and not method_named("greedy-ga").unsupported(with_all):
             _evolve(run, self._zones, seconds=run.remaining / 4)
         searchers = [self._scalarize() for _ in range(max(1, run.workers - 1))]
         tasks: list[Iterator[None]]

@@ -35,7 +35,7 @@ class Prover:
         self._run, self._engine, self._name = run, engine, name
         problem = run.problem
         fixed, each = QUICK_SECONDS[name]
-        self._quick = quick = fixed + each * len(problem.arrays.option_machine)
+        self._quick = quick = fixed + each * len(problem.modes.machine)
         self.shares_work = name == "lcg"  # between its cores, and from one question to the next
         self._spent = Attempt(-1, 0.0)
         self._ladder = Ladder(quick, steepness=100 if problem.objective.is_makespan else 12)
@@ -62,7 +62,7 @@ class Prover:
         problem = part.problem
         if (
             self._name == "cpsat"
-            and Feature.MACHINE_CHOICE in problem.features
+            and problem.features & {Feature.MACHINE_CHOICE, Feature.OPERATOR_CHOICE}
             and problem.objective.is_makespan
         ):
             from cpjsp.models.cpsat.relaxation import assignment_bound

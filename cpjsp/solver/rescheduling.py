@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpjsp.core.errors import InputError, InternalError
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.parts import Fixed
+from cpjsp.core.problem.arcs import longest_paths
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.result import Result
-from cpjsp.core.result.schedule import Schedule, ScheduledOperation
+from cpjsp.core.result.schedule import Line, Schedule, ScheduledOperation, StaffedOperation
 from cpjsp.core.validation.forms import Row, Timetable, form_of
-from cpjsp.core.validation.naming import as_text
+from cpjsp.core.validation.naming import as_text, is_blank
 from cpjsp.core.validation.reading import fine_enough
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics import timetable
+from cpjsp.heuristics.pieces import pieces_of
 from cpjsp.solver.candidates import loaded, valid_schedule
-from cpjsp.solver.freezing import Past, Plan
+from cpjsp.solver.freezing import Past, Plan, Planned
 from cpjsp.solver.solve import solve
 from cpjsp.solver.supervision import check_problem_type, logger
 
@@ -32,8 +33,8 @@ class Change(NamedTuple):
 
     job: str
     step: int
-    before: ScheduledOperation | None
-    after: ScheduledOperation | None
+    before: Line | None
+    after: Line | None
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,11 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
         raise InputError(f"the present time {now} lies before the plan's start")
     plan = _plan(problem, rows)
     past = Past(problem, plan, present)
+    frozen = past.frozen()
+    strict = past.with_setups_from_now(frozen)
     notes = (*_changed_routes(problem, rows), *past.notes)
     for note in notes:
         logger.info(note)
-    frozen = past.frozen()
-    strict = past.with_setups_from_now(frozen)
     warm_start, limit = _shifted_right(strict, plan), options.pop("time_limit", 60.0)
     if isinstance(limit, int | float) and limit > 0:
         limit = max(limit - (time.monotonic() - began), min(limit, 0.01))
@@ -78,7 +79,12 @@ def _timed_rows(problem: Problem, earlier: Any) -> list[Row]:
         as_text(row.step).isdecimal() and row.machine is not None for row in form.rows
     ):
         return [
-            row._replace(job=as_text(row.job), step=int(as_text(row.step)), machine=as_text(row.machine))
+            row._replace(
+                job=as_text(row.job),
+                step=int(as_text(row.step)),
+                machine=as_text(row.machine),
+                operator=None if is_blank(row.operator) else as_text(row.operator),
+            )
             for row in form.rows
         ]
     return [Row(*operation) for operation in valid_schedule(problem, form, "the earlier schedule").operations]
@@ -86,12 +92,17 @@ def _timed_rows(problem: Problem, earlier: Any) -> list[Row]:
 
 def _plan(problem: Problem, rows: list[Row]) -> Plan:
     machines = {machine.name: index for index, machine in enumerate(problem.machines)}
+    operators = {operator.name: index for index, operator in enumerate(problem.operators)}
     by_name = {(row.job, row.step): row for row in rows}
     keys = ((job.name, step) for job in problem.jobs for step in range(1, len(job.operations) + 1))
     planned = {
-        number: Fixed(machines.get(by_name[key].machine, -1), problem.clock.to_ticks(by_name[key].start))
-        for number, key in enumerate(keys)
-        if key in by_name
+        number: Planned(
+            machines.get(row.machine, -1),
+            operators.get(row.operator, NOBODY),
+            problem.clock.to_ticks(row.start),
+        )
+        for number, row in enumerate(map(by_name.get, keys))
+        if row is not None
     }
     if len(by_name) < len(rows):
         raise InputError("the earlier schedule has an operation twice; validate it against its own problem")
@@ -113,29 +124,32 @@ def _changed_routes(problem: Problem, rows: list[Row]) -> list[str]:
 
 def _shifted_right(problem: Problem, plan: Plan) -> Schedule | None:
     """The earlier machines and order, delayed as needed, with new work last; None if that breaks a rule."""
-    arrays, builder = problem.arrays, timetable.Timetable(problem)
-    turns: list[float] = []
-    for number, is_first in enumerate(arrays.is_first.tolist()):
-        start: float = math.inf
-        if number in plan:
-            start = plan[number].start
-            builder.prefer(number, *plan[number])
-        turns.append(start if is_first else turns[-1] if problem.permutation else max(start, turns[-1]))
-    edges = np.flatnonzero(np.append(~arrays.no_wait, True)).tolist()
-    chains = sorted(pairwise(edges), key=lambda chain: turns[chain[0]])
-    return builder.schedule() if all(builder.append_chain(range(*chain)) for chain in chains) else None
+    arcs, builder = problem.arcs, timetable.Timetable(problem)
+    turns = np.full(len(problem.operations), NEVER)
+    for number, planned in plan.items():
+        turns[number] = planned.start
+        builder.prefer(number, *planned)
+    turns = longest_paths(turns, arcs.source, arcs.target, np.zeros_like(arcs.source))
+    if problem.permutation:
+        turns = turns[problem.arrays.job_first[problem.arrays.job]]
+    pieces = pieces_of(problem, whole_jobs=False)
+    order = pieces.in_order(turns[pieces.members[pieces.first[:-1]]]).tolist()
+    return (
+        builder.schedule() if all(builder.append_piece(pieces.operations(each)) for each in order) else None
+    )
 
 
 def _changes(rows: list[Row], schedule: Schedule) -> tuple[Change, ...]:
     clock = schedule.problem.clock
     after = {operation[:2]: operation for operation in schedule.operations}
-    before = {}
-    for job, step, machine, start, end in rows:
+    before: dict[tuple[str, int], Line] = {}
+    for job, step, machine, start, end, operator in rows:
         begin, new = clock.to_units(clock.to_ticks(start)), after.get((job, step))
         same_length = begin + (new.end - new.start if new else 0)
-        before[job, step] = ScheduledOperation(
+        line = ScheduledOperation(
             job, step, machine, begin, same_length if end is None else clock.to_units(clock.to_ticks(end))
         )
+        before[job, step] = StaffedOperation(*line, operator) if schedule.problem.operators else line
     return tuple(
         Change(key[0], key[1], before.get(key), after.get(key))
         for key in after | before

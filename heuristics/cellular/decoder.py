@@ -14,9 +14,11 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.result.schedule import Schedule
-from cpjsp.heuristics.general.placement import ANY_OPTION, Genes, decode, new_board
+from cpjsp.heuristics.general.board import new_board, solution_on
+from cpjsp.heuristics.general.placement import decode
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.general.solution import Solution, schedule_of
+from cpjsp.heuristics.pieces import pieces_of
 from cpjsp.kernels.compiled import kernel
 
 
@@ -47,23 +49,23 @@ class Decoder:
         self._problem, self._fills_gaps = problem, fills_gaps
         self._routes = Routes(*(getattr(arrays, name).copy() for name in Routes._fields))
         self._rates = Rates(*(np.array([getattr(each, name) for each in criteria]) for name in Rates._fields))
-        self._shop, self._board = shop_of(problem), new_board(problem)
-        any_options, no_holds = np.full_like(arrays.job, ANY_OPTION), np.zeros_like(arrays.job)
-        self._genes = Genes(np.arange(len(problem.jobs)), self._routes.job_first, any_options, no_holds)
+        self._shop = shop_of(problem)
+        self._board = new_board(problem, self._shop, pieces_of(problem, whole_jobs=True))
+        self._times = solution_on(self._board)
         self._values = np.zeros(len(criteria), np.int64)
 
     def evaluate(self, order: Sequence[int]) -> tuple[int, ...]:
-        self._genes.order[:], times = order, self._board.times
+        self._board.order[:], times = order, self._times
         if self._fills_gaps:
-            decode(self._shop, self._board, self._genes, 0)
+            decode(self._shop, self._board, 0)
         else:
-            _append_jobs(self._routes, times, self._genes.order, np.zeros_like(self._routes.cell))
+            _append_jobs(self._routes, times, self._board.order, np.zeros_like(self._routes.cell))
         _evaluate(self._routes, times, self._rates, self._values)
         return tuple(self._values.tolist())
 
     def schedule(self, order: Sequence[int]) -> Schedule:
         self.evaluate(order)
-        return schedule_of(self._problem, self._board.times)
+        return schedule_of(self._problem, self._times)
 
 
 @kernel
@@ -103,5 +105,5 @@ def _evaluate(routes: Routes, times: Solution, rates: Rates, values: Ints) -> No
             completion = times.ends[routes.job_first[job + 1] - 1]
             value += rates.earliness[criterion, job] * max(0, routes.due[job] - completion)
             value += rates.tardiness[criterion, job] * max(0, completion - routes.due[job])
-            value += rates.flowtime[criterion] * (completion - routes.release[job])
+            value += rates.flowtime[criterion, job] * (completion - routes.release[job])
         values[criterion] = value

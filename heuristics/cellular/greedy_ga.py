@@ -53,7 +53,7 @@ def search(run: Run, parameters: Parameters) -> None:
     """Evolve on the paper's objectives, and offer what is best by the problem's own."""
     problem = run.problem
     criteria = [problem.costs_of(name) for name in PAPER_OBJECTIVES]
-    if problem.costs.flowtime:
+    if any(problem.costs.flowtime):
         criteria.append(problem.costs_of("flowtime"))
     evolve(run, parameters, criteria, offers=True)
 

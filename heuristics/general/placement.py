@@ -1,234 +1,256 @@
-"""Decodes an order of pieces of jobs into times: each piece goes into the first gaps that fit it.
+"""Decodes an order of pieces into times: each piece goes into the first gaps that fit it.
 
-A piece is a whole job or one no-wait chain. This honours every constraint; under permutation a job goes
-behind all others. A deadline or fixed start that is missed counts as overrun.
+This honours every constraint; under permutation a job goes behind all others. A deadline, a fixed start or
+a tie that is missed counts as overrun.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
+from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.modes import NOBODY
+from cpjsp.heuristics.general.board import (
+    ANY,
+    Board,
+    book,
+    booking_of,
+    first_room,
+    first_to_start_from,
+    unbook,
+)
+from cpjsp.heuristics.general.calendars import fit, set_up
+from cpjsp.heuristics.general.shop import Shop, completion_cost, cost_of_the_latest, last_to_end, transfer
+from cpjsp.kernels.compiled import inlined, kernel, subroutine
 
-from cpjsp.core.problem import Problem
-from cpjsp.core.problem.arrays import NEVER, Ints
-from cpjsp.core.result.schedule import Schedule
-from cpjsp.heuristics.general.calendars import fit
-from cpjsp.heuristics.general.shop import Shop, completion_cost
-from cpjsp.heuristics.general.solution import Solution, blank_solution
-from cpjsp.heuristics.setups import SetupTable, setup_table
-from cpjsp.kernels.compiled import inlined, kernel
-
-ANY_OPTION = -1
 DEEPEST_GAP = 400  # looking no further back on a machine keeps decoding linear
-MOST_DELAYS = 50_000  # in one decoding, since calendars may never let a no-wait chain fit
-DELAYS_A_CHAIN = 50  # allowed even when those are spent
-BOOKING = np.dtype([(name, np.int64) for name in ("start", "end", "option", "position")])
-
-
-class Genes(NamedTuple):
-    order: Ints  # of pieces; those of one job keep their order
-    piece_first: Ints  # piece p has the operations piece_first[p]:piece_first[p + 1]
-    forced: Ints  # by operation: an option, or ANY_OPTION for the one that ends first
-    hold: Ints  # by operation: it ends no sooner
-
-
-class Board(NamedTuple):
-    """What is on the machines. Machine m has `filled[m]` bookings from `first[m]` on, in order of time."""
-
-    bookings: Any
-    first: Ints
-    filled: Ints
-    place: Ints  # by operation: where it was booked, or -1
-    times: Solution
-    overrun: Ints  # by operation
-    setups: SetupTable
-    transfer: Ints
-    permutation: bool
-
-
-def new_board(problem: Problem) -> Board:
-    """Fixed operations are booked for good, unless the permutation decides their place."""
-    arrays = problem.arrays
-    first = np.concatenate(
-        ([0], np.cumsum(np.bincount(arrays.option_machine, minlength=len(problem.machines))))
-    )
-    bookings, count = np.zeros(first[-1], BOOKING), np.zeros(len(problem.machines), np.int64)
-    is_fixed = arrays.fixed_machine >= 0
-    if is_fixed.any() and not problem.permutation:
-        pinned = Schedule(
-            problem,
-            np.maximum(arrays.fixed_start, 0),
-            np.where(is_fixed, arrays.fixed_machine, arrays.machine),
-        )
-        options = arrays.options_on(pinned.machines)
-        for machine, order in enumerate(pinned.machine_orders()):
-            rows = [
-                (pinned.starts[each], pinned.ends[each], options[each], -1)
-                for each in order
-                if is_fixed[each] and pinned.ends[each] > pinned.starts[each]
-            ]
-            bookings[first[machine] : first[machine] + len(rows)], count[machine] = rows, len(rows)
-    index, overrun = np.zeros_like(arrays.job), np.zeros_like(arrays.job)
-    return Board(
-        bookings,
-        first,
-        count,
-        index,
-        blank_solution(problem),
-        overrun,
-        setup_table(problem),
-        arrays.transfer.copy(),
-        problem.permutation,
-    )
+MOST_GAPS_TRIED = 40  # of a machine, against what else the operation needs
+MOST_DELAYS = 50_000  # in one decoding, since calendars may never let tied steps fit
+DELAYS_A_PIECE = 50  # allowed even when those are spent
+WAIT_WEIGHT = 8  # of a tick by which a choice of mode breaks a tie, against a tick of its end
 
 
 @inlined
-def _take_back(board: Board, machine: Any, position: Any) -> None:
-    """Remove the machine's bookings for the pieces from that position on."""
-    kept = first = board.first[machine]
-    for index in range(first, first + board.filled[machine]):
-        board.bookings[np.uint64(kept)] = board.bookings[np.uint64(index)]
-        kept += board.bookings[np.uint64(index)]["position"] < position
-    board.filled[machine] = kept - first
-
-
-@inlined
-def _first_gap(shop: Shop, board: Board, operation: Any, option: Any, ready: Any) -> tuple[Any, Any, Any]:
+def _first_gap(shop: Shop, board: Board, operation: Any, mode: Any, ready: int) -> tuple[int, int, int]:
     """The start, end and index of the earliest booking from `ready` on."""
-    machine, duration = shop.options[option]["machine"], shop.options[option]["duration"]
-    bookings, setups, first = board.bookings, board.setups, board.first[machine]
-    index = end_index = first + board.filled[machine]
-    is_free = duration == 0 or operation["is_fixed"]
+    bookings, machine, duration = board.bookings, board.machines[mode.machine], mode.duration
+    index = machine.end
     if board.permutation:
-        ready = max(ready, bookings[index - 1]["end"] if index > first else 0)
-    elif is_free:
-        time = operation["earliest"] if operation["is_fixed"] else ready
-        return time, fit(shop.calendars, machine, time, duration, operation["pausable"])[1], -1
+        ready = max(ready, bookings[index - 1].end if index > machine.first else 0)
+    elif duration == 0:
+        return ready, ready, -1
     else:
-        low = max(first, index - DEEPEST_GAP)
-        while low < index:
-            middle = (low + index) >> 1
-            low, index = (
-                (low, middle)
-                if bookings[np.uint64(middle)]["start"] >= ready + duration
-                else (middle + 1, index)
-            )
+        index = first_to_start_from(board, max(machine.first, index - DEEPEST_GAP), index, ready + duration)
     while True:
-        free, row = 0, setups.first_row[machine]
-        previous = index - 1
+        free, row, previous = 0, shop.first_rows[mode.machine], index - 1
         # Only under permutation is an operation that takes no time booked; setups pass over it.
-        while (
-            previous >= first
-            and bookings[np.uint64(previous)]["start"] == bookings[np.uint64(previous)]["end"]
-        ):
+        while previous >= machine.first and bookings[previous].start == bookings[previous].end:
             previous -= 1
-        if previous >= first:
-            free, row = (
-                bookings[np.uint64(previous)]["end"],
-                setups.row[bookings[np.uint64(previous)]["option"]],
+        if previous >= machine.first:
+            free, row = bookings[previous].end, bookings[previous].row
+        setup_in, setup_out, limit = shop.setup_times[row + mode.setup_column], 0, NEVER
+        if index < machine.end:
+            setup_out, limit = (
+                shop.setup_times[mode.setup_row + bookings[index].column],
+                bookings[index].start,
             )
-        time = max(ready, free + setups.times[row + setups.column[option]])
-        limit = NEVER
-        if index < end_index:
-            following = bookings[np.uint64(index)]
-            limit = following["start"] - setups.times[setups.row[option] + setups.column[following["option"]]]
-        if time + duration <= limit:
-            start, end = fit(shop.calendars, machine, time, duration, operation["pausable"])
-            if end <= limit:
+        if max(ready, free + setup_in) + duration + setup_out <= limit:
+            time = max(ready, set_up(shop, mode.machine, free, setup_in))
+            start, end = fit(shop, mode.calendar, time, duration, operation.pausable)
+            if limit == NEVER or set_up(shop, mode.machine, end, setup_out) <= limit:
                 return start, end, index
         index += 1
 
 
-@inlined
-def _book(board: Board, machine: Any, number: Any, position: Any) -> None:
-    index, times = board.place[number], board.times
-    if index >= 0:
-        for place in range(board.first[machine] + board.filled[machine], index, -1):
-            board.bookings[np.uint64(place)] = board.bookings[np.uint64(place - 1)]
-        booking = board.bookings[index]
-        booking["start"], booking["end"] = times.starts[number], times.ends[number]
-        booking["option"], booking["position"] = times.chosen[number], position
-        board.filled[machine] += 1
+@subroutine
+def _first_gap_with_all(
+    shop: Shop, board: Board, number: int, option: int, lane: int, ready: int
+) -> tuple[int, int, int]:
+    """The same where the operator with that lane, and all else that the operation needs, have room too."""
+    operation, mode, tries = shop.operations[number], shop.modes[option], 0
+    while True:
+        start, end, index = _first_gap(shop, board, operation, mode, ready)
+        if end == start:
+            return start, end, index
+        ready = (
+            start
+            if lane == NOBODY
+            else first_room(board, lane - shop.machine_count, 1, start, end, mode.duration)
+        )
+        for place in range(operation.first_need, operation.end_need):
+            need = shop.needs[place]
+            ready = max(ready, first_room(board, need.load, need.amount, start, end, mode.duration))
+        if ready == start:
+            return start, end, index
+        tries, machine = tries + 1, board.machines[mode.machine]
+        if tries == MOST_GAPS_TRIED and machine.end > machine.first:
+            ready = max(ready, board.bookings[machine.end - 1].end)
 
 
 @inlined
-def _unbook(board: Board, machine: Any, number: Any) -> None:
-    """Undo the machine's latest booking."""
-    if board.place[number] >= 0:
-        board.filled[machine] -= 1
-        for place in range(board.place[number], board.first[machine] + board.filled[machine]):
-            board.bookings[np.uint64(place)] = board.bookings[np.uint64(place + 1)]
+def _window(shop: Shop, board: Board, operation: Any, option: int) -> tuple[int, int, int, bool]:
+    """The earliest and latest start by the arcs, who sets the latest, and whether the job changes cell."""
+    earliest, latest, culprit, moves = 0, NEVER, NOBODY, False
+    for place in range(operation.first_in, operation.end_in):
+        arc = shop.arcs_in[place]
+        arrival = board.ends[arc.other]
+        if shop.cell_count and arc.travels:
+            arrival += transfer(shop, board.chosen[arc.other], option)
+            moves = shop.modes[board.chosen[arc.other]].cell != shop.modes[option].cell
+        earliest = max(earliest, arrival + arc.least)
+        if arrival + arc.most < latest:
+            latest, culprit = arrival + arc.most, arc.other
+    return earliest, latest, culprit, moves
 
 
 @inlined
-def _place(shop: Shop, board: Board, genes: Genes, number: Any, earliest: Any) -> tuple[Any, Any]:
-    """Time the operation on its best option. Gives how long a no-wait one must wait, and its place."""
-    operation, times = shop.operations[number], board.times
-    best_score, best_wait, best_index = NEVER, 0, -1
-    for option in range(operation["first_option"], operation["end_option"]):
-        offer = shop.options[option]
-        if not offer["is_usable"] or (genes.forced[number] != ANY_OPTION and genes.forced[number] != option):
+def _is_held_for(shop: Shop, board: Board, number: int) -> bool:
+    """Whether the step before blocks its machine until this one starts."""
+    return number > 0 and shop.modes[board.chosen[number - 1]].blocks
+
+
+@subroutine
+def _blocked_too_long(
+    shop: Shop, board: Board, number: int, option: int, start: int, index: int
+) -> tuple[int, int]:
+    """By how much the step before would run into its machine's next booking, and when that one ends."""
+    held, mode, following = (
+        shop.modes[board.chosen[number - 1]],
+        shop.modes[option],
+        booking_of(shop, board, number - 1) + 1,
+    )
+    if mode.machine == held.machine and index == following:
+        return shop.setup_times[held.setup_row + mode.setup_column], NEVER
+    if following == board.machines[held.machine].end:
+        return 0, NEVER
+    booking = board.bookings[following]
+    ready = set_up(shop, held.machine, start, shop.setup_times[held.setup_row + booking.column])
+    return max(0, ready - booking.start), booking.end
+
+
+@inlined
+def _place(shop: Shop, board: Board, number: int) -> tuple[int, int]:
+    """Time the operation in its best mode. If it breaks a tie, give who should start later, and when."""
+    operation, is_held = shop.operations[number], _is_held_for(shop, board, number)
+    is_pinned = operation.is_fixed and not board.permutation
+    forced_mode = board.chosen[number] if is_pinned else board.forced_mode[number]
+    best_score, best_culprit, best_floor = NEVER, NOBODY, NEVER
+    for option in range(operation.first_mode, operation.end_mode):
+        mode = shop.modes[option]
+        if forced_mode != option and not (forced_mode == ANY and mode.is_usable):
             continue
-        arrival, changes_cell = 0, False
-        if not operation["is_first"]:
-            cell = shop.options[times.chosen[number - 1]]["cell"]
-            arrival, changes_cell = (
-                times.ends[number - 1] + board.transfer[cell, offer["cell"]],
-                cell != offer["cell"],
-            )
-        ready = max(arrival, earliest, operation["earliest"], genes.hold[number] - offer["duration"])
-        start, end, index = _first_gap(shop, board, operation, option, ready)
-        wait = max(0, start - arrival) if operation["no_wait"] else 0
-        score = end + offer["duration"] + 8 * wait + changes_cell * shop.rates.move_in_ticks
-        if score < best_score:
-            best_score, best_wait, best_index = score, wait, index
-            times.starts[number], times.ends[number], times.chosen[number] = start, end, option
-            board.overrun[number] = (
-                max(start, arrival) - operation["earliest"] if operation["is_fixed"] else 0
-            )
-    return best_wait, best_index
+        arrival, latest, tied, moves = _window(shop, board, operation, option)
+        ready = max(arrival, board.floor[number], operation.earliest, board.hold[number] - mode.duration)
+        for member in range(mode.first_staff, mode.first_staff + 1 if is_pinned else mode.end_staff):
+            lane = shop.staff[member]
+            if is_pinned:
+                start, end, index, lane = board.starts[number], board.ends[number], -1, board.staff[number]
+            elif (
+                forced_mode != ANY
+                and board.forced_staff[number] != ANY
+                and board.forced_staff[number] != lane
+            ):
+                continue
+            else:
+                start, end, index = _first_gap_with_all(shop, board, number, option, lane, ready)
+            wait = max(0, start - latest)
+            culprit, floor = (tied, board.starts[tied] + wait) if wait else (NOBODY, NEVER)
+            if is_held:
+                excess, freed = _blocked_too_long(
+                    shop,
+                    board,
+                    number,
+                    option,
+                    start,
+                    booking_of(shop, board, number) if is_pinned and end > start else index,
+                )
+                if excess:
+                    wait, culprit, floor = wait + excess, number - 1, freed
+            score = end + mode.duration + WAIT_WEIGHT * wait + moves * shop.move_in_ticks
+            if score < best_score:
+                best_score, best_culprit, best_floor = score, culprit, floor
+                board.starts[number], board.ends[number], board.place[number] = start, end, index
+                board.chosen[number], board.staff[number] = option, lane
+                board.overrun[number] = wait + operation.is_fixed * (max(start, arrival) - operation.earliest)
+            if start == ready:
+                break
+    return best_culprit, best_floor
+
+
+@inlined
+def _push(shop: Shop, board: Board, number: int) -> None:
+    if _is_held_for(shop, board, number) and board.overrun[number] == 0:
+        board.bookings[booking_of(shop, board, number - 1)].end = board.starts[number]
+    if board.place[number] >= 0:
+        book(shop, board, number, board.place[number])
+    board.stack[board.depth] = number
+    board.depth += 1
+
+
+@subroutine
+def _pop(shop: Shop, board: Board) -> int:
+    board.depth -= 1
+    number: int = board.stack[board.depth]
+    if board.place[number] >= 0:
+        unbook(shop, board, number)
+    if _is_held_for(shop, board, number):
+        board.bookings[booking_of(shop, board, number - 1)].end = board.ends[number - 1]
+    return number
+
+
+@inlined
+def _delay(shop: Shop, board: Board, number: int, floor: int) -> None:
+    """Take back all from that operation on, or from an earlier one that it can't leave so far behind."""
+    while True:
+        board.floor[number] = floor
+        _, latest, tied, _ = _window(shop, board, shop.operations[number], board.chosen[number])
+        if floor <= latest or shop.operations[tied].is_fixed:
+            break
+        number, floor = tied, board.starts[tied] + floor - latest
+    while _pop(shop, board) != number:
+        pass
 
 
 @inlined
 def _value(shop: Shop, board: Board) -> float:
-    times, cost, overrun, length = board.times, 0, 0, 0
-    for number in range(len(times.ends)):
-        operation, end = shop.operations[number], times.ends[number]
+    cost, overrun = cost_of_the_latest(shop, board.ends), 0
+    for number in range(shop.count):
         overrun += board.overrun[number]
-        if operation["is_last"]:
-            job = shop.jobs[operation["job"]]
-            cost += completion_cost(shop, job, end)
-            overrun, length = overrun + max(0, end - job["deadline"]), max(length, end)
-        elif shop.rates.moves:
-            cost += shop.rates.moves * (
-                shop.options[times.chosen[number]]["cell"] != shop.options[times.chosen[number + 1]]["cell"]
-            )
-    return cost + shop.rates.makespan * length + shop.rates.overrun * overrun
+    for number in range(shop.count if shop.move_rate else 0):
+        cost += shop.move_rate * _window(shop, board, shop.operations[number], board.chosen[number])[3]
+    for index in range(shop.job_count):
+        end = board.ends[last_to_end(shop.jobs[index], board.ends)]
+        cost, overrun = (
+            cost + completion_cost(shop.jobs[index], end),
+            overrun + max(0, end - shop.jobs[index].deadline),
+        )
+    for machine in range(shop.machine_count if shop.setup_rate else 0):
+        row = shop.first_rows[machine]
+        for index in range(board.machines[machine].first, board.machines[machine].end):
+            booking = board.bookings[index]
+            if booking.end > booking.start:
+                cost, row = cost + shop.setup_rate * shop.setup_times[row + booking.column], booking.row
+    return cost + shop.overrun_rate * overrun
 
 
 @kernel
-def decode(shop: Shop, board: Board, genes: Genes, position: int) -> float:
+def decode(shop: Shop, board: Board, position: int) -> float:
     """Place the pieces from that position in the order on, keeping those before it. Gives the value."""
-    for machine in range(len(board.filled)):
-        _take_back(board, machine, position)
+    while board.depth > board.depth_at[position]:
+        _pop(shop, board)
     spare_delays = MOST_DELAYS
-    for place in range(position, len(genes.order)):
-        piece = genes.order[place]
-        number = chain = genes.piece_first[piece]
-        earliest = delays = 0
-        while number < genes.piece_first[piece + 1]:
-            if not shop.operations[number]["no_wait"] and number != chain:
-                chain, earliest, delays = number, 0, 0
-            wait, board.place[number] = _place(shop, board, genes, number, earliest)
-            may_delay = spare_delays > 0 or delays < DELAYS_A_CHAIN
-            if wait > 0 and may_delay and not shop.operations[chain]["is_fixed"]:
-                spare_delays -= 1
-                for booked in range(number - 1, chain - 1, -1):
-                    _unbook(board, shop.options[board.times.chosen[booked]]["machine"], booked)
-                number, earliest, delays = chain, board.times.starts[chain] + wait, delays + 1
+    for place in range(position, board.piece_count):
+        first, end = board.piece_first[board.order[place]], board.piece_first[board.order[place] + 1]
+        board.depth_at[place], offset, delays = board.depth, first - board.depth, 0
+        for member in range(first, end):
+            board.floor[board.members[member]] = 0
+        while offset + board.depth < end:
+            number = board.members[offset + board.depth]
+            culprit, floor = _place(shop, board, number)
+            may_delay = floor < NEVER and (spare_delays > 0 or delays < DELAYS_A_PIECE)
+            if may_delay and not shop.operations[culprit].is_fixed:
+                spare_delays, delays = spare_delays - 1, delays + 1
+                _delay(shop, board, culprit, floor)
             else:
-                board.overrun[number] += wait
-                _book(board, shop.options[board.times.chosen[number]]["machine"], number, place)
-                number += 1
+                _push(shop, board, number)
     return _value(shop, board)

@@ -1,157 +1,208 @@
-"""Annealing on the disjunctive graph: operations that hold up a costly job change place or machine.
+"""Annealing on the lanes: operations that hold up a costly job change place, machine or operator.
 
-It honours everything but no-wait and permutation.
+It honours everything but permutation, ties and resources with a capacity.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER, Ints
+from cpjsp.core.problem.modes import NOBODY
+from cpjsp.heuristics.general.lanes import (
+    MACHINE,
+    OPERATOR,
+    SEATS,
+    Lanes,
+    after,
+    arrival,
+    before,
+    choose,
+    load,
+    new_lanes,
+    ready_by_arcs,
+    seat_behind,
+    sentinel,
+    sentinel_for,
+    solution_in,
+    unseat,
+)
 from cpjsp.heuristics.general.retiming import (
     Timing,
+    mark_followers_stale,
     mark_stale,
     moves_around,
     new_timing,
+    ready,
+    ready_by_seat,
     restore_times,
     retime,
     time_all,
     total_value,
 )
-from cpjsp.heuristics.general.shop import Shop, random_hold, random_option
-from cpjsp.heuristics.general.solution import Solution, blank_solution, holds_of, turns_of
-from cpjsp.heuristics.general.thermostat import ANNEALING, accepts
-from cpjsp.heuristics.jobshop.graph import (
-    Graph,
-    Node,
-    Nodes,
-    choose,
-    job_ready,
-    load,
-    machine_ready,
-    new_graph,
-    order_by,
-    relink,
-)
-from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.heuristics.general.shop import Shop, last_to_end, random_hold, random_mode, random_staff
+from cpjsp.heuristics.general.solution import Solution, holds_of, keep
+from cpjsp.heuristics.general.thermostat import Annealer, Cooling, accepts
+from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.randomness import Generator, random_below
+from cpjsp.kernels.workspace import Workspace, array_of, record
 
+COOLING = Cooling(0.12, 0.01, 60)
 LONGEST_COMPOUND = 6
 MOVES_PER_PATH = 4
-STEP = np.dtype([(name, np.int64) for name in ("operation", "option", "before", "hold")])
+OPERATORS_COMPARED = 3
+STEP = record("node mode staff hold")
 
 
-class Walk(NamedTuple):
-    annealing: Any  # one ANNEALING
-    generator: Generator
-    path: Nodes  # operations that hold up a costly job
-    fixed: Nodes
-    undo: Any  # STEP records: where each operation of a compound move was
-    typical_duration: int
-    best: Solution
+class Trail(Workspace):
+    """Where each operation of a compound move was."""
+
+    generator: Generator = array_of(np.uint64)
+    steps: Any = array_of(STEP)
+    before: Ints = array_of(np.int64)  # [SEATS × step + seat]
+    after: Ints = array_of(np.int64)
+    path: Ints = array_of(np.int64)  # operations that hold up a costly job
+    fixed_count: int
+    fixed: Ints = array_of(np.int64)
 
 
-class Resequencing:
+class Resequencing(Annealer):
     def __init__(self, problem: Problem, shop: Shop, generator: Generator) -> None:
-        self._problem, self._shop, self._graph = problem, shop, new_graph(problem)
-        self._timing = new_timing(self._graph)
-        self.annealing = np.zeros(1, ANNEALING)
-        self.best = blank_solution(problem)
-        self.size = len(problem.operations)
-        fixed = np.flatnonzero(problem.arrays.fixed_machine >= 0).astype(np.uint32)
-        typical_duration = int(problem.arrays.shortest.mean()) + 1
-        path, undo = self._graph.order.copy(), np.zeros(LONGEST_COMPOUND, STEP)
-        self._walk = Walk(self.annealing, generator, path, fixed, undo, typical_duration, self.best)
+        super().__init__(problem, shop, shop.count, COOLING)
+        self._lanes = new_lanes(problem, shop)
+        self._timing = new_timing(self._lanes)
+        self._trail = trail = Trail()
+        trail.generator, trail.steps, trail.path = (
+            generator,
+            np.zeros(LONGEST_COMPOUND, STEP),
+            np.arange(shop.count),
+        )
+        trail.before, trail.after = np.zeros((2, SEATS * LONGEST_COMPOUND), np.int64)
+        trail.fixed = np.flatnonzero(problem.arrays.fixed_machine >= 0)
+        trail.fixed_count = len(trail.fixed)
 
     def start_from(self, solution: Solution) -> None:
-        graph, timing, count = self._graph, self._timing, self.size
-        graph.chosen[:] = solution.chosen
-        timing.hold[:count] = holds_of(self._problem, solution)
-        load(graph, order_by(turns_of(self._problem, solution)))
-        self.annealing["value"] = self.annealing["best_value"] = time_all(self._shop, graph, timing)
-        self.best.starts[:], self.best.ends[:] = timing.starts[:count], graph.forward.reach[:count]
-        self.best.chosen[:] = graph.chosen
+        self._timing.hold[: self.size] = holds_of(self.problem, solution)
+        load(self.problem, self.shop, self._lanes, solution)
+        self.annealing["value"] = self.annealing["best_value"] = time_all(
+            self.shop, self._lanes, self._timing
+        )
+        self.best.take(solution_in(self._lanes))
 
     def advance(self, moves: int) -> None:
-        _advance(self._shop, self._graph, self._timing, self._walk, moves)
+        _advance(self.shop, self._lanes, self._timing, self._trail, self.annealing, self.best, moves)
 
 
 @inlined
-def _costly_operation(shop: Shop, graph: Graph, timing: Timing, walk: Walk) -> Node:
+def _costly_operation(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail) -> int:
     """The last operation of a job that costs more the later it ends, or a fixed operation that is late."""
-    ends, generator = graph.forward.reach, walk.generator
-    has_overrun = timing.totals[0]["overrun"] > 0
-    if has_overrun and len(walk.fixed) > 0:
-        for _ in range(len(walk.fixed)):
-            node = walk.fixed[random_below(generator, len(walk.fixed))]
-            if timing.starts[node] > shop.operations[node]["earliest"]:
-                return node
-    offset, latest = random_below(generator, len(shop.jobs)), graph.job_ends[0]
-    wants_latest = shop.rates.makespan > 0 and random_below(generator, 2) == 0
-    for index in range(offset, offset + len(shop.jobs)):
-        job = shop.jobs[index if index < len(shop.jobs) else index - len(shop.jobs)]
-        node = np.uint32(job["last"])
-        lateness = ends[node] - job["due"]
-        is_costly = (
-            shop.rates.flowtime > 0 or lateness * job["tardiness"] > 0 or lateness * job["earliness"] < 0
-        )
-        if ends[node] > job["deadline"] or (is_costly and not wants_latest and not has_overrun):
+    generator, has_overrun = trail.generator, timing.overrun > 0
+    for _ in range(trail.fixed_count if has_overrun else 0):
+        node: int = trail.fixed[random_below(generator, trail.fixed_count)]
+        if lanes.starts[node] > shop.operations[node].earliest:
             return node
-        if index == offset or ends[node] > ends[latest]:
-            latest = node
+    offset, latest, record = random_below(generator, shop.job_count), 0, -NEVER
+    wants_latest = shop.makespan_rate + shop.max_tardiness_rate > 0 and random_below(generator, 2) == 0
+    by_lateness = shop.max_tardiness_rate > 0 and (shop.makespan_rate == 0 or random_below(generator, 2) == 0)
+    for index in range(offset, offset + shop.job_count):
+        job = shop.jobs[index if index < shop.job_count else index - shop.job_count]
+        node = last_to_end(job, lanes.ends)
+        end, lateness = lanes.ends[node], lanes.ends[node] - job.due
+        is_costly = job.flowtime > 0 or (
+            job.tardiness + job.late > 0 if lateness > 0 else lateness < 0 < job.earliness
+        )
+        if end > job.deadline or (is_costly and not wants_latest and not has_overrun):
+            return node
+        key = lateness * job.has_due if by_lateness else end
+        if key > record:
+            latest, record = node, key
     return latest
 
 
 @inlined
-def _trace_path(graph: Graph, walk: Walk, node: Node) -> int:
-    size = 0
-    while node < len(graph.order):
-        walk.path[np.uint64(size)] = node
-        size += 1
-        by_job = job_ready(graph.forward, node) >= machine_ready(graph.forward, node)
-        node = graph.forward.job_before[node] if by_job else graph.forward.machine_before[node]
+def _holding_up(shop: Shop, lanes: Lanes, node: int) -> tuple[int, int]:
+    """The node that lets the operation start last, and the seat that they share, or NOBODY for an arc."""
+    operation, culprit, kind = shop.operations[node], shop.count, NOBODY
+    time = operation.earliest - 1
+    for place in range(operation.first_in, operation.end_in):
+        if arrival(shop, lanes, place, lanes.chosen[node]) > time:
+            culprit, time = shop.arcs_in[place].other, arrival(shop, lanes, place, lanes.chosen[node])
+    for seat in range(lanes.seats):
+        if ready_by_seat(shop, lanes, node, seat) > max(time, operation.earliest):
+            culprit, kind, time = before(lanes, node, seat), seat, ready_by_seat(shop, lanes, node, seat)
+    return culprit, kind
+
+
+@subroutine
+def _trace_path(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail) -> int:
+    node, size = _costly_operation(shop, lanes, timing, trail), 0
+    while node < shop.count:
+        trail.path[size] = node
+        node, size = _holding_up(shop, lanes, node)[0], size + 1
     return size
 
 
 @inlined
-def _may_lead_to(graph: Graph, timing: Timing, source: Node, target: Node) -> Any:
-    if source >= len(graph.order) or target >= len(graph.order):
+def _may_lead_to(shop: Shop, lanes: Lanes, source: int, target: int) -> bool:
+    if source >= shop.count or target >= shop.count:
         return False
-    is_in_time = graph.forward.reach[source] <= timing.starts[target]
-    return source == target or (is_in_time and graph.rank[source] < graph.rank[target])
+    is_in_time = lanes.ends[source] <= lanes.starts[target]
+    return source == target or (is_in_time and lanes.rank[source] < lanes.rank[target])
+
+
+@subroutine
+def _may_come_after(shop: Shop, lanes: Lanes, node: int, other: int) -> bool:
+    """Whether `other` may depend on the operation, through its arcs or the seats that it has."""
+    for place in range(shop.operations[node].first_out, shop.operations[node].end_out):
+        if _may_lead_to(shop, lanes, shop.arcs_out[place].other, other):
+            return True
+    for seat in range(lanes.seats):  # noqa: SIM110 (numba has no `any`)
+        if _may_lead_to(shop, lanes, after(lanes, node, seat), other):
+            return True
+    return False
+
+
+@subroutine
+def _may_come_before(shop: Shop, lanes: Lanes, node: int, other: int) -> bool:
+    for place in range(shop.operations[node].first_in, shop.operations[node].end_in):
+        if _may_lead_to(shop, lanes, other, shop.arcs_in[place].other):
+            return True
+    for seat in range(lanes.seats):  # noqa: SIM110
+        if _may_lead_to(shop, lanes, other, before(lanes, node, seat)):
+            return True
+    return False
 
 
 @inlined
-def _shifted(graph: Graph, timing: Timing, node: Node, before: Node, places: int) -> Node:
-    """The node that many places after `before` in its lane, or before it, as far as `node` may safely go."""
-    forward, backward = graph.forward, graph.backward
+def _shifted(shop: Shop, lanes: Lanes, node: int, seat: int, previous: int, places: int) -> int:
+    """The node that many places after `previous` in its lane, or before it, as far as is safe."""
     for _ in range(places):
-        after = backward.machine_before[before]
-        if after >= len(graph.order) or _may_lead_to(graph, timing, backward.job_before[node], after):
+        following = after(lanes, previous, seat)
+        if following >= shop.count or _may_come_after(shop, lanes, node, following):
             break
-        before = after
+        previous = following
     for _ in range(-places):
-        if before >= len(graph.order) or _may_lead_to(graph, timing, before, forward.job_before[node]):
+        if previous >= shop.count or _may_come_before(shop, lanes, node, previous):
             break
-        before = forward.machine_before[before]
-    return before
+        previous = before(lanes, previous, seat)
+    return previous
 
 
-@inlined
-def _place_in_lane(graph: Graph, timing: Timing, node: Node, lane: Node, time: Any) -> Node:
-    """The last node of the lane that starts before `time`, within what the job's neighbours allow."""
-    job_before, job_after = graph.forward.job_before[node], graph.backward.job_before[node]
-    before, after = lane, graph.backward.machine_before[lane]
-    while after != lane:
-        if timing.starts[after] < time:
-            if _may_lead_to(graph, timing, job_after, after):
-                break
-        elif not _may_lead_to(graph, timing, after, job_before):
-            break
-        before, after = after, graph.backward.machine_before[after]
-    return before
+@subroutine
+def _place_by_time(shop: Shop, lanes: Lanes, node: int, seat: int, previous: int, time: int) -> int:
+    """The last node in the lane of `previous` that starts before `time`, as far as that is safe."""
+    while previous < shop.count and lanes.starts[previous] >= time:
+        previous = before(lanes, previous, seat)
+    while after(lanes, previous, seat) < shop.count and lanes.starts[after(lanes, previous, seat)] < time:
+        previous = after(lanes, previous, seat)
+    while _may_come_after(shop, lanes, node, previous):
+        previous = before(lanes, previous, seat)
+    while _may_come_before(shop, lanes, node, after(lanes, previous, seat)):
+        previous = after(lanes, previous, seat)
+    return previous
 
 
 @inlined
@@ -163,116 +214,158 @@ def _distance(generator: Generator) -> int:
 
 
 @inlined
-def _propose(shop: Shop, graph: Graph, timing: Timing, walk: Walk, node: Node) -> tuple[Any, Node, Any]:
-    """An option, a machine predecessor and a hold for the operation; they may be those that it has."""
-    operation, generator = shop.operations[node], walk.generator
-    option, before, hold = graph.chosen[node], graph.forward.machine_before[node], timing.hold[node]
-    job = shop.jobs[operation["job"]]
-    if (
-        operation["is_last"]
-        and job["earliness"] > 0
-        and not operation["is_fixed"]
-        and random_below(generator, 2)
-    ):
-        hold = random_hold(generator, job, graph.forward.reach[node], walk.typical_duration)
-        if random_below(generator, 2):
-            return option, before, hold
-    other = random_option(shop, generator, operation)
-    if other != option and shop.options[other]["is_usable"] and random_below(generator, 3) > 0:
-        time = timing.starts[node] if random_below(generator, 2) else job_ready(graph.forward, node)
-        before = _place_in_lane(graph, timing, node, graph.options.lane[other], time)
-        places = (
-            0 if random_below(generator, 2) else _distance(generator) * (2 * random_below(generator, 2) - 1)
-        )
-        return other, _shifted(graph, timing, node, before, places), hold
-    after = graph.backward.machine_before[node]
-    is_held_up = machine_ready(graph.forward, node) > job_ready(graph.forward, node)
-    holds_up = after < len(graph.order) and machine_ready(graph.forward, after) > job_ready(
-        graph.forward, after
-    )
+def _least_busy(shop: Shop, lanes: Lanes, generator: Generator, node: int, option: int, time: int) -> int:
+    """Of a few operators who can do the mode at about that time."""
+    mode, best, least = shop.modes[option], NOBODY, NEVER
+    if mode.end_staff - mode.first_staff == 1:
+        return int(shop.staff[mode.first_staff])
+    for _ in range(OPERATORS_COMPARED):
+        lane = random_staff(shop, generator, mode)
+        previous = _place_by_time(shop, lanes, node, OPERATOR, sentinel(shop, lane), time)
+        following = after(lanes, previous, OPERATOR)
+        clash = max(0, lanes.ends[previous] - time)
+        clash += max(0, time + mode.duration - lanes.starts[following]) if following < shop.count else 0
+        if clash < least:
+            best, least = lane, clash
+    return best
+
+
+@inlined
+def _direction(shop: Shop, lanes: Lanes, generator: Generator, node: int) -> tuple[int, int]:
+    """A seat, and whether to go earlier (-1) or later (1) in its lane: away from what holds anything up."""
+    seat = _holding_up(shop, lanes, node)[1]
+    is_held_up = seat != NOBODY
+    if not is_held_up:
+        seat = random_below(generator, lanes.seats)
+        seat = MACHINE if before(lanes, node, seat) == shop.count else seat
+    following = after(lanes, node, seat)
+    holds_up = following < shop.count and _holding_up(shop, lanes, following)[1] == seat
     goes_earlier = is_held_up if is_held_up != holds_up else random_below(generator, 2) == 0
-    origin, places = (before, -_distance(generator)) if goes_earlier else (node, _distance(generator))
-    target = _shifted(graph, timing, node, origin, places)
-    return option, (before if target == node else target), hold
+    return seat, -1 if goes_earlier else 1
 
 
 @inlined
-def _put(shop: Shop, graph: Graph, node: Node, option: Any, before: Node) -> tuple[Any, int]:
-    """Give the change in the cost of moves, and the first place in the order that is touched."""
-    change = 0
-    if option != graph.chosen[node]:
-        change = -moves_around(shop, graph, node)
-        choose(graph, node, option)
-        change += moves_around(shop, graph, node)
-    return shop.rates.moves * change, relink(graph, node, before)[0]
+def _reseat(shop: Shop, lanes: Lanes, trail: Trail, node: int, step: int) -> None:
+    """Another mode or operator, or another place in one lane. The other seats follow by time."""
+    generator, was, option = trail.generator, trail.steps[step], lanes.chosen[node]
+    seat, direction = _direction(shop, lanes, generator, node)
+    other, places = random_mode(shop, generator, shop.operations[node]), direction * _distance(generator)
+    has_crew = shop.modes[other].end_staff - shop.modes[other].first_staff > 1
+    is_other = (
+        (other != option or has_crew) and shop.modes[other].is_usable and random_below(generator, 3) > 0
+    )
+    unseat(shop, lanes, node)
+    previous = trail.before[SEATS * step + seat]
+    if is_other:
+        time = lanes.starts[node] if random_below(generator, 2) else ready_by_arcs(shop, lanes, node, other)
+        choose(shop, lanes, node, other, _least_busy(shop, lanes, generator, node, other, time))
+        seat, places = MACHINE, places * random_below(generator, 2)
+        previous = _place_by_time(shop, lanes, node, seat, sentinel_for(shop, lanes, node, seat), time)
+    seat_behind(shop, lanes, node, seat, _shifted(shop, lanes, node, seat, previous, places))
+    time = ready(shop, lanes, node)
+    for rest in range(lanes.seats):
+        if rest != seat:
+            is_same = lanes.chosen[node] == was.mode and lanes.staff[node] == was.staff
+            near = trail.before[SEATS * step + rest] if is_same else sentinel_for(shop, lanes, node, rest)
+            seat_behind(shop, lanes, node, rest, _place_by_time(shop, lanes, node, rest, near, time))
 
 
-@inlined
-def _next_in_compound(graph: Graph, generator: Generator, node: Node) -> Node:
-    """A neighbour of a moved operation, which may have to move too for the first move to pay."""
-    kind = random_below(generator, 6)
-    side = graph.backward if kind & 1 else graph.forward
-    return side.job_before[node] if kind < 4 else side.machine_before[node]
-
-
-@inlined
-def _try_compound(shop: Shop, graph: Graph, timing: Timing, walk: Walk, node: Node) -> int:
-    """Make a move that starts with the operation, and say how many steps it has."""
-    steps = 0
-    while steps < LONGEST_COMPOUND and node < len(graph.order):
-        option, before, hold = _propose(shop, graph, timing, walk, node)
-        was_before = graph.forward.machine_before[node]
-        if before == was_before and hold == timing.hold[node]:
-            break
-        undo = walk.undo[steps]
-        undo["operation"], undo["option"], undo["before"], undo["hold"] = (
-            node,
-            graph.chosen[node],
-            was_before,
-            timing.hold[node],
+@subroutine
+def _try_step(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, node: int, step: int) -> bool:
+    """Move the operation and retime; False if it has stayed as it was."""
+    operation, generator, was = shop.operations[node], trail.generator, trail.steps[step]
+    was.node, was.mode, was.staff, was.hold = node, lanes.chosen[node], lanes.staff[node], timing.hold[node]
+    for seat in range(lanes.seats):
+        trail.before[SEATS * step + seat], trail.after[SEATS * step + seat] = (
+            before(lanes, node, seat),
+            after(lanes, node, seat),
         )
-        steps += 1
-        mark_stale(graph, timing, graph.backward.machine_before[node])
-        timing.hold[node] = hold
-        change, place = _put(shop, graph, node, option, before)
-        timing.totals[0]["cost"] += change
-        mark_stale(graph, timing, node)
-        mark_stale(graph, timing, graph.backward.machine_before[node])
-        mark_stale(graph, timing, graph.backward.job_before[node])
-        retime(shop, graph, timing, place)
-        if random_below(walk.generator, 10) >= 3:
-            break
-        node = _next_in_compound(graph, walk.generator, node)
-    return steps
+    job, moves, stays = shop.jobs[operation.job], moves_around(shop, lanes, node), False
+    if operation.is_last and job.earliness > 0 and not operation.is_fixed and random_below(generator, 2):
+        timing.hold[node], stays = (
+            random_hold(shop, generator, job, lanes.ends[node]),
+            random_below(generator, 2) > 0,
+        )
+    if not stays:
+        _reseat(shop, lanes, trail, node, step)
+    has_moved = (
+        lanes.chosen[node] != was.mode or lanes.staff[node] != was.staff or timing.hold[node] != was.hold
+    )
+    for seat in range(lanes.seats):
+        has_moved |= before(lanes, node, seat) != trail.before[SEATS * step + seat]
+    if not has_moved:
+        return False
+    timing.cost += shop.move_rate * (moves_around(shop, lanes, node) - moves)
+    first = lanes.rank[node]
+    for seat in range(lanes.seats):
+        following = trail.after[SEATS * step + seat]
+        mark_stale(shop, timing, following)
+        first = min(first, lanes.rank[following]) if following < shop.count else first
+    mark_stale(shop, timing, node)
+    mark_followers_stale(shop, lanes, timing, node)
+    retime(shop, lanes, timing, first)
+    return True
+
+
+@inlined
+def _take_back(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, step: int) -> None:
+    was = trail.steps[step]
+    unseat(shop, lanes, was.node)
+    choose(shop, lanes, was.node, was.mode, was.staff)
+    timing.hold[was.node] = was.hold
+    for seat in range(lanes.seats):
+        seat_behind(shop, lanes, was.node, seat, trail.before[SEATS * step + seat])
+
+
+@inlined
+def _next_in_compound(shop: Shop, lanes: Lanes, generator: Generator, node: int) -> int:
+    """A neighbour of a moved operation, which may have to move too for the first move to pay."""
+    kind, operation = random_below(generator, 6), shop.operations[node]
+    if kind >= 4 or operation.job_lane != NOBODY:
+        seat = random_below(generator, lanes.seats)
+        return after(lanes, node, seat) if kind & 1 else before(lanes, node, seat)
+    arcs, first, end = (
+        (shop.arcs_out, operation.first_out, operation.end_out)
+        if kind & 1
+        else (shop.arcs_in, operation.first_in, operation.end_in)
+    )
+    return int(arcs[first + random_below(generator, end - first)].other)
 
 
 @kernel
-def _advance(shop: Shop, graph: Graph, timing: Timing, walk: Walk, moves: int) -> None:
-    totals, annealing, generator, best = timing.totals[0], walk.annealing[0], walk.generator, walk.best
-    size = 0
+def _advance(
+    shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, annealings: Any, best: Solution, moves: int
+) -> None:
+    annealing, generator, size = annealings[0], trail.generator, 0
     for move in range(moves):
         if move % MOVES_PER_PATH == 0:
-            size = _trace_path(graph, walk, _costly_operation(shop, graph, timing, walk))
-        node = walk.path[random_below(generator, size)]
-        if random_below(generator, 4) == 0:
-            node = np.uint32(random_below(generator, len(graph.order)))
-        totals["transaction"] += 1
-        totals["logged"], cost, overrun = 0, totals["cost"], totals["overrun"]
-        steps = _try_compound(shop, graph, timing, walk, node)
+            size = _trace_path(shop, lanes, timing, trail)
+        node = trail.path[random_below(generator, size)]
+        if random_below(generator, 4) < (3 if shop.setup_rate else 1):  # a setup costs wherever it is
+            node = random_below(generator, shop.count)
+        timing.transaction += 1
+        timing.logged, cost, overrun, steps = 0, timing.cost, timing.overrun, 0
+        while (
+            steps < LONGEST_COMPOUND
+            and node < shop.count
+            and _try_step(shop, lanes, timing, trail, node, steps)
+        ):
+            steps += 1
+            node = (
+                _next_in_compound(shop, lanes, generator, node)
+                if random_below(generator, 10) < 3
+                else shop.count
+            )
         if steps == 0:
             continue
-        value = total_value(shop, graph, timing)
+        value = total_value(shop, lanes, timing)
         if accepts(annealing, generator, value):
             annealing["value"] = value
             if value < annealing["best_value"]:
                 annealing["best_value"] = value
-                for index in range(len(best.starts)):
-                    best.starts[index], best.ends[index] = timing.starts[index], graph.forward.reach[index]
-                    best.chosen[index] = graph.chosen[index]
+                keep(best, lanes.starts, lanes.ends, lanes.chosen, lanes.staff)
             continue
         for step in range(steps - 1, -1, -1):
-            undo = walk.undo[step]
-            timing.hold[undo["operation"]] = undo["hold"]
-            _put(shop, graph, np.uint32(undo["operation"]), undo["option"], np.uint32(undo["before"]))
-        restore_times(graph, timing)
-        totals["cost"], totals["overrun"] = cost, overrun
+            _take_back(shop, lanes, timing, trail, step)
+        restore_times(lanes, timing)
+        timing.cost, timing.overrun = cost, overrun

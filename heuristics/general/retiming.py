@@ -1,121 +1,154 @@
-"""Times and cost of a disjunctive graph under calendars and hard dates, updated only where they change."""
+"""Times and cost of lanes under calendars and hard dates, updated only where they change."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from cpjsp.core.problem.arrays import Ints
-from cpjsp.heuristics.general.calendars import fit
-from cpjsp.heuristics.general.shop import Shop, completion_cost
-from cpjsp.heuristics.jobshop.graph import Graph, Node, Nodes, job_ready, machine_ready, makespan
-from cpjsp.kernels.compiled import inlined, kernel
-
-TOTALS = np.dtype([(name, np.int64) for name in ("cost", "overrun", "logged", "transaction", "stale")])
-
-
-class Timing(NamedTuple):
-    """The graph's `forward.reach` holds the ends."""
-
-    starts: Ints
-    hold: Ints  # by operation: it ends no sooner
-    is_stale: NDArray[np.uint8]
-    totals: Any  # one TOTALS; the cost here leaves out the makespan
-    log: Nodes  # the operations whose times this transaction has changed
-    logged_in: Ints
-    old_starts: Ints
-    old_ends: Ints
+from cpjsp.heuristics.general.calendars import fit, set_up
+from cpjsp.heuristics.general.lanes import MACHINE, Lanes, after, before, ready_by_arcs
+from cpjsp.heuristics.general.shop import Shop, completion_cost, cost_of_the_latest, last_to_end
+from cpjsp.kernels.compiled import inlined, kernel, subroutine
+from cpjsp.kernels.workspace import Workspace, array_of
 
 
-def new_timing(graph: Graph) -> Timing:
-    starts, hold, logged_in, old_starts, old_ends = (np.zeros_like(graph.duration) for _ in range(5))
-    is_stale = np.zeros_like(graph.is_marked)
-    return Timing(
-        starts, hold, is_stale, np.zeros(1, TOTALS), graph.order.copy(), logged_in, old_starts, old_ends
+class Timing(Workspace):
+    hold: Ints = array_of(np.int64)  # by operation: it ends no sooner
+    is_stale: Ints = array_of(np.uint8)
+    stale: int
+    cost: int  # of completions and moves
+    overrun: int
+    transaction: int
+    logged: int
+    log: Ints = array_of(np.int64)  # the operations whose times this transaction has changed
+    logged_in: Ints = array_of(np.int64)
+    old_starts: Ints = array_of(np.int64)
+    old_ends: Ints = array_of(np.int64)
+
+
+def new_timing(lanes: Lanes) -> Timing:
+    timing = Timing()
+    timing.hold, timing.log, timing.logged_in, timing.old_starts, timing.old_ends, timing.is_stale = np.zeros(
+        (6, lanes.node_count), np.int64
     )
+    return timing
 
 
 @inlined
-def mark_stale(graph: Graph, timing: Timing, node: Node) -> None:
-    timing.totals[0]["stale"] += (node < len(graph.order)) & (timing.is_stale[node] == 0)
+def mark_stale(shop: Shop, timing: Timing, node: int) -> None:
+    timing.stale += (node < shop.count) & (timing.is_stale[node] == 0)
     timing.is_stale[node] = 1
 
 
 @inlined
-def _charge(shop: Shop, totals: Any, operation: Any, start: Any, end: Any, sign: int) -> None:
-    if operation["is_last"]:
-        job = shop.jobs[np.uint64(operation["job"])]
-        totals["cost"] += sign * completion_cost(shop, job, end)
-        totals["overrun"] += sign * max(0, end - job["deadline"])
-    if operation["is_fixed"]:
-        totals["overrun"] += sign * (start - operation["earliest"])
-
-
-@inlined
-def retime(shop: Shop, graph: Graph, timing: Timing, place: int) -> None:
-    """Recompute the stale operations, of which none lies before `place` in the order."""
-    totals, ends = timing.totals[0], graph.forward.reach
-    while totals["stale"] > 0:
-        node = graph.order[np.uint64(place)]
+def mark_followers_stale(shop: Shop, lanes: Lanes, timing: Timing, node: int) -> None:
+    place, seat = shop.operations[node].first_out, 0
+    while place < shop.operations[node].end_out:
+        mark_stale(shop, timing, shop.arcs_out[place].other)
         place += 1
-        if not timing.is_stale[node]:
-            continue
+    while seat < lanes.seats:
+        mark_stale(shop, timing, after(lanes, node, seat))
+        seat += 1
+
+
+@inlined
+def ready_by_seat(shop: Shop, lanes: Lanes, node: int, seat: int) -> int:
+    free: int = lanes.ends[before(lanes, node, seat)]
+    if seat == MACHINE and shop.has_setups:
+        return set_up(shop, shop.modes[lanes.chosen[node]].machine, free, lanes.setup[node])
+    return free
+
+
+@inlined
+def ready(shop: Shop, lanes: Lanes, node: int) -> int:
+    time = max(
+        ready_by_arcs(shop, lanes, node, lanes.chosen[node]), ready_by_seat(shop, lanes, node, MACHINE)
+    )
+    if lanes.seats > 1:
+        time = max(time, lanes.ends[before(lanes, node, 1)], lanes.ends[before(lanes, node, 2)])
+    return time
+
+
+@inlined
+def _charge_job(shop: Shop, lanes: Lanes, timing: Timing, index: int, sign: int) -> None:
+    job = shop.jobs[index]
+    end = lanes.ends[last_to_end(job, lanes.ends)]
+    timing.cost += sign * completion_cost(job, end)
+    timing.overrun += sign * max(0, end - job.deadline)
+
+
+@subroutine
+def retime(shop: Shop, lanes: Lanes, timing: Timing, place: int) -> None:
+    """Recompute the stale operations, of which none lies before `place` in the order."""
+    while timing.stale > 0:
+        while not timing.is_stale[lanes.order[place]]:
+            place += 1
+        node = lanes.order[place]
         timing.is_stale[node] = 0
-        totals["stale"] -= 1
-        operation, duration = shop.operations[node], graph.duration[node]
-        ready = max(job_ready(graph.forward, node), machine_ready(graph.forward, node))
-        ready = max(ready, operation["earliest"], timing.hold[node] - duration)
-        machine = shop.options[np.uint64(graph.chosen[node])]["machine"]
-        start, end = fit(shop.calendars, machine, ready, duration, operation["pausable"])
-        if start == timing.starts[node] and end == ends[node]:
+        timing.stale -= 1
+        operation, duration = shop.operations[node], lanes.duration[node]
+        time = max(ready(shop, lanes, node), timing.hold[node] - duration)
+        start, end = fit(shop, shop.modes[lanes.chosen[node]].calendar, time, duration, operation.pausable)
+        if start == lanes.starts[node] and end == lanes.ends[node]:
             continue
-        if timing.logged_in[node] != totals["transaction"]:
-            timing.logged_in[node], timing.log[np.uint64(totals["logged"])] = totals["transaction"], node
-            timing.old_starts[node], timing.old_ends[node] = timing.starts[node], ends[node]
-            totals["logged"] += 1
-        if operation["is_last"] or operation["is_fixed"]:
-            _charge(shop, totals, operation, timing.starts[node], ends[node], -1)
-            _charge(shop, totals, operation, start, end, 1)
-        timing.starts[node], ends[node] = start, end
-        mark_stale(graph, timing, graph.backward.job_before[node])
-        mark_stale(graph, timing, graph.backward.machine_before[node])
+        if timing.logged_in[node] != timing.transaction:
+            timing.logged_in[node], timing.log[timing.logged] = timing.transaction, node
+            timing.old_starts[node], timing.old_ends[node] = lanes.starts[node], lanes.ends[node]
+            timing.logged += 1
+        if operation.is_fixed:
+            timing.overrun += start - lanes.starts[node]
+        if operation.may_end_job:
+            _charge_job(shop, lanes, timing, operation.job, -1)
+        lanes.starts[node], lanes.ends[node] = start, end
+        if operation.may_end_job:
+            _charge_job(shop, lanes, timing, operation.job, 1)
+        mark_followers_stale(shop, lanes, timing, node)
 
 
 @inlined
-def restore_times(graph: Graph, timing: Timing) -> None:
-    for entry in range(timing.totals[0]["logged"]):
+def restore_times(lanes: Lanes, timing: Timing) -> None:
+    for entry in range(timing.logged):
         node = timing.log[entry]
-        timing.starts[node], graph.forward.reach[node] = timing.old_starts[node], timing.old_ends[node]
+        lanes.starts[node], lanes.ends[node] = timing.old_starts[node], timing.old_ends[node]
 
 
 @inlined
-def moves_around(shop: Shop, graph: Graph, node: Node) -> Any:
+def moves_around(shop: Shop, lanes: Lanes, node: int) -> int:
     """The changes of cell directly before and after the operation."""
-    operation, cell = shop.operations[node], graph.options.cell
-    here = cell[graph.chosen[node]]
-    arrives = not operation["is_first"] and cell[graph.chosen[node - 1]] != here
-    return np.int64(arrives) + np.int64(not operation["is_last"] and cell[graph.chosen[node + 1]] != here)
+    operation, here, moves = shop.operations[node], shop.modes[lanes.chosen[node]].cell, 0
+    if shop.move_rate:
+        for place in range(operation.first_in, operation.end_in):
+            moves += (
+                shop.arcs_in[place].travels
+                and shop.modes[lanes.chosen[shop.arcs_in[place].other]].cell != here
+            )
+        for place in range(operation.first_out, operation.end_out):
+            moves += (
+                shop.arcs_out[place].travels
+                and shop.modes[lanes.chosen[shop.arcs_out[place].other]].cell != here
+            )
+    return moves
 
 
 @inlined
-def total_value(shop: Shop, graph: Graph, timing: Timing) -> float:
-    totals = timing.totals[0]
-    cost = totals["cost"] + (shop.rates.makespan * makespan(graph) if shop.rates.makespan else 0)
-    return cost + shop.rates.overrun * totals["overrun"]  # type: ignore[no-any-return]
+def total_value(shop: Shop, lanes: Lanes, timing: Timing) -> float:
+    cost = timing.cost + cost_of_the_latest(shop, lanes.ends) + shop.setup_rate * lanes.setup_total
+    return cost + shop.overrun_rate * timing.overrun
 
 
 @kernel
-def time_all(shop: Shop, graph: Graph, timing: Timing) -> float:
-    """Time a freshly loaded graph and give its value."""
-    totals, twice_the_moves = timing.totals[0], 0
-    totals["cost"] = totals["overrun"] = totals["logged"] = 0
-    totals["transaction"] += 1
-    for node in range(len(graph.order)):
-        _charge(shop, totals, shop.operations[node], timing.starts[node], graph.forward.reach[node], 1)
-        mark_stale(graph, timing, node)
-        twice_the_moves += moves_around(shop, graph, node)
-    totals["cost"] += shop.rates.moves * (twice_the_moves // 2)
-    retime(shop, graph, timing, 0)
-    return total_value(shop, graph, timing)
+def time_all(shop: Shop, lanes: Lanes, timing: Timing) -> float:
+    """Time freshly loaded lanes and give their value."""
+    timing.cost = timing.overrun = timing.logged = twice_the_moves = 0
+    timing.transaction += 1
+    for job in range(shop.job_count):
+        _charge_job(shop, lanes, timing, job, 1)
+    for node in range(shop.count):
+        timing.overrun += shop.operations[node].is_fixed * (
+            lanes.starts[node] - shop.operations[node].earliest
+        )
+        mark_stale(shop, timing, node)
+        twice_the_moves += moves_around(shop, lanes, node)
+    timing.cost += shop.move_rate * (twice_the_moves // 2)
+    retime(shop, lanes, timing, 0)
+    return total_value(shop, lanes, timing)

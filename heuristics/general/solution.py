@@ -1,4 +1,4 @@
-"""What the general searches hand to each other. It may miss a deadline or a fixed start."""
+"""What the general searches hand to each other. It may miss a deadline, a fixed start or a tie."""
 
 from __future__ import annotations
 
@@ -7,14 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arcs import longest_paths
 from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.result.schedule import Schedule
+from cpjsp.kernels.compiled import inlined
 
 
 class Solution(NamedTuple):
     starts: Ints
     ends: Ints
-    chosen: Ints  # options
+    chosen: Ints  # modes
+    staff: Ints  # the operators' lanes, or NOBODY
+
+    def copy(self) -> Solution:
+        return Solution(*(column.copy() for column in self))
+
+    def take(self, other: Solution) -> None:
+        for mine, theirs in zip(self, other, strict=True):
+            mine[:] = theirs[: len(mine)]
 
 
 def blank_solution(problem: Problem) -> Solution:
@@ -22,11 +33,23 @@ def blank_solution(problem: Problem) -> Solution:
 
 
 def solution_of(schedule: Schedule) -> Solution:
-    return Solution(schedule.starts, schedule.ends, schedule.problem.arrays.options_on(schedule.machines))
+    lanes = schedule.operators + schedule.problem.modes.first_operator_lane
+    return Solution(
+        schedule.starts, schedule.ends, schedule.modes, np.where(schedule.operators == NOBODY, NOBODY, lanes)
+    )
 
 
 def schedule_of(problem: Problem, solution: Solution) -> Schedule:
-    return Schedule(problem, solution.starts, problem.arrays.option_machine[solution.chosen], solution.ends)
+    starts, ends, chosen, staff = (column[: len(problem.operations)] for column in solution)
+    operators = np.maximum(NOBODY, staff - problem.modes.first_operator_lane)
+    return Schedule(problem, starts, problem.modes.machine[chosen], ends, operators)
+
+
+@inlined
+def keep(best: Solution, starts: Ints, ends: Ints, chosen: Ints, staff: Ints) -> None:
+    for number in range(len(best.starts)):
+        best.starts[number], best.ends[number] = starts[number], ends[number]
+        best.chosen[number], best.staff[number] = chosen[number], staff[number]
 
 
 def holds_of(problem: Problem, solution: Solution) -> Ints:
@@ -35,12 +58,14 @@ def holds_of(problem: Problem, solution: Solution) -> Ints:
     is_held = (
         arrays.is_last & (np.array(problem.costs.earliness)[arrays.job] > 0) & (arrays.fixed_machine < 0)
     )
-    unpaused_ends = solution.starts + arrays.option_duration[solution.chosen]
+    unpaused_ends = solution.starts + problem.modes.duration[solution.chosen]
     return np.where(is_held, np.minimum(unpaused_ends, arrays.due[arrays.job]), 0)
 
 
-def turns_of(problem: Problem, solution: Solution) -> Ints:
-    """Each operation's rank by start, made to rise along its job even where a fixed start is overrun."""
-    offsets = problem.arrays.job * len(solution.starts)
-    ranks = np.argsort(np.lexsort((solution.ends, solution.starts)))
-    return np.maximum.accumulate(ranks + offsets) - offsets
+def order_of(problem: Problem, solution: Solution) -> Ints:
+    """The operations by start, but along the arcs even where a fixed start is overrun."""
+    arcs = problem.arcs
+    ranks = np.argsort(np.lexsort((arcs.rank, solution.ends, solution.starts)))
+    if (ranks[arcs.source] > ranks[arcs.target]).any():
+        ranks = longest_paths(ranks, arcs.source, arcs.target, np.zeros_like(arcs.source))
+    return np.lexsort((arcs.rank, ranks))

@@ -6,13 +6,19 @@ Steering the rate instead of the temperature needs no knowledge of the objective
 from __future__ import annotations
 
 import math
-from typing import Any
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cpjsp.core.problem import Problem
+from cpjsp.heuristics.general.shop import Shop
+from cpjsp.heuristics.general.solution import Solution, blank_solution
 from cpjsp.kernels.compiled import inlined
 from cpjsp.kernels.randomness import Generator, random_fraction
 
+AMPLE_TIME_SIZE = 250
+SETTLED_GAIN = 0.02
 ANNEALING = np.dtype(
     [
         ("temperature", np.float64),
@@ -22,6 +28,33 @@ ANNEALING = np.dtype(
         ("best_value", np.float64),
     ]
 )
+
+
+class Cooling(NamedTuple):
+    first_rate: float  # of uphill moves that are accepted
+    last_rate: float
+    moves: float  # in the first round, for each pair of things to order
+
+
+class Annealer(ABC):
+    def __init__(self, problem: Problem, shop: Shop, size: int, cooling: Cooling) -> None:
+        """`size` is how many things it orders."""
+        self.problem, self.shop, self.size, self.cooling = problem, shop, size, cooling
+        self.annealing = np.zeros(1, ANNEALING)
+        self.best = blank_solution(problem)
+
+    @abstractmethod
+    def start_from(self, solution: Solution) -> None: ...
+
+    @abstractmethod
+    def advance(self, moves: int) -> None: ...
+
+    def cool(self, progress: float, moves_made: int) -> None:
+        first, last, _ = self.cooling
+        # A large problem has no time to recover from a hot start.
+        first = max(last, first * min(1, math.sqrt(AMPLE_TIME_SIZE / self.size)))
+        self.annealing["wanted_rate"] = first * (last / first) ** progress
+        self.annealing["gain"] = SETTLED_GAIN + 1 / (1 + moves_made / 100)
 
 
 @inlined

@@ -53,7 +53,7 @@ def _timetable(table: Table, problem: Problem) -> Timetable:
     _settle_day_and_month(table, problem)
     _read_cells(table, problem)
     table.require("start")
-    rows = [Row(*row) for row in zip(*(table[column] for column in Row._fields), strict=True)]
+    rows = [Row(*row) for row in zip(*(table[column] for column in Row._fields[:5]), strict=True)]
     rows = [
         row if duration is None or row.end is not None else ending_after(problem, row, duration)
         for row, duration in zip(rows, table["duration"], strict=True)

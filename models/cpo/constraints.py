@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import combinations, pairwise, product
+from itertools import chain, combinations, pairwise, product
 
-import numpy as np
 from docplex.cp import modeler
 from docplex.cp.model import CpoExpr, CpoIntervalVar
 
+from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
@@ -19,10 +19,12 @@ from cpjsp.models.cpo.variables import Variables
 
 def add_constraints(variables: Variables, query: Query) -> None:
     dates(variables)
-    routes(variables)
+    arcs(variables)
+    blocking(variables)
     no_overlap(variables)
+    capacities(variables)
     permutation(variables)
-    setups(variables)
+    setups(variables, are_counted=any(costs.setups for costs in query.all_costs))
     downtime(variables)
     idle_stretches(variables)
     machine_loads(variables)
@@ -43,27 +45,50 @@ def dates(variables: Variables) -> None:
             model.add(completion <= job.deadline)
 
 
-def routes(variables: Variables) -> None:
-    """A step starts after its job's previous one and the transfer; exactly then, if it is no-wait."""
+def arcs(variables: Variables) -> None:
     model, tasks, arrays = variables.model, variables.tasks, variables.problem.arrays
     transfer, cell = arrays.transfer.tolist(), arrays.cell.tolist()
-    for after in until_stopped(variables.run, np.flatnonzero(~arrays.is_first).tolist()):
-        first, second = tasks[after - 1], tasks[after]
-        link = modeler.end_at_start if arrays.no_wait[after] else modeler.end_before_start
-        pairs = list(product(first.choices, second.choices))
-        times = [transfer[cell[one.machine]][cell[other.machine]] for one, other in pairs]
-        if min(times) == max(times):
-            model.add(link(first.interval, second.interval, times[0]))
-            continue
-        model.add(modeler.end_before_start(first.interval, second.interval, min(times)))
-        for (one, other), time in zip(pairs, times, strict=True):
-            model.add(link(one.interval, other.interval, time))
+    for before, after, least, most, travels in until_stopped(variables.run, variables.problem.arcs):
+        first, second = tasks[before], tasks[after]
+        pairs = list(product(first.choices, second.choices)) if travels and len(transfer) > 1 else []
+        times = [transfer[cell[one.mode.machine]][cell[other.mode.machine]] for one, other in pairs] or [0]
+        shortest, longest = min(times), max(times)
+        model.add(_delay(first.interval, second.interval, shortest + least, longest + most))
+        if shortest < longest:
+            for (one, other), time in zip(pairs, times, strict=True):
+                model.add(_delay(one.interval, other.interval, time + least, time + most))
+
+
+def _delay(first: CpoIntervalVar, second: CpoIntervalVar, least: int, most: int) -> list[CpoExpr]:
+    if least == most:
+        return [modeler.end_at_start(first, second, least)]
+    return [
+        modeler.end_before_start(first, second, least),
+        *([modeler.start_before_end(second, first, -most)] if most < NEVER else []),
+    ]
+
+
+def blocking(variables: Variables) -> None:
+    for choices in until_stopped(variables.run, variables.on_machine):
+        for choice in choices:
+            if choice.mode.blocks:
+                variables.model.add(
+                    modeler.presence_of(choice.occupies) == modeler.presence_of(choice.interval),
+                    modeler.start_at_start(choice.occupies, choice.interval),
+                    modeler.end_at_start(choice.occupies, variables.tasks[choice.operation + 1].interval),
+                )
 
 
 def no_overlap(variables: Variables) -> None:
-    for choices in until_stopped(variables.run, variables.on_machine):
-        if len(choices) > 1:
-            variables.model.add(modeler.no_overlap([choice.interval for choice in choices]))
+    for intervals in until_stopped(variables.run, variables.on_lane):
+        if len(intervals) > 1:
+            variables.model.add(modeler.no_overlap(intervals))
+
+
+def capacities(variables: Variables) -> None:
+    for resource, users in zip(variables.problem.resources, variables.on_resource, strict=True):
+        if users:
+            variables.model.add(modeler.sum(modeler.pulse(*user) for user in users) <= resource.capacity)
 
 
 def permutation(variables: Variables) -> None:
@@ -85,17 +110,17 @@ def _goes_first(one: list[CpoIntervalVar], other: list[CpoIntervalVar]) -> CpoEx
 
 
 def downtime(variables: Variables) -> None:
-    for machine, calendar in variables.calendars.items():
-        closed = variables.timeline.closed(variables.problem.machines[machine])
-        open_time = working_time(closed)
-        for choice in until_stopped(variables.run, variables.on_machine[machine]):
-            may_pause = variables.problem.operations[choice.operation].pausable
-            for forbid in (
-                (modeler.forbid_start, modeler.forbid_end) if may_pause else (modeler.forbid_extent,)
-            ):
-                variables.model.add(forbid(choice.interval, calendar))
-            if may_pause and closed:
-                variables.model.add(modeler.forbid_extent(choice.interval, open_time))
+    calendars = variables.problem.modes.calendars
+    closed = {index: variables.timeline.closed(calendars[index]) for index in variables.calendars}
+    open_times = {index: working_time(windows) for index, windows in closed.items() if windows}
+    for choice in until_stopped(variables.run, chain(*variables.on_machine)):
+        if (index := choice.mode.calendar) not in variables.calendars:
+            continue
+        may_pause = variables.problem.operations[choice.operation].pausable
+        for forbid in (modeler.forbid_start, modeler.forbid_end) if may_pause else (modeler.forbid_extent,):
+            variables.model.add(forbid(choice.interval, variables.calendars[index]))
+        if may_pause and index in open_times:
+            variables.model.add(modeler.forbid_extent(choice.interval, open_times[index]))
 
 
 def idle_stretches(variables: Variables) -> None:
@@ -108,15 +133,15 @@ def idle_stretches(variables: Variables) -> None:
 
 def machine_loads(variables: Variables) -> None:
     """Redundant: a machine's work fits within the makespan."""
-    if Feature.MACHINE_CHOICE not in variables.problem.features:
+    if not variables.problem.features & {Feature.MACHINE_CHOICE, Feature.OPERATOR_CHOICE}:
         return
     for choices in until_stopped(variables.run, filter(None, variables.on_machine)):
-        load = modeler.sum(choice.duration * modeler.presence_of(choice.interval) for choice in choices)
+        load = modeler.sum(choice.mode.duration * modeler.presence_of(choice.interval) for choice in choices)
         variables.model.add(variables.makespan >= load)
 
 
 def precedences(variables: Variables, pairs: Iterable[tuple[int, int]]) -> None:
     for before, after in until_stopped(variables.run, pairs):
         for one, other in product(variables.tasks[before].choices, variables.tasks[after].choices):
-            if one.machine == other.machine and one.duration and other.duration:
+            if one.mode.machine == other.mode.machine and one.mode.duration and other.mode.duration:
                 variables.model.add(modeler.end_before_start(one.interval, other.interval))

@@ -37,9 +37,9 @@ class CpOptimizer:
 def build(run: Run, query: Query) -> Variables:
     problem = run.problem
     timeline = Timeline.of(problem, query, Windows.of(problem, limits_of(query)).horizon)
-    breaks = sum(map(timeline.count_breaks, problem.machines))
+    breaks = sum(map(timeline.count_breaks, problem.modes.calendars))
     orders = len(problem.jobs) * len(problem.operations) if problem.permutation else 0
-    require_room(run, len(problem.arrays.option_machine) + breaks + orders)
+    require_room(run, len(problem.modes.machine) + int(problem.modes.lane_sizes.sum()) + breaks + orders)
     variables = Variables(run, timeline, query.hint)
     add_constraints(variables, query)
     add_objective(variables, query)

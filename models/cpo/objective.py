@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 from docplex.cp import modeler
 from docplex.cp.model import CpoExpr
 
@@ -28,14 +27,27 @@ def cost(variables: Variables, costs: Costs) -> CpoExpr:
         (costs.makespan, variables.makespan),
         *((costs.moves, moved) for moved in (moves(variables) if costs.moves else ())),
     ]
-    jobs = zip(variables.problem.jobs, variables.completions, costs.tardiness, costs.earliness, strict=True)
-    for job, end, tardiness, earliness in until_stopped(variables.run, jobs):
-        terms.append((costs.flowtime, end - job.release))
+    terms += [(costs.setups, time) for time in variables.setup_times]
+    delays = []
+    rates = zip(costs.flowtime, costs.tardiness, costs.earliness, costs.late, strict=True)
+    jobs = zip(variables.problem.jobs, variables.completions, rates, strict=True)
+    for job, end, (flowtime, tardiness, earliness, late) in until_stopped(variables.run, jobs):
+        terms.append((flowtime, end - job.release))
         if job.due is not None:
-            terms += [(tardiness, modeler.max(0, end - job.due)), (earliness, modeler.max(0, job.due - end))]
-    return modeler.sum([term if weight == 1 else weight * term for weight, term in terms if weight])
+            delays.append(modeler.max(0, end - job.due))
+            terms += [
+                (tardiness, delays[-1]),
+                (earliness, modeler.max(0, job.due - end)),
+                (late, end > job.due),
+            ]
+    if delays:
+        terms.append((costs.max_tardiness, modeler.max(delays)))
+    return modeler.sum(
+        [term if weight == 1 else weight * term for weight, term in terms if weight]
+        or [0 * variables.makespan]
+    )
 
 
 def moves(variables: Variables) -> list[CpoExpr]:
-    steps = until_stopped(variables.run, np.flatnonzero(~variables.problem.arrays.is_first).tolist())
-    return [variables.cell(step - 1) != variables.cell(step) for step in steps]
+    arcs = until_stopped(variables.run, variables.problem.arcs)
+    return [variables.cell(arc.source) != variables.cell(arc.target) for arc in arcs if arc.travels]

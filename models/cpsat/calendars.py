@@ -1,11 +1,11 @@
-"""A machine's calendar as domains of start times."""
+"""A calendar as domains of start times."""
 
 from __future__ import annotations
 
 import numpy as np
 from ortools.sat.python.cp_model import Domain
 
-from cpjsp.core.problem.parts import Machine
+from cpjsp.core.problem.calendar import Calendar
 from cpjsp.core.run import Run
 from cpjsp.models.building import until_stopped
 from cpjsp.models.fold import folded_timelines
@@ -14,17 +14,17 @@ from cpjsp.models.timeline import Timeline
 Starts = dict[int, Domain]  # by span, the time from start to end: the starts that lead to it
 
 
-def calendars_of(run: Run, timeline: Timeline) -> dict[int, Calendar]:
+def calendars_of(run: Run, timeline: Timeline) -> dict[int, WorkingWindows]:
     timelines = until_stopped(run, folded_timelines(run.problem, timeline))
-    return {index: Calendar(run, run.problem.machines[index], own) for index, own in timelines}
+    return {index: WorkingWindows(run, run.problem.modes.calendars[index], own) for index, own in timelines}
 
 
-class Calendar:
-    """The working windows of one machine up to a horizon."""
+class WorkingWindows:
+    """The working windows of one calendar up to a horizon."""
 
-    def __init__(self, run: Run, machine: Machine, timeline: Timeline) -> None:
-        self.breaks, horizon = list(until_stopped(run, timeline.breaks(machine))), timeline.horizon
-        self._closings = np.array([begin for begin, _ in timeline.closed(machine)], np.int64)
+    def __init__(self, run: Run, calendar: Calendar, timeline: Timeline) -> None:
+        self.breaks, horizon = list(until_stopped(run, timeline.breaks(calendar))), timeline.horizon
+        self._closings = np.array([begin for begin, _ in timeline.closed(calendar)], np.int64)
         edges = np.minimum([0, *(edge for window in self.breaks for edge in window), horizon], horizon)
         windows = edges.reshape(-1, 2)
         self._opens, self._closes = windows[windows[:, 0] < windows[:, 1]].T

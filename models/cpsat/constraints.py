@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from cpjsp.core.bounds import tails
+from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
@@ -21,45 +21,51 @@ MOST_BREAK_INTERVALS = 100  # on one machine; more slow its no-overlap down for 
 
 
 def add_constraints(variables: Variables, query: Query) -> None:
-    routes(variables)
+    arcs(variables)
     no_overlap(variables)
+    capacities(variables)
     permutation(variables)
-    setups(variables)
+    setups(variables, are_counted=any(costs.setups for costs in query.all_costs))
     downtime(variables)
     makespan(variables)
     machine_loads(variables)
     precedences(variables, query.precedences)
 
 
-def routes(variables: Variables) -> None:
-    """A step starts after its job's previous one and the transfer; exactly then, if it is no-wait."""
-    model, tasks, arrays = variables.model, variables.tasks, variables.problem.arrays
-    transfer, no_wait = arrays.transfer.tolist(), arrays.no_wait.tolist()
+def arcs(variables: Variables) -> None:
+    model, tasks, transfer = variables.model, variables.tasks, variables.problem.arrays.transfer.tolist()
     has_transfers = Feature.TRANSFERS in variables.problem.features
-    for after in until_stopped(variables.run, np.flatnonzero(~arrays.is_first).tolist()):
-        gap = tasks[after].start - tasks[after - 1].end
+    for before, after, least, most, travels in until_stopped(variables.run, variables.problem.arcs):
+        gap = tasks[after].start - tasks[before].end
         cells = (
-            product(variables.cells(after - 1).items(), variables.cells(after).items())
-            if has_transfers
+            product(variables.cells(before).items(), variables.cells(after).items())
+            if has_transfers and travels
             else ()
         )
-        ways = [(transfer[source][target], leaves + enters) for (source, leaves), (target, enters) in cells]
-        times = [time for time, _ in ways] or [0]
-        least, most = min(times), max(times)
-        model.add(gap >= least)
-        if no_wait[after]:
-            model.add(gap <= most)
-        for time, condition in ways:
-            if time > least:
-                model.add(gap >= time).only_enforce_if(condition)
-            if no_wait[after] and time < most:
-                model.add(gap <= time).only_enforce_if(condition)
+        trips = [(transfer[source][target], leaves + enters) for (source, leaves), (target, enters) in cells]
+        times = [time for time, _ in trips] or [0]
+        shortest, longest = min(times), max(times)
+        model.add(gap >= shortest + least)
+        if most < NEVER:
+            model.add(gap <= longest + most)
+        for time, condition in trips:
+            if time > shortest:
+                model.add(gap >= time + least).only_enforce_if(condition)
+            if most < NEVER and time < longest:
+                model.add(gap <= time + most).only_enforce_if(condition)
 
 
 def no_overlap(variables: Variables) -> None:
-    for choices in until_stopped(variables.run, variables.on_machine):
-        if len(choices) > 1:
-            variables.model.add_no_overlap(choice.interval for choice in choices)
+    for uses in until_stopped(variables.run, variables.on_lane):
+        if len(uses) > 1:
+            variables.model.add_no_overlap(use.interval for use in uses)
+
+
+def capacities(variables: Variables) -> None:
+    for resource, users in zip(variables.problem.resources, variables.on_resource, strict=True):
+        if users:
+            intervals, amounts = zip(*users, strict=True)
+            variables.model.add_cumulative(intervals, amounts, resource.capacity)
 
 
 def permutation(variables: Variables) -> None:
@@ -77,8 +83,8 @@ def downtime(variables: Variables) -> None:
     """Redundant: with breaks as intervals, reasoning on a machine's load counts them too."""
     model, operations = variables.model, variables.problem.operations
     for machine, calendar in until_stopped(variables.run, variables.calendars.items()):
-        choices = variables.on_machine[machine]
-        unbroken = [choice.interval for choice in choices if not operations[choice.operation].pausable]
+        uses = variables.on_machine[machine] if machine < len(variables.on_machine) else []
+        unbroken = [use.interval for use in uses if not (use.is_held or operations[use.operation].pausable)]
         if len(unbroken) > 1 and 0 < len(calendar.breaks) <= MOST_BREAK_INTERVALS:
             breaks = [
                 model.new_fixed_size_interval_var(begin, end - begin, "") for begin, end in calendar.breaks
@@ -87,24 +93,26 @@ def downtime(variables: Variables) -> None:
 
 
 def makespan(variables: Variables) -> None:
-    for last in until_stopped(variables.run, variables.last_operations):
+    for last in until_stopped(variables.run, np.flatnonzero(variables.problem.arrays.may_end_job).tolist()):
         variables.model.add(variables.makespan >= variables.tasks[last].end)
 
 
 def machine_loads(variables: Variables) -> None:
     """Redundant: a machine's work fits between its least head and its least tail."""
-    if Feature.MACHINE_CHOICE not in variables.problem.features:
+    if not variables.problem.features & {Feature.MACHINE_CHOICE, Feature.OPERATOR_CHOICE}:
         return
-    head, tail = variables.windows.earliest_start, tails(variables.problem).tolist()
-    for choices in until_stopped(variables.run, filter(None, variables.on_machine)):
-        load = sum(choice.duration * (choice.chosen[0] if choice.chosen else 1) for choice in choices)
-        idle = min(head[each.operation] for each in choices) + min(tail[each.operation] for each in choices)
+    head, tail = variables.windows.earliest_start, variables.problem.arcs.tails.tolist()
+    for uses in until_stopped(variables.run, filter(None, variables.on_machine)):
+        load = sum(
+            way.mode.duration * (way.chosen[0] if way.chosen else 1) for use in uses for way in use.ways
+        )
+        idle = min(head[each.operation] for each in uses) + min(tail[each.operation] for each in uses)
         variables.model.add(variables.makespan >= load + idle)
 
 
 def precedences(variables: Variables, pairs: Iterable[tuple[int, int]]) -> None:
     for before, after in until_stopped(variables.run, pairs):
         first, second = variables.tasks[before], variables.tasks[after]
-        for one, other in product(first.choices, second.choices):
-            if one.machine == other.machine and one.duration and other.duration:
+        for one, other in product(first.ways, second.ways):
+            if one.mode.machine == other.mode.machine and one.span and other.span:
                 variables.model.add(second.start >= first.end).only_enforce_if(one.chosen + other.chosen)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 from ortools.sat.python.cp_model import Domain, IntVar, LinearExpr, LinearExprT
 
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.run.query import Query
 from cpjsp.models.building import until_stopped
@@ -35,8 +37,15 @@ class _Terms:
         terms = [costs.makespan * self._variables.makespan]
         if costs.moves:
             terms.append(costs.moves * self.moves)
-        if costs.flowtime:
-            terms.append(costs.flowtime * self.flowtime)
+        if costs.setups:
+            terms.append(costs.setups * self.setup_time)
+        if costs.max_tardiness:
+            terms.append(costs.max_tardiness * self.max_tardiness)
+        if any(costs.late):
+            terms.append(LinearExpr.weighted_sum(self.late, costs.late))
+        if any(costs.flowtime):
+            at_release = sum(map(mul, costs.flowtime, self._arrays.release.tolist()))
+            terms.append(LinearExpr.weighted_sum(self._variables.completions, costs.flowtime) - at_release)
         if any(costs.tardiness):
             terms.append(LinearExpr.weighted_sum(self.tardiness, costs.tardiness))
         if any(costs.earliness):
@@ -45,14 +54,36 @@ class _Terms:
 
     @cached_property
     def moves(self) -> LinearExpr:
-        steps = until_stopped(self._variables.run, np.flatnonzero(~self._arrays.is_first).tolist())
-        return LinearExpr.sum([self._move_to(step) for step in steps])
+        arcs = until_stopped(self._variables.run, self._variables.problem.arcs)
+        return LinearExpr.sum([self._move(arc.source, arc.target) for arc in arcs if arc.travels])
 
     @cached_property
-    def flowtime(self) -> LinearExpr:
-        ends = [self._variables.tasks[last].end for last in self._variables.last_operations]
-        releases: list[int] = self._arrays.release.tolist()
-        return LinearExpr.sum(ends) - sum(releases)
+    def setup_time(self) -> LinearExpr:
+        return LinearExpr.sum([time * literal for literal, time in self._variables.setup_times if time])
+
+    @cached_property
+    def max_tardiness(self) -> IntVar:
+        variables, arrays = self._variables, self._arrays
+        dated = np.flatnonzero(arrays.has_due).tolist()
+        most = max(0, variables.windows.horizon - int(arrays.due.min()))
+        greatest = variables.integer(Domain(0, most), int(self._hinted_lateness[dated].max(initial=0)))
+        for job in dated:
+            variables.model.add(greatest >= variables.completions[job] - int(arrays.due[job]))
+        return greatest
+
+    @cached_property
+    def late(self) -> list[IntVar]:
+        variables, literals = self._variables, []
+        for end, due, hinted in zip(
+            variables.completions, self._arrays.due.tolist(), self._hinted_lateness.tolist(), strict=True
+        ):
+            literals.append(variables.boolean(hinted > 0))
+            variables.model.add(end <= due).only_enforce_if(~literals[-1])
+        return literals
+
+    @cached_property
+    def _hinted_lateness(self) -> Ints:
+        return self._arrays.by_job(np.array(self._variables.hint.ends)) - self._arrays.due
 
     @cached_property
     def tardiness(self) -> list[IntVar]:
@@ -62,14 +93,14 @@ class _Terms:
     def earliness(self) -> list[IntVar]:
         return self._deviations(-1)
 
-    def _move_to(self, step: int) -> LinearExprT:
+    def _move(self, before: int, after: int) -> LinearExprT:
         variables = self._variables
-        sources, targets = variables.cells(step - 1), variables.cells(step)
+        sources, targets = variables.cells(before), variables.cells(after)
         if sources.keys().isdisjoint(targets):
             return 1
         if len(sources) == len(targets) == 1:
             return 0
-        hinted = self._arrays.cell[variables.hint.machines[step - 1 : step + 1]].tolist()
+        hinted = self._arrays.cell[[variables.hint.machines[before], variables.hint.machines[after]]].tolist()
         moved = variables.boolean(hinted[0] != hinted[1])
         for one, other in ((sources, targets), (targets, sources)):
             for cell, here in one.items():
@@ -79,13 +110,12 @@ class _Terms:
 
     def _deviations(self, sign: int) -> list[IntVar]:
         """For each job, at least zero and at least sign × (end − due date)."""
-        variables, windows, deviations = self._variables, self._variables.windows, []
-        jobs = zip(variables.last_operations, self._arrays.due.tolist(), strict=True)
-        for last, due in until_stopped(variables.run, jobs):
-            most = max(
-                0, *(sign * (end - due) for end in (windows.earliest_start[last], windows.latest_end[last]))
-            )
-            deviation = variables.integer(Domain(0, most), max(0, sign * (variables.hint.ends[last] - due)))
-            variables.model.add(deviation >= sign * (variables.tasks[last].end - due))
+        variables, arrays, deviations = self._variables, self._arrays, []
+        edges = variables.windows.latest_end if sign > 0 else variables.windows.earliest_start
+        extremes, dues = arrays.by_job(np.array(edges)).tolist(), arrays.due.tolist()
+        jobs = zip(variables.completions, dues, extremes, self._hinted_lateness.tolist(), strict=True)
+        for end, due, extreme, hinted in until_stopped(variables.run, jobs):
+            deviation = variables.integer(Domain(0, max(0, sign * (extreme - due))), max(0, sign * hinted))
+            variables.model.add(deviation >= sign * (end - due))
             deviations.append(deviation)
         return deviations

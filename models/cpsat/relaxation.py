@@ -1,4 +1,4 @@
-"""A bound on a flexible makespan from the choice of machines alone, with no sequencing."""
+"""A bound on a flexible makespan from the choice of modes alone, with no sequencing."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from itertools import pairwise, product
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from cpjsp.core.bounds import heads, least_transfers, tails
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Query
@@ -35,33 +34,35 @@ def assignment_bound(run: Run) -> int:
 
 class _Relaxation:
     def __init__(self, run: Run) -> None:
-        self._run, self._arrays = run, run.problem.arrays
-        self._heads, self._tails = heads(run.problem), tails(run.problem)
+        self._run, self._modes = run, run.problem.modes
+        self._heads, self._tails = run.problem.arcs.heads, run.problem.arcs.tails
         self.model = model = CpModel()
         most = int(self._heads.max()) + 2 * run.problem.horizon
         self._makespan = model.new_int_var(0, most, "")
-        self._chosen = [model.new_bool_var("") for _ in until_stopped(run, self._arrays.option_machine)]
-        for first, end in until_stopped(run, pairwise(self._arrays.option_first.tolist())):
+        self._chosen = [model.new_bool_var("") for _ in until_stopped(run, self._modes.machine)]
+        for first, end in until_stopped(run, pairwise(self._modes.first.tolist())):
             model.add_exactly_one(self._chosen[first:end])
         model.minimize(self._makespan)
 
     def job_lengths(self) -> None:
-        arrays, transfers = self._arrays, least_transfers(self._run.problem)
-        for first, end in until_stopped(self._run, pairwise(arrays.job_first.tolist())):
-            options = np.arange(arrays.option_first[first], arrays.option_first[end])
-            self._fits(options, int(self._heads[first] + transfers[first:end].sum()))
+        problem = self._run.problem
+        arcs, delays = problem.arcs, np.zeros_like(self._heads)
+        delays[arcs.target[arcs.travels]] = (arcs.least + arcs.least_travel)[arcs.travels]
+        for first, end in until_stopped(self._run, pairwise(problem.arrays.job_first.tolist())):
+            idle = self._heads[first:end].min() + delays[first:end].sum() + self._tails[first:end].min()
+            self._fits(np.arange(self._modes.first[first], self._modes.first[end]), int(idle))
 
     def machine_loads(self) -> None:
         """Any part of a machine's work fits between that part's least head and least tail."""
-        arrays = self._arrays
-        for machine in until_stopped(self._run, np.unique(arrays.option_machine)):
-            options = np.flatnonzero(arrays.option_machine == machine)
-            head, tail = (side[arrays.option_operation[options]] for side in (self._heads, self._tails))
+        modes = self._modes
+        for machine in until_stopped(self._run, np.unique(modes.machine)):
+            options = np.flatnonzero(modes.machine == machine)
+            head, tail = (side[modes.operation[options]] for side in (self._heads, self._tails))
             for least_head, least_tail in product(np.unique(head)[:THRESHOLDS], np.unique(tail)[:THRESHOLDS]):
                 if (inside := (head >= least_head) & (tail >= least_tail)).any():
                     self._fits(options[inside], int(head[inside].min() + tail[inside].min()))
 
     def _fits(self, options: Ints, idle: int) -> None:
         chosen = [self._chosen[option] for option in options.tolist()]
-        work = LinearExpr.weighted_sum(chosen, self._arrays.option_duration[options].tolist())
+        work = LinearExpr.weighted_sum(chosen, self._modes.duration[options].tolist())
         self.model.add(self._makespan >= work + idle)

@@ -52,17 +52,19 @@ def _minimizes_earliness(query: Query) -> bool:
 
 
 def _needs_lp(variables: Variables, query: Query) -> bool:
-    """Only the LP adds up the loads of machines that share work, and times jobs to due dates."""
+    """Only the LP adds up shared loads and the setups of a tour, and times jobs to due dates."""
     if _minimizes_earliness(query) and len(variables.tasks) <= OPERATIONS_FOR_A_TIMING_LP:
         return True
-    is_flexible = Feature.MACHINE_CHOICE in variables.problem.features
+    if any(costs.setups for costs in query.all_costs):
+        return True
+    is_flexible = bool(variables.problem.features & {Feature.MACHINE_CHOICE, Feature.OPERATOR_CHOICE})
     return is_flexible and any(costs.makespan or costs.moves for costs in query.all_costs)
 
 
 def _pays_to_order_pairs(variables: Variables, query: Query) -> bool:
     if variables.problem.permutation or 2 * len(query.precedences) >= len(variables.tasks):
         return False  # the pairs have their literals, or most have their order
-    pairs = sum(len(choices) * (len(choices) - 1) // 2 for choices in variables.on_machine)
+    pairs = sum(len(choices) * (len(choices) - 1) // 2 for choices in variables.on_lane)
     if query.minimize is None:
         return pairs <= (PAIRS_FOR_A_REFUTATION if query.limits else PAIRS_FOR_ANY_SEARCH)
     hint = query.hint

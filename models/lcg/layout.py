@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.arrays import Ints, firsts_of
 from cpjsp.kernels.vectors import LANES
 from cpjsp.models.lcg.network import Network
 from cpjsp.models.lcg.state import EDGES_A_WORD, RESOURCE, TASK, TERM, TOGGLE, VARIABLE_BITS
@@ -55,7 +55,7 @@ class Layout:
         sources = np.stack((2 * tails, 2 * heads + 1), axis=1).ravel()
         targets = np.stack((2 * heads, 2 * tails + 1), axis=1).ravel()
         sides, delays = sides.repeat(2) + self.times, delays.repeat(2)
-        order, edge_from = np.argsort(sources, kind="stable"), _firsts(sources, self.times)
+        order, edge_from = np.argsort(sources, kind="stable"), firsts_of(sources, self.times)
         numbers = np.empty_like(order)
         numbers[order] = np.arange(len(order))
         word_from = np.concatenate(([0], np.cumsum(-(-np.diff(edge_from) // EDGES_A_WORD))))
@@ -70,7 +70,7 @@ class Layout:
             "edge_source": sources[order],
             "edge_side": sides[order],
             "word_from": word_from,
-            "side_from": _firsts(sides, self.variables),
+            "side_from": firsts_of(sides, self.variables),
             "side_edges": numbers,
         }
 
@@ -122,11 +122,11 @@ class Layout:
             [(weight, due, 2 * point, number) for number, each in sums for point, weight, due in each], TERM
         )
         self._wakes.append((terms["variable"], terms["sum"] + len(self.network.resources)))
-        self.fields |= {"terms": terms, "term_from": _firsts(terms["sum"], len(self.network.sums))}
+        self.fields |= {"terms": terms, "term_from": firsts_of(terms["sum"], len(self.network.sums))}
 
     def _join_toggles(self) -> None:
         variables, words, bits = (np.concatenate(each) for each in zip(*self._toggles, strict=True))
-        order, firsts = np.argsort(variables, kind="stable"), _firsts(variables, self.variables)
+        order, firsts = np.argsort(variables, kind="stable"), firsts_of(variables, self.variables)
         toggles = np.zeros(len(order), TOGGLE)
         toggles["word"], toggles["bits"] = words[order], bits[order]
         self.fields |= {"toggle_from": firsts, "toggles": toggles}
@@ -135,9 +135,4 @@ class Layout:
         variables, rules = (np.concatenate(each).astype(np.int64) for each in zip(*self._wakes, strict=True))
         keys = np.sort(variables << 32 | rules)
         variables, rules = np.divmod(keys[np.diff(keys, prepend=-1) != 0], 1 << 32)
-        self.fields |= {"wake_from": _firsts(variables, self.variables), "wakes": rules}
-
-
-def _firsts(owners: Ints, count: int) -> Ints:
-    """Where each owner's items begin, once they are in order of their owners."""
-    return np.concatenate(([0], np.cumsum(np.bincount(owners, minlength=count))))
+        self.fields |= {"wake_from": firsts_of(variables, self.variables), "wakes": rules}

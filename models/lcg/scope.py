@@ -23,6 +23,12 @@ HONOURED = frozenset(
         Feature.DEADLINES,
         Feature.FIXED,
         Feature.NOT_BEFORE,
+        Feature.PREDECESSORS,
+        Feature.MIN_WAITS,
+        Feature.MAX_WAITS,
+        Feature.OPERATORS,
+        Feature.BLOCKING,
+        Feature.ANY_ORDER,
     }
 )
 MOST_VARIABLES = 2**18  # a literal has room for twice as many, as each comes with its opposite
@@ -30,16 +36,19 @@ MOST_PAIRS = 1_000_000
 
 
 def pairs_of(problem: Problem) -> int:
-    """Of operations that share a machine."""
-    counts = np.bincount(problem.arrays.machine)
+    """Of operations that share a lane."""
+    counts = problem.modes.lane_sizes
     return int((counts * (counts - 1) // 2).sum())
 
 
 def obstacle(problem: Problem, criteria: Iterable[Costs]) -> str | None:
     """What stands in the way, in words that follow "lcg"."""
     missing = [str(feature) for feature in Feature if feature in problem.features - HONOURED]
+    criteria = list(criteria)
     if not all(costs.is_regular for costs in criteria):
         missing.append("earliness")
+    if any(costs.setups for costs in criteria) and Feature.SETUPS in problem.features:
+        missing.append("setup_time")
     if missing:
         return f"can't honour {', '.join(missing)}"
     if pairs_of(problem) > MOST_PAIRS or _most_variables(problem) > MOST_VARIABLES:
@@ -58,6 +67,7 @@ def _most_variables(problem: Problem) -> int:
     spacings = int((counts * (counts - 1))[[has_setups(machine) for machine in problem.machines]].sum())
     orders = pairs_of(problem)
     if problem.permutation:
-        empty = int((np.add.reduceat(arrays.duration, arrays.job_first[:-1]) == 0).sum())
-        orders = jobs * (jobs - 1) // 2 + empty * empty * len(problem.jobs[0].operations)
-    return len(arrays.job) + orders + spacings + 2
+        empty = int((np.add.reduceat(problem.modes.shortest, arrays.job_first[:-1]) == 0).sum())
+        orders += jobs * (jobs - 1) // 2 + empty * empty * len(problem.jobs[0].operations)
+        orders -= int((counts * (counts - 1) // 2).sum())
+    return len(arrays.job) + orders + spacings + 4 * jobs + 8

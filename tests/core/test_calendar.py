@@ -28,7 +28,7 @@ def test_both_readings_of_a_calendar_agree_with_counting_ticks(seed):
     machine = random_machine(seed)
     working = [is_working(machine, tick) for tick in range(200)]
     assert (
-        WorkingTime(machine).between(np.zeros(200, int), np.arange(1, 201)).tolist()
+        WorkingTime.of(machine).between(np.zeros(200, int), np.arange(1, 201)).tolist()
         == np.cumsum(working).tolist()
     )
     assert {tick for start, end in machine.calendar.breaks(200) for tick in range(start, min(end, 200))} == {

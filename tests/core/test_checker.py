@@ -16,10 +16,9 @@ from cpjsp.solver import verification
 from tests.support.certificates import Prover, certificate
 from tests.support.command_line import ROOT
 from tests.support.enumeration import optimum
-from tests.support.problems import FEATURES, mixed_problem
+from tests.support.problems import CERTIFIABLE, mixed_problem
 
 STORED = Path(__file__).parent / "stored" / "certificate-v1.txt"
-COVERED = [each for each in FEATURES if each not in ("machine_choice", "downtime")]
 TINY = Problem.from_jobs([[(0, 3), (1, 2)], [(0, 2), (1, 1)]])
 
 
@@ -74,6 +73,7 @@ def test_the_checker_imports_only_the_standard_library_and_reads_only_raw_fields
         "__future__",
         "collections",
         "collections.abc",
+        "dataclasses",
         "functools",
         "itertools",
         "json",
@@ -401,7 +401,7 @@ def test_finer_ticks_are_checked_on_the_refined_problem_and_reported_in_units(ve
 
 @pytest.mark.parametrize("seed", range(150))
 def test_a_search_with_random_steps_refutes_exactly_what_enumeration_can_not_reach(verdict, seed):
-    problem, generator = mixed_problem(seed, COVERED, ["makespan"]), random.Random(seed)
+    problem, generator = mixed_problem(seed, CERTIFIABLE, ["makespan"]), random.Random(seed)
     best = optimum(problem)
     refuted = problem.horizon if best is None else best - 1
     prover = Prover(problem, refuted, generator)

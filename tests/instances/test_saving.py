@@ -9,7 +9,7 @@ from cpjsp import Clock, InputError, Problem, load
 from cpjsp.instances import save
 from cpjsp.instances.generators import random_shop
 from tests.instances.helpers import STORED, routes
-from tests.support.problems import mixed_problem, random_problem
+from tests.support.problems import CERTIFIABLE, mixed_problem, random_problem
 
 CLOCKS = (
     Clock(),
@@ -35,7 +35,7 @@ NAMES = (
 
 
 def varied(seed):
-    problem = mixed_problem(seed)
+    problem = mixed_problem(seed, (*CERTIFIABLE, "machine_choice", "downtime"))
     jobs = (replace(problem.jobs[0], weight=Fraction(seed % 5, 3)), *problem.jobs[1:])
     return replace(problem, name="shop", jobs=jobs, clock=CLOCKS[seed % len(CLOCKS)])
 

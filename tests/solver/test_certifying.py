@@ -22,7 +22,7 @@ from cpjsp.solver.certifying import Certifier
 from cpjsp.solver.cross_check import DisagreementError
 from tests.support import papers
 from tests.support.command_line import EXAMPLES, cpjsp_command
-from tests.support.problems import random_problem
+from tests.support.problems import CERTIFIABLE, random_problem
 
 SMALL = EXAMPLES / "papers" / "tian-liu-table-1.csv"
 
@@ -54,7 +54,7 @@ def searched_shop(seed, path):
 def test_whatever_lcg_settles_is_verified_and_every_rule_is_used(path):
     words, claims = set(), set()
     for seed in range(0, 400, 2):  # the even ones have neither machine choice nor downtime
-        problem = mixed_case(seed).problem.with_objective("makespan")
+        problem = mixed_case(seed, CERTIFIABLE).problem.with_objective("makespan")
         method = "auto" if seed % 8 == 0 else "lcg"
         result, verdict = certified(problem, path, method=method, workers=1 + seed % 3)
         assert verdict, f"seed {seed}: {verdict.reason}"

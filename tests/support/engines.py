@@ -11,8 +11,10 @@ needs_cpo = pytest.mark.skipif(
 )
 ENGINES = ["cpsat", pytest.param("cpo", marks=needs_cpo)]  # those that take every problem
 WITH_LCG = [*ENGINES, "lcg"]
-LCG_FEATURES = tuple(each for each in FEATURES if each not in ("machine_choice", "downtime"))
+BEYOND_LCG = ("machine_choice", "downtime", "operator_choice", "resources")
+LCG_FEATURES = tuple(each for each in FEATURES if each not in BEYOND_LCG)
 LCG_OBJECTIVES = (
-    *(each for each in OBJECTIVES if "earliness" not in each),
+    *(each for each in OBJECTIVES if "earliness" not in each and "setup_time" not in each),
     "0.5*makespan + moves + tardiness + 0.25*flowtime",
+    "makespan + max_tardiness + 3*late_jobs",
 )

@@ -1,9 +1,9 @@
-"""A problem as flat, read-only arrays."""
+"""A problem's own numbers as flat, read-only arrays. `Arcs` and `Modes` hold what they mean."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,15 +27,18 @@ class Arrays:
     job_first: Ints  # job j has the operations job_first[j]:job_first[j + 1]
     release: Ints
     due: Ints  # 0 where there is none
+    has_due: Flags
     deadline: Ints  # NEVER where there is none
+    any_order: Flags  # never true of a job with one step
 
     job: Ints
     is_first: Flags
     is_last: Flags
+    may_end_job: Flags  # the last step, or any where they go in any order
     option_first: Ints  # operation o has the options option_first[o]:option_first[o + 1]
     machine: Ints  # of the first option, the only one unless the problem is flexible
     duration: Ints  # of the first option
-    shortest: Ints  # over all options
+    shortest: Ints  # over all options; `Modes.shortest` counts operators too
     earliest: Ints  # the job's release, or the operation's own not_before
     no_wait: Flags  # never true of a job's first operation
     pausable: Flags
@@ -68,14 +71,19 @@ class Arrays:
         transfer = np.zeros((max(1, len(cell_index)),) * 2, np.int64)
         for source, target, time in problem.transfers:
             transfer[cell_index[source], cell_index[target]] = time
+        any_order = (_ints(bool(job.any_order) for job in jobs) > 0) & (np.diff(job_first) > 1)
+        is_last = numbers == job_first[job + 1] - 1
         return cls(
             job_first=job_first,
             release=release,
             due=_ints(job.due or 0 for job in jobs),
             deadline=_ints(NEVER if job.deadline is None else job.deadline for job in jobs),
+            has_due=_ints(job.due is not None for job in jobs) > 0,
+            any_order=any_order,
             job=job,
             is_first=is_first,
-            is_last=numbers == job_first[job + 1] - 1,
+            is_last=is_last,
+            may_end_job=is_last | any_order[job],
             option_first=option_first,
             machine=option_machine[option_first[:-1]],
             duration=option_duration[option_first[:-1]],
@@ -95,14 +103,16 @@ class Arrays:
         )
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(array := getattr(self, field.name), np.ndarray):
-                array.flags.writeable = False
+        make_read_only(self)
 
     @property
     def never_waits(self) -> bool:
         """Whether every step but a job's first is no-wait."""
         return bool((self.no_wait | self.is_first).all())
+
+    def by_job(self, times: Ints) -> Ints:
+        """The latest of each job's operations."""
+        return np.maximum.reduceat(times, self.job_first[:-1])
 
     def durations_on(self, machines: Ints) -> Ints:
         """Each operation's duration on the given machine; -1 where that is not one of its options."""
@@ -114,6 +124,17 @@ class Arrays:
     def options_on(self, machines: Ints) -> Ints:
         """Each operation's option for the given machine, which must be able to do it."""
         return np.flatnonzero(self.option_machine == machines[self.option_operation])
+
+
+def make_read_only(holder: object) -> None:
+    for array in vars(holder).values():
+        if isinstance(array, np.ndarray):
+            array.flags.writeable = False
+
+
+def firsts_of(owners: Ints, count: int) -> Ints:
+    """Where each owner's items begin, once they are in order of their owners."""
+    return np.concatenate(([0], np.cumsum(np.bincount(owners, minlength=count))))
 
 
 def _ints(values: Iterable[int]) -> Ints:

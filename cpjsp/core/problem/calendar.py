@@ -1,10 +1,11 @@
-"""A machine's working time: its shifts less its downtime."""
+"""The working time of a machine, an operator or both: shifts less downtime."""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import takewhile
 from operator import itemgetter
 
@@ -28,17 +29,40 @@ def merged(windows: Iterable[Window]) -> Iterator[Window]:
         yield current
 
 
+def _between(windows: Iterable[Window], period: int) -> list[Window]:
+    """What the windows leave of a period."""
+    edges = [0, *(edge for window in merged(sorted(windows)) for edge in window), period]
+    return [(begin, end) for begin, end in zip(edges[::2], edges[1::2], strict=True) if begin < end]
+
+
 class Calendar:
     def __init__(self, downtime: Iterable[Window], shifts: tuple[int, Iterable[Window]] | None) -> None:
         self.downtime = list(merged(sorted(downtime)))
         self.period, working = shifts or (1, [(0, 1)])
-        edges = [0, *(edge for window in merged(sorted(working)) for edge in window), self.period]
-        gaps = [(begin, end) for begin, end in zip(edges[::2], edges[1::2], strict=True) if begin < end]
-        # The gaps between shifts in one period, and the first of the next, so that one follows any time.
-        self.off_shift = [*gaps, *((begin + self.period, end + self.period) for begin, end in gaps[:1])]
+        gaps = _between(working, self.period)
+        # Between the shifts of one period; then also the first of the next, so that one follows any time.
+        self.gaps, self.off_shift = (
+            gaps,
+            [*gaps, *((begin + self.period, end + self.period) for begin, end in gaps[:1])],
+        )
         self.work_a_period = self.period - sum(end - begin for begin, end in gaps)
 
     @property
+    def has_breaks(self) -> bool:
+        return bool(self.downtime or self.gaps)
+
+    @cached_property
+    def shifts(self) -> list[Window]:
+        """The working windows of one period."""
+        return _between(self.gaps, self.period)
+
+    def shared_with(self, other: Calendar) -> Calendar | None:
+        """The time in which both work; None if their shifts never meet."""
+        period = max(self.period, other.period)
+        windows = _between(self.gaps + other.gaps, period)
+        return Calendar(self.downtime + other.downtime, (period, windows)) if windows else None
+
+    @cached_property
     def longest_shift(self) -> float:
         """The most work that fits between two breaks of the shift pattern."""
         pairs = zip(self.off_shift, self.off_shift[1:], strict=False)
@@ -78,6 +102,23 @@ class Calendar:
                 free = max(0, self.next_downtime(time)[0] - time)
                 periods = min((left - 1) // self.work_a_period, free // self.period)
                 time, left = time + periods * self.period, left - periods * self.work_a_period
+
+    def work_until(self, time: int) -> int:
+        """The working time from tick 0 on."""
+        on_shift = self.on_shift_until(time)
+        return on_shift - sum(max(0, min(end, on_shift) - begin) for begin, end in self.lost)
+
+    @cached_property
+    def lost(self) -> list[Window]:
+        """The downtime, on a clock that runs only during the shifts."""
+        windows = ((self.on_shift_until(begin), self.on_shift_until(end)) for begin, end in self.downtime)
+        return [(begin, end) for begin, end in windows if begin < end]
+
+    def on_shift_until(self, time: int) -> int:
+        periods, rest = divmod(time, self.period)
+        return periods * self.work_a_period + sum(
+            max(0, min(end, rest) - begin) for begin, end in self.shifts
+        )
 
     def earliest_start(self, time: int, duration: int, pausable: bool) -> int | None:
         """The first start from `time` on that the calendar allows; None if the work never fits."""

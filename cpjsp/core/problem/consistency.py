@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.problem.limits import MAX_CELLS, MAX_COST, MAX_MACHINES, MAX_OPERATIONS, MAX_TIME
+from cpjsp.core.problem.calendar import Window
+from cpjsp.core.problem.limits import (
+    MAX_CAPACITY,
+    MAX_CELLS,
+    MAX_COST,
+    MAX_MACHINES,
+    MAX_OPERATIONS,
+    MAX_TIME,
+)
 from cpjsp.core.problem.objectives import Costs
-from cpjsp.core.problem.parts import Job, Machine, Operation
+from cpjsp.core.problem.parts import Job, Machine, Operation, Operator, Predecessor, Resource, Shifts
 
 if TYPE_CHECKING:
     from cpjsp.core.problem.problem import Problem
+
+Part = TypeVar("Part")
 
 
 def check_problem(problem: Problem) -> None:
@@ -23,19 +33,37 @@ def check_problem(problem: Problem) -> None:
     _check_count(len(problem.machines), MAX_MACHINES, "machines")
     _check_names("job", [job.name for job in problem.jobs])
     _check_names("machine", [machine.name for machine in problem.machines])
+    _check_names("operator", [operator.name for operator in _all_of(Operator, problem.operators)])
+    _check_names("resource", [resource.name for resource in _all_of(Resource, problem.resources)])
+    jobs = {job.name: job for job in problem.jobs}
     for job in problem.jobs:
-        _check_job(job, len(problem.machines))
+        _check_job(problem, job, jobs)
     for machine in problem.machines:
         _check_machine(machine)
-    if len({machine.shifts.period for machine in problem.machines if machine.shifts}) > 1:
+    for operator in problem.operators:
+        _check_calendar(f"operator {operator.name}", operator.absences, operator.shifts)
+    for name, capacity in problem.resources:
+        _check_amount(capacity, f"the capacity of resource {name}")
+    patterns = [each.shifts for each in problem.machines] + [each.shifts for each in problem.operators]
+    if len({shifts.period for shifts in patterns if shifts}) > 1:
         raise InputError("all shift patterns must repeat with the same period")
     _check_cells(problem)
+    for job in problem.jobs:
+        if job.any_order and len(job.operations) > 1:
+            _check_any_order(problem, job)
     if problem.permutation and not problem.is_flow_shop:
         raise InputError(
             "permutation needs a flow shop: every job visits the same machines once each, in the same "
             "order, with no choice of machine; give a skipped step the duration 0"
         )
     _check_totals(problem)
+
+
+def _all_of(kind: type[Part], parts: tuple[Part, ...]) -> tuple[Part, ...]:
+    for part in parts:
+        if not isinstance(part, kind):
+            raise InputError(f"expected a cpjsp.{kind.__name__}, not {part!r}")
+    return parts
 
 
 def _check_count(count: int, limit: int, what: str) -> None:
@@ -46,7 +74,7 @@ def _check_count(count: int, limit: int, what: str) -> None:
 def _check_names(what: str, names: list[str]) -> None:
     for name in names:
         if not isinstance(name, str) or not name.strip():
-            raise InputError(f"a {what}'s name must be text that is not blank, but one is {name!r}")
+            raise InputError(f"each {what}'s name must be text that is not blank, but one is {name!r}")
     if (twice := _repeated(names)) is not None:
         raise InputError(f"two {what}s are named {twice}; give each its own name")
 
@@ -64,7 +92,18 @@ def _check_time(value: object, what: str, least: int = 0) -> None:
         raise InputError(f"{what} is beyond the limit of {MAX_TIME:,}; use a coarser unit of time")
 
 
-def _check_job(job: Job, machine_count: int) -> None:
+def _check_index(index: object, count: int, what: str) -> None:
+    if type(index) is not int or not 0 <= index < count:
+        known = f"from 0 to {count - 1}" if count else f"into the problem's {what}s, as it has none"
+        raise InputError(f"{what} {index!r} is not an index {known}")
+
+
+def _check_amount(amount: object, what: str) -> None:
+    if type(amount) is not int or not 1 <= amount <= MAX_CAPACITY:
+        raise InputError(f"{what} is {amount!r}, but must be a whole number from 1 to {MAX_CAPACITY:,}")
+
+
+def _check_job(problem: Problem, job: Job, jobs: Mapping[str, Job]) -> None:
     if not job.operations:
         raise InputError(f"job {job.name} has no operations")
     _check_time(job.release, f"the release date of job {job.name}")
@@ -76,7 +115,13 @@ def _check_job(job: Job, machine_count: int) -> None:
             raise InputError(f"job {job.name} has the weight {weight}; use a whole number or Fraction from 0")
     for step, operation in enumerate(job.operations, 1):
         try:
-            _check_operation(operation, machine_count)
+            _check_operation(operation, len(problem.machines))
+            if operation.operators or operation.needs:
+                _check_staff(problem, operation)
+            if operation.min_wait != 0 or operation.max_wait is not None:
+                _check_waits(operation, is_first=step == 1)
+            for predecessor in operation.predecessors + (job.predecessors if step == 1 else ()):
+                _check_predecessor(predecessor, operation, jobs)
         except InputError as error:
             raise InputError(f"job {job.name}, step {step}: {error}") from None
 
@@ -85,8 +130,7 @@ def _check_operation(operation: Operation, machine_count: int) -> None:
     if not operation.options:
         raise InputError("no machine can do it")
     for machine, duration in operation.options:
-        if type(machine) is not int or not 0 <= machine < machine_count:
-            raise InputError(f"machine {machine!r} is not an index from 0 to {machine_count - 1}")
+        _check_index(machine, machine_count, "machine")
         _check_time(duration, "the duration")
     if len(operation.options) > 1 and len(dict(operation.options)) < len(operation.options):
         raise InputError("the same machine is listed twice; keep one duration for it")
@@ -97,6 +141,76 @@ def _check_operation(operation: Operation, machine_count: int) -> None:
         _check_time(operation.fixed.start, "the fixed start")
         if operation.fixed.machine not in dict(operation.options):
             raise InputError("it is fixed to a machine that can't do it")
+
+
+def _check_staff(problem: Problem, operation: Operation) -> None:
+    machines = dict(operation.options)
+    for operator, machine, duration in operation.operators:
+        _check_index(operator, len(problem.operators), "operator")
+        if machine is not None and (type(machine) is not int or machine not in machines):
+            raise InputError(
+                f"operator {problem.operators[operator].name} is listed for a machine that can't do it"
+            )
+        if duration is not None:
+            _check_time(duration, "an operator's duration")
+    anywhere = {each.operator for each in operation.operators if each.machine is None}
+    for (operator, machine), count in Counter(each[:2] for each in operation.operators).items():
+        if count > 1 or (machine is not None and operator in anywhere):
+            raise InputError(
+                f"operator {problem.operators[operator].name} is listed twice for one machine; keep one"
+            )
+    for resource, amount in operation.needs:
+        _check_index(resource, len(problem.resources), "resource")
+        name, capacity = problem.resources[resource]
+        _check_amount(amount, f"the amount of {name}")
+        if type(capacity) is int and amount > capacity:
+            raise InputError(f"it needs {amount} of {name}, whose capacity is {capacity}")
+    if len(dict(operation.needs)) < len(operation.needs):
+        raise InputError("the same resource is listed twice; add up its amounts")
+
+
+def _check_waits(operation: Operation, is_first: bool) -> None:
+    _check_time(operation.min_wait, "the least wait")
+    if operation.max_wait is not None:
+        _check_time(operation.max_wait, "the greatest wait")
+        if operation.max_wait < operation.min_wait:
+            raise InputError("its greatest wait is shorter than its least wait")
+    if operation.no_wait and operation.min_wait and not is_first:
+        raise InputError("it is no-wait, but has a least wait; for an exact wait give the greatest wait too")
+
+
+def _check_predecessor(predecessor: Predecessor, operation: Operation, jobs: Mapping[str, Job]) -> None:
+    name, step = predecessor
+    if not isinstance(name, str) or name not in jobs:
+        raise InputError(f"its predecessor {name} is not a job of the problem")
+    steps = len(jobs[name].operations)
+    if step is not None and (type(step) is not int or not 1 <= step <= steps):
+        raise InputError(f"it waits for step {step!r} of {name}, whose steps are 1 to {steps}")
+    if step is None and jobs[name].any_order and steps > 1 and operation.max_wait is not None:
+        raise InputError(
+            f"its greatest wait can't count from {name}, whose steps go in any order; name a step"
+        )
+
+
+def _check_any_order(problem: Problem, job: Job) -> None:
+    """These all speak of a step's neighbour in the route, which such a job doesn't have."""
+    steps = job.operations
+    machines = [problem.machines[machine] for step in steps for machine, _ in step.options]
+    cells = {machine.cell for machine in machines}
+    clashes = {
+        "no-wait": any(step.no_wait for step in steps[1:]),
+        "waits": any(step.min_wait or step.max_wait is not None for step in steps),
+        "blocking": any(machine.blocking for machine in machines),
+        "transfer times": any(
+            time and {source, target} <= cells for source, target, time in problem.transfers
+        ),
+        "the objective moves": len(cells) > 1 and bool(problem.objective.weight("moves")),
+    }
+    if found := [name for name, is_found in clashes.items() if is_found]:
+        raise InputError(
+            f"the steps of job {job.name} go in any order, which rules out {' or '.join(found)}; "
+            "give the job a route, or leave that out"
+        )
 
 
 def _check_family(family: object) -> None:
@@ -112,13 +226,17 @@ def _check_machine(machine: Machine) -> None:
         _check_time(setup.time, f"a setup time on {where}")
     if (twice := _repeated(setup[:2] for setup in machine.setups)) is not None:
         raise InputError(f"{where} has two setup times for {twice}; keep one")
-    for start, end in (*machine.downtime, *(machine.shifts.windows if machine.shifts else ())):
+    _check_calendar(where, machine.downtime, machine.shifts)
+
+
+def _check_calendar(where: str, downtime: tuple[Window, ...], shifts: Shifts | None) -> None:
+    for start, end in (*downtime, *(shifts.windows if shifts else ())):
         _check_time(start, f"the start of a window on {where}")
         _check_time(end, f"the end of a window on {where}")
         if end <= start:
             raise InputError(f"{where} has a window from {start} to {end}; it must end after it starts")
-    if machine.shifts is not None:
-        period, windows = machine.shifts
+    if shifts is not None:
+        period, windows = shifts
         _check_time(period, f"the shift period of {where}")
         if not windows or max(end for _, end in windows) > period:
             raise InputError(f"{where} needs at least one shift, and each must lie within the period")
@@ -152,5 +270,5 @@ def _check_totals(problem: Problem) -> None:
 def worst_cost(problem: Problem, costs: Costs) -> int:
     """No schedule within the horizon costs more."""
     span = problem.horizon + int(abs(problem.arrays.due).max())
-    rate = costs.makespan + costs.flowtime * len(problem.jobs) + sum(costs.tardiness) + sum(costs.earliness)
-    return rate * max(1, span) + costs.moves * len(problem.operations)
+    rate = costs.makespan + costs.max_tardiness + sum(costs.flowtime + costs.tardiness + costs.earliness)
+    return (rate + costs.setups) * max(1, span) + costs.moves * len(problem.operations) + sum(costs.late)

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpjsp.core.problem.calendar import merged
-
 if TYPE_CHECKING:
     from cpjsp.core.problem.problem import Problem
 
@@ -16,32 +14,29 @@ def safe_horizon(problem: Problem) -> int:
     """The last date in the data, plus all operations one after another at their slowest.
 
     After the last date nothing changes but the shifts, so a stretch in which nothing runs can be cut
-    down to a setup or transfer plus less than one period. This holds for every objective.
+    down to a setup, or a transfer and a wait, plus less than one period. This holds for every objective.
     """
-    arrays, machines = problem.arrays, problem.machines
+    arrays = problem.arrays
     last_date = max(
         int(arrays.earliest.max()),
         int(arrays.due.max()),
         int(arrays.fixed_start.max()),
-        max((end for machine in machines for _, end in machine.downtime), default=0),
+        max((each.downtime[-1][1] for each in problem.modes.calendars if each.downtime), default=0),
     )
     return last_date + longest_run(problem)
 
 
 def longest_run(problem: Problem) -> int:
     """All operations one after another at their slowest, each with the longest wait that it can need."""
-    arrays, machines = problem.arrays, problem.machines
-    longest_setup = max((setup.time for machine in machines for setup in machine.setups), default=0)
-    gap = max(longest_setup, int(arrays.transfer.max()))
+    arrays, modes = problem.arrays, problem.modes
+    setup = max((setup.time for machine in problem.machines for setup in machine.setups), default=0)
+    delay = int(arrays.transfer.max()) + int(problem.arcs.least.max(initial=0))
     # Python's integers, since this sum is what tells whether 64 bits are enough.
-    work: int = sum(np.maximum.reduceat(arrays.option_duration, arrays.option_first[:-1]).tolist())
-    shifts = [machine.shifts for machine in machines if machine.shifts]
-    if shifts:
-        period = shifts[0].period
-        least_working = min(
-            sum(end - start for start, end in merged(sorted(windows))) for _, windows in shifts
-        )
+    work: int = sum(np.maximum.reduceat(modes.duration, modes.first[:-1]).tolist())
+    if period := modes.period or 0:
+        least_working = min(each.work_a_period for each in modes.calendars if each.gaps)
         pauses = int(arrays.pausable.sum())
         work += period * (work // least_working + pauses) if pauses else 0
-        gap += period
-    return work + gap * len(arrays.job)
+        if problem.setups_need_work and setup:
+            setup = period * (setup // least_working + 1)
+    return work + (max(setup, delay) + period) * len(arrays.job)

@@ -3,5 +3,6 @@
 MAX_OPERATIONS = 2_000_000
 MAX_MACHINES = 100_000
 MAX_CELLS = 2_000
+MAX_CAPACITY = 100_000
 MAX_TIME = 10**13  # ticks, for any one time and for all work laid end to end
 MAX_COST = 2**53  # engines report objectives as doubles

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from cpjsp.core.errors import InputError
 from cpjsp.core.problem.calendar import Calendar, Window
 
 
@@ -24,9 +26,34 @@ class Fixed(NamedTuple):
     start: int
 
 
+class Predecessor(NamedTuple):
+    """A job, by name, whose end is waited for; or one of its steps, counted from 1."""
+
+    job: str
+    step: int | None = None
+
+
+class Skill(NamedTuple):
+    """An operator (its index in the problem) who can do an operation."""
+
+    operator: int
+    machine: int | None = None  # None means on any of the operation's machines
+    duration: int | None = None  # None means the machine's own
+
+
+class Need(NamedTuple):
+    """How much of a resource (its index in the problem) an operation takes from its start to its end."""
+
+    resource: int
+    amount: int = 1
+
+
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """One step of a job. With a duration of zero it needs no free machine, setup or working time."""
+    """One step of a job. With a duration of zero it occupies nothing, and needs no setup or working time.
+
+    Waits count from the end of each predecessor, and from the job's arrival from its previous step.
+    """
 
     options: tuple[Option, ...]
     no_wait: bool = False  # starts exactly when the previous step ends, plus any transfer time
@@ -34,23 +61,53 @@ class Operation:
     pausable: bool = False  # starts in working time, pauses at a break and resumes after it
     fixed: Fixed | None = None
     not_before: int = 0
+    predecessors: tuple[Predecessor, ...] = ()
+    min_wait: int = 0
+    max_wait: int | None = None
+    operators: tuple[Skill, ...] = ()  # it needs one of them; a machine that none is for runs unattended
+    needs: tuple[Need, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.predecessors != () or self.operators != () or self.needs != ():
+            _spell_out(self, predecessors=Predecessor, operators=Skill, needs=Need)
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A chain of operations. The due date is a wish; the deadline is a constraint."""
+    """A route of operations. The due date is a wish; the deadline is a constraint."""
 
     name: str
     operations: tuple[Operation, ...]
     release: int = 0
     due: int | None = None
-    weight: int | Fraction = 1  # cost of a unit of tardiness
+    weight: int | Fraction = 1  # of its tardiness, its being late and its weighted flowtime
     earliness_weight: int | Fraction = 1
     deadline: int | None = None
+    predecessors: tuple[Predecessor, ...] = ()  # of its first step, or of all if they go in any order
+    any_order: bool = False  # as in an open shop: the steps go in any order, one at a time
+
+    def __post_init__(self) -> None:
+        if self.predecessors != ():
+            _spell_out(self, predecessors=Predecessor)
+
+
+def _spell_out(part: object, **kinds: Any) -> None:
+    """A bare name or index stands for the tuple that begins with it."""
+    for field, kind in kinds.items():
+        given = getattr(part, field)
+        is_one = isinstance(given, str | kind) or not isinstance(given, Iterable)
+        try:
+            items = [
+                kind(*each) if isinstance(each, tuple | list) else kind(each)
+                for each in ([given] if is_one else given)
+            ]
+        except TypeError:
+            raise InputError(f"{field} must be a list of {kind.__name__}, not {given!r}") from None
+        object.__setattr__(part, field, tuple(items))
 
 
 class Setup(NamedTuple):
-    """The least gap between direct neighbours on a machine. It may overlap downtime.
+    """The least gap between direct neighbours on a machine. See also `Problem.setups_need_work`.
 
     With `before=None` this is the first setup: the earliest start of the machine's first operation.
     """
@@ -74,10 +131,31 @@ class Machine:
     setups: tuple[Setup, ...] = ()  # pairs that are not listed take no time
     downtime: tuple[Window, ...] = ()
     shifts: Shifts | None = None  # None means always working
+    blocking: bool = False  # a job holds it until the job's next step starts
 
     @cached_property
     def calendar(self) -> Calendar:
         return Calendar(self.downtime, self.shifts)
+
+
+@dataclass(frozen=True)
+class Operator:
+    """Someone who attends one operation at a time, from its start to its end."""
+
+    name: str
+    absences: tuple[Window, ...] = ()
+    shifts: Shifts | None = None  # None means always there
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.absences, self.shifts)
+
+
+class Resource(NamedTuple):
+    """Units that operations share, such as three fitters or two fixtures."""
+
+    name: str
+    capacity: int = 1
 
 
 class Transfer(NamedTuple):

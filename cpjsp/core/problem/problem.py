@@ -10,14 +10,16 @@ from typing import Any
 
 from cpjsp.core import hooks
 from cpjsp.core.errors import InputError
+from cpjsp.core.problem.arcs import Arcs
 from cpjsp.core.problem.arrays import Arrays
 from cpjsp.core.problem.clock import Clock
 from cpjsp.core.problem.consistency import check_problem
 from cpjsp.core.problem.features import Feature, features_of
 from cpjsp.core.problem.horizon import safe_horizon
 from cpjsp.core.problem.limits import MAX_MACHINES
+from cpjsp.core.problem.modes import Modes
 from cpjsp.core.problem.objectives import Costs, Objective, ObjectiveLike
-from cpjsp.core.problem.parts import Job, Machine, Operation, Option, Transfer
+from cpjsp.core.problem.parts import Job, Machine, Operation, Operator, Option, Resource, Transfer
 from cpjsp.core.problem.scaling import Retiming
 
 
@@ -32,9 +34,12 @@ class Problem:
     transfers: tuple[Transfer, ...] = ()  # pairs of cells that are not listed take no time
     objective: Objective = field(default_factory=Objective)
     clock: Clock = field(default_factory=Clock)
+    operators: tuple[Operator, ...] = ()
+    resources: tuple[Resource, ...] = ()
+    setups_need_work: bool = False  # a setup takes its machine's working time, and can't pass during a break
 
     def __post_init__(self) -> None:
-        for name in ("jobs", "machines", "transfers"):
+        for name in ("jobs", "machines", "transfers", "operators", "resources"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "objective", Objective.parse(self.objective))
         check_problem(self)
@@ -115,6 +120,14 @@ class Problem:
         return Arrays.of(self)
 
     @cached_property
+    def arcs(self) -> Arcs:
+        return Arcs(self)
+
+    @cached_property
+    def modes(self) -> Modes:
+        return Modes(self)
+
+    @cached_property
     def features(self) -> frozenset[Feature]:
         return features_of(self)
 
@@ -134,9 +147,8 @@ class Problem:
     def is_flow_shop(self) -> bool:
         """Whether all jobs visit the same machines once each, in the same order, with no choice."""
         arrays, steps = self.arrays, len(self.jobs[0].operations)
-        if len(arrays.option_machine) > len(arrays.job) or any(
-            len(job.operations) != steps for job in self.jobs
-        ):
+        has_choice = len(arrays.option_machine) > len(arrays.job) or arrays.any_order.any()
+        if has_choice or any(len(job.operations) != steps for job in self.jobs):
             return False
         routes = arrays.machine.reshape(-1, steps)
         return bool((routes == routes[0]).all()) and len(set(routes[0].tolist())) == steps
@@ -148,13 +160,20 @@ class Problem:
         words = []
         if arrays.no_wait.any():
             words.append("no-wait" if arrays.never_waits else "mixed no-wait")
+        if Feature.BLOCKING in self.features:
+            words.append("blocking")
         if len(self.cells) > 1:
             words.append("cellular")
         if Feature.MACHINE_CHOICE in self.features:
             words.append("flexible")
         if self.permutation:
             words.append("permutation")
-        return " ".join([*words, "flow shop" if self.is_flow_shop else "job shop"])
+        if arrays.any_order.any():
+            words.append("open shop" if arrays.may_end_job.all() else "mixed shop")
+        else:
+            words.append("flow shop" if self.is_flow_shop else "job shop")
+        extras = [each for each in (Feature.PREDECESSORS, Feature.OPERATORS) if each in self.features]
+        return " ".join(words) + (f" with {' and '.join(extras)}" if extras else "")
 
     def label(self, operation: int) -> str:
         """An operation's number in the user's words: "J3 step 2"."""

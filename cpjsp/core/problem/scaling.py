@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts
+from cpjsp.core.problem.calendar import Window
+from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Operator, Option, Setup, Shifts
 
 if TYPE_CHECKING:
     from cpjsp.core.problem.problem import Problem
@@ -27,6 +28,7 @@ class Retiming:
             problem,
             jobs=tuple(map(self._job, problem.jobs)),
             machines=tuple(map(self._machine, problem.machines)),
+            operators=tuple(map(self._operator, problem.operators)),
             transfers=tuple(each._replace(time=self.convert(each.time)) for each in problem.transfers),
             **changes,
         )
@@ -36,6 +38,9 @@ class Retiming:
 
     def _not_past(self, time: int) -> int:
         return self._date(max(time, self.origin))
+
+    def _length(self, time: int | None) -> int | None:
+        return None if time is None else self.convert(time)
 
     def _job(self, job: Job) -> Job:
         return replace(
@@ -52,19 +57,30 @@ class Retiming:
             options=tuple(Option(machine, self.convert(duration)) for machine, duration in operation.options),
             fixed=operation.fixed and Fixed(operation.fixed.machine, self._date(operation.fixed.start)),
             not_before=self._not_past(operation.not_before),
+            min_wait=self.convert(operation.min_wait),
+            max_wait=self._length(operation.max_wait),
+            operators=tuple(
+                each._replace(duration=self._length(each.duration)) for each in operation.operators
+            ),
         )
 
     def _machine(self, machine: Machine) -> Machine:
-        convert, shifts = self.convert, machine.shifts
-        if shifts is not None:
-            windows = tuple((convert(start), convert(end)) for start, end in shifts.windows)
-            shifts = Shifts(convert(shifts.period), windows)
-        downtime = tuple(
-            (self._not_past(start), self._date(end)) for start, end in machine.downtime if end > self.origin
-        )
+        setups, downtime = tuple(map(self._setup, machine.setups)), self._windows(machine.downtime)
+        return replace(machine, setups=setups, downtime=downtime, shifts=self._shifts(machine.shifts))
+
+    def _operator(self, operator: Operator) -> Operator:
         return replace(
-            machine, setups=tuple(map(self._setup, machine.setups)), downtime=downtime, shifts=shifts
+            operator, absences=self._windows(operator.absences), shifts=self._shifts(operator.shifts)
         )
+
+    def _windows(self, windows: tuple[Window, ...]) -> tuple[Window, ...]:
+        return tuple((self._not_past(start), self._date(end)) for start, end in windows if end > self.origin)
+
+    def _shifts(self, shifts: Shifts | None) -> Shifts | None:
+        if shifts is None:
+            return None
+        windows = tuple((self.convert(start), self.convert(end)) for start, end in shifts.windows)
+        return Shifts(self.convert(shifts.period), windows)
 
     def _setup(self, setup: Setup) -> Setup:
         """A first setup is a date: the machine's earliest start."""

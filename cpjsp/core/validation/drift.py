@@ -49,7 +49,14 @@ class Drift:
         """How far on, in whole steps, the operation's way to these times can be repeated."""
         if calendar is None:
             return NEVER
-        obstacle = calendar.next_break if self._step == 1 else calendar.next_downtime
         first_start, first_end = self.before[number]
-        room = min(obstacle(first_start)[0] - 1 - start, obstacle(first_end - 1)[0] - end)
+        return min(
+            self.room_between(first_start, start, calendar),
+            self.room_between(first_end - 1, end - 1, calendar),
+        )
+
+    def room_between(self, since: int, until: int, calendar: Calendar) -> int:
+        """How far on, in whole steps, the calendar looks as it does from the one time to the other."""
+        obstacle = calendar.next_break if self._step == 1 else calendar.next_downtime
+        room = obstacle(since)[0] - 1 - until
         return max(0, room - room % self._step)

@@ -26,6 +26,7 @@ KEYS = {
     "starts": ("starts", "start_times"),
     "ends": ("ends", "end_times"),
     "machines": ("machines", "assignment", "machine_assignment"),
+    "operators": ("operators", "workers"),
     "machine_orders": ("machine_orders", "job_sequences"),
     "sequence": ("sequence", "operation_sequence", "job_order", "order", "permutation"),
 }
@@ -40,6 +41,7 @@ class Row(NamedTuple):
     machine: Any  # None where the operation has only one
     start: Any  # a number or a datetime
     end: Any = None
+    operator: Any = None  # None where there is none, or only one who can do it
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,13 @@ class Timetable:
 
 @dataclass(frozen=True)
 class StartTimes:
-    """For each job, the start of each step; and on a flexible problem its machine."""
+    """For each job, the start of each step; and where there is a choice its machine and operator."""
 
     starts: ByJob
     machines: ByJob | None = None
     makespan: Any = None
     ends: ByJob | None = None
+    operators: ByJob | None = None
 
 
 @dataclass(frozen=True)
@@ -148,7 +151,9 @@ def _form_of_mapping(problem: Problem, given: Mapping[Any, Any]) -> Form:
     if "operations" in parts:
         return _timetable(problem, parts["operations"], claim)
     if "starts" in parts:
-        return StartTimes(parts["starts"], parts.get("machines"), claim, parts.get("ends"))
+        return StartTimes(
+            parts["starts"], parts.get("machines"), claim, parts.get("ends"), parts.get("operators")
+        )
     if "machine_orders" in parts:
         return MachineOrders(parts["machine_orders"], claim)
     if "sequence" in parts:

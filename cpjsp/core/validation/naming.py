@@ -1,7 +1,8 @@
-"""Which job or machine someone means by a name or a number."""
+"""Which job, machine or operator someone means by a name or a number."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from numbers import Real
@@ -20,8 +21,16 @@ def machine_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]
     return _numbers([machine.name for machine in problem.machines], tokens)
 
 
+def operator_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]:
+    return _numbers([operator.name for operator in problem.operators], tokens)
+
+
 def as_text(token: Any) -> str:
     return str(int(token)) if isinstance(token, float) and token.is_integer() else str(token).strip()
+
+
+def is_blank(token: Any) -> bool:
+    return token is None or (isinstance(token, float) and math.isnan(token)) or not as_text(token)
 
 
 def is_number(token: Any) -> bool:

@@ -28,8 +28,10 @@ from cpjsp.core.validation.forms import (
     Timetable,
     split_sequence,
 )
-from cpjsp.core.validation.naming import as_text, job_numbers, machine_numbers
+from cpjsp.core.validation.naming import as_text, is_blank, job_numbers, machine_numbers, operator_numbers
 from cpjsp.core.validation.violation import Kind, Violation
+
+NEED_TIMES = frozenset({Feature.OPERATORS, Feature.RESOURCES, Feature.ANY_ORDER})
 
 
 @dataclass
@@ -70,6 +72,10 @@ class Reading:
 
 def read(problem: Problem, form: Form) -> Reading:
     reading = Reading(problem, np.zeros(len(problem.operations), np.bool_))
+    if isinstance(form, MachineOrders | OperationSequence) and (unsettled := problem.features & NEED_TIMES):
+        raise InputError(
+            f"orders alone don't settle a schedule with {' and '.join(sorted(unsettled))}; give start times"
+        )
     match form:
         case Timetable():
             _read_rows(reading, [Row(*row) for row in form.rows])
@@ -115,7 +121,8 @@ class _Locator:
                 Kind.DUPLICATE, f"job {name} is on {where} more often than its route allows"
             )
             return None
-        if len(visits) > 1 and any(len(self.problem.operations[visit].options) > 1 for visit in visits):
+        has_choice = any(len(self.problem.operations[visit].options) > 1 for visit in visits)
+        if len(visits) > 1 and (has_choice or self.problem.jobs[job].any_order):
             raise InputError(f"job {name} on {where} could be one of several steps; give the step too")
         self.reading.take(visits[0])
         return visits.popleft()
@@ -152,9 +159,15 @@ def _by_step(problem: Problem, lists: ByJob | None, what: str) -> dict[tuple[Any
 def _rows_of(problem: Problem, form: StartTimes) -> list[Row]:
     starts = _by_step(problem, form.starts, "start times")
     machines, ends = _by_step(problem, form.machines, "machines"), _by_step(problem, form.ends, "end times")
-    if surplus := next((key for key in (*machines, *ends) if key not in starts), None):
-        raise InputError(f"step {surplus[1]} of job {surplus[0]} has a machine or an end, but no start")
-    return [Row(*key, machines.get(key), start, ends.get(key)) for key, start in starts.items()]
+    operators = _by_step(problem, form.operators, "operators")
+    if surplus := next((key for key in (*machines, *ends, *operators) if key not in starts), None):
+        raise InputError(
+            f"step {surplus[1]} of job {surplus[0]} has a machine, an operator or an end, but no start"
+        )
+    return [
+        Row(*key, machines.get(key), start, ends.get(key), operators.get(key))
+        for key, start in starts.items()
+    ]
 
 
 def _read_rows(reading: Reading, rows: list[Row]) -> None:
@@ -162,6 +175,11 @@ def _read_rows(reading: Reading, rows: list[Row]) -> None:
     jobs = job_numbers(problem, (row.job for row in rows))
     named = iter(machine_numbers(problem, (row.machine for row in rows if row.machine is not None)))
     machines = [None if row.machine is None else next(named) for row in rows]
+    staffed = [index for index, row in enumerate(rows) if not is_blank(row.operator) and problem.operators]
+    named_operators = dict(
+        zip(staffed, operator_numbers(problem, (rows[each].operator for each in staffed)), strict=True)
+    )
+    operators: dict[int, int] = {}
     times = [_ticks(problem, row, row.start) for row in rows]
     locator = _Locator(reading, (row.step for row in rows))
     starts, chosen, ends = np.zeros_like(problem.arrays.job), problem.arrays.machine.copy(), {}
@@ -176,12 +194,19 @@ def _read_rows(reading: Reading, rows: list[Row]) -> None:
             elif len(problem.operations[operation].options) > 1:
                 raise InputError(f"{problem.label(operation)} has a choice of machines; say which it is on")
             starts[operation] = times[index]
+            if (operator := named_operators.get(index)) is not None:
+                operators[operation] = operator
+            elif index in named_operators:
+                text = f"the problem has no operator {row.operator} (given for job {row.job})"
+                reading.complain(Kind.UNKNOWN, text, operation)
             if row.end is not None:
                 ends[operation] = _ticks(problem, row, row.end)
     reading.name_missing()
-    finishes = Schedule(problem, starts, chosen).ends * reading.present
+    staff = Schedule(problem, starts, chosen, starts).operators.copy()
+    staff[list(operators)] = list(operators.values())
+    finishes = Schedule(problem, starts, chosen, operators=staff).ends * reading.present
     finishes[list(ends)] = list(ends.values())
-    reading.schedule = Schedule(problem, starts, chosen, finishes)
+    reading.schedule = Schedule(problem, starts, chosen, finishes, staff)
 
 
 def fine_enough(problem: Problem, rows: list[Row]) -> Problem:

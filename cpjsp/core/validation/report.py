@@ -24,7 +24,7 @@ class Report:
 
     violations: tuple[Violation, ...]
     schedule: Schedule | None  # None where orders are incomplete or deadlock; a missing operation is at 0
-    values: dict[str, Number]  # every named objective; empty unless all operations have times
+    values: dict[str, Number]  # as `Schedule.values`; empty unless all operations have times
     proof: Result | None = None  # with prove=True: the solve that started from this schedule
 
     @property

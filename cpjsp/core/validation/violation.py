@@ -22,6 +22,11 @@ class Kind(StrEnum):
     DOWNTIME = "downtime"
     DEADLINE = "deadline"
     FIXED = "fixed"
+    WAIT = "wait"
+    OPERATOR = "operator"
+    ABSENCE = "absence"
+    CAPACITY = "capacity"
+    BLOCKING = "blocking"
     DEADLOCK = "deadlock"
     CLAIM = "claim"
 

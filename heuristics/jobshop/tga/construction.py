@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpjsp.core.bounds import tails
 from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.run import Run
 from cpjsp.heuristics.jobshop.graph import Graph, Nodes
@@ -37,7 +36,7 @@ class GifflerThompson:
     def __init__(self, run: Run, graph: Graph, generator: Generator) -> None:
         self._run, self._graph, self._generator = run, graph, generator
         arrays = run.problem.arrays
-        self._work_left = tails(run.problem) + arrays.duration
+        self._work_left = run.problem.arcs.tails + arrays.duration
         self._lane, self._duration = graph.options.lane[graph.chosen], arrays.duration.copy()
 
     def forward(self, candidates: int) -> Nodes | None:

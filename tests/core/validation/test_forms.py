@@ -7,7 +7,7 @@ import pytest
 import cpjsp
 from cpjsp import InputError, MachineOrders, OperationSequence, Problem, StartTimes
 from cpjsp.heuristics.dispatching import dispatch
-from tests.support.problems import mixed_problem
+from tests.support.problems import FEATURES, mixed_problem
 
 PROBLEM = Problem.from_jobs([[(0, 3), (1, 2)], [(1, 4), (0, 1)], [(0, 2)]])
 STARTS = [0, 4, 0, 5, 3]
@@ -108,7 +108,11 @@ def test_start_times_alone_are_not_enough_where_machines_are_chosen():
 
 
 def test_the_orders_of_a_valid_schedule_decode_to_one_that_is_no_later():
-    schedules = [each for seed in range(300) if (each := dispatch(mixed_problem(seed, jobs=4), "random"))]
+    features = [
+        each for each in FEATURES if each not in ("operators", "operator_choice", "resources", "any_order")
+    ]
+    problems = [mixed_problem(seed, features, jobs=4) for seed in range(400)]
+    schedules = [each for problem in problems if (each := dispatch(problem, "random"))]
     assert len(schedules) > 100
     for schedule in schedules:
         orders = schedule.machine_orders()

@@ -13,6 +13,7 @@ from cpjsp.kernels.randomness import new_generator
 from tests.support.problems import random_problem
 
 EVERY_TERM = "makespan + 2*moves + earliness + 3*tardiness + flowtime"
+NEWER_TERMS = "2*max_tardiness + 7*late_jobs + weighted_flowtime + 3*setup_time + earliness"
 SOFT = {
     "zero_durations",
     "revisits",
@@ -21,13 +22,34 @@ SOFT = {
     Feature.TRANSFERS,
     Feature.SETUPS,
     Feature.DOWNTIME,
+    Feature.WORKING_SETUPS,
+    Feature.PREDECESSORS,
+    Feature.MIN_WAITS,
+    Feature.OPERATOR_CHOICE,
 }
+TIED = {Feature.NO_WAIT, Feature.MAX_WAITS, Feature.BLOCKING, Feature.RESOURCES}
+OPEN = (SOFT - {Feature.TRANSFERS}) | {Feature.ANY_ORDER}
 HARD = {Feature.DEADLINES, Feature.FIXED}
 ANNEALERS = {
     "graph": (SOFT | HARD, Resequencing),
-    "chains": (SOFT | {Feature.NO_WAIT}, lambda *given: Reordering(*given, whole_jobs=False)),
+    "open graph": (OPEN, Resequencing),
+    "pieces": (SOFT | TIED, lambda *given: Reordering(*given, whole_jobs=False)),
+    "open pieces": (OPEN | HARD | {Feature.RESOURCES}, lambda *given: Reordering(*given, whole_jobs=False)),
+    "fixed pieces": (
+        {Feature.MACHINE_CHOICE, Feature.OPERATOR_CHOICE, Feature.BLOCKING, Feature.FIXED},
+        lambda *given: Reordering(*given, whole_jobs=False),
+    ),
+    "jobs": (SOFT | TIED, lambda *given: Reordering(*given, whole_jobs=True)),
     "permutation": (
-        {"zero_durations", Feature.PERMUTATION, Feature.NO_WAIT, Feature.SETUPS, Feature.DOWNTIME},
+        {
+            "zero_durations",
+            Feature.PERMUTATION,
+            Feature.NO_WAIT,
+            Feature.SETUPS,
+            Feature.DOWNTIME,
+            Feature.BLOCKING,
+            Feature.OPERATORS,
+        },
         lambda *given: Reordering(*given, whole_jobs=True),
     ),
 }
@@ -37,8 +59,8 @@ ANNEALERS = {
 def test_the_value_that_a_kernel_keeps_is_the_cost_of_a_valid_schedule(name):
     features, make = ANNEALERS[name]
     checked = 0
-    for seed in range(120):
-        problem = random_problem(seed, features, EVERY_TERM, jobs=5)
+    for seed in range(200):
+        problem = random_problem(seed, features, (EVERY_TERM, NEWER_TERMS)[seed % 2], jobs=5)
         if (start := dispatch(problem)) is None:
             continue
         annealer = make(problem, shop_of(problem), new_generator(seed))
