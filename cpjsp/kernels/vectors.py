@@ -52,6 +52,12 @@ def load(builder: Any, items: Any, first: Any) -> Any:
     return builder.load(builder.bitcast(builder.gep(items, [first]), _VECTOR.as_pointer()), align=4)
 
 
+@_instruction(types.void(_items, _number, _vector))
+def store(builder: Any, items: Any, first: Any, vector: Any) -> Any:
+    builder.store(vector, builder.bitcast(builder.gep(items, [first]), _VECTOR.as_pointer()), align=4)
+    return ir.PointerType(ir.IntType(8))(None)
+
+
 @_instruction(_vector(_number))
 def spread(builder: Any, number: Any) -> Any:
     one_lane = builder.insert_element(_VECTOR(ir.Undefined), builder.trunc(number, _ITEM), _ITEM(0))

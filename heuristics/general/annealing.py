@@ -13,6 +13,8 @@ from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
+from cpjsp.heuristics.blocking import rebuilding
+from cpjsp.heuristics.general import reinsertion
 from cpjsp.heuristics.general.reordering import Reordering
 from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import Shop, shop_of, usable_modes
@@ -32,6 +34,10 @@ def search(run: Run) -> None:
     if not np.logical_or.reduceat(usable_modes(problem), problem.modes.first[:-1]).all():
         return
     shop, generator = shop_of(problem), new_generator(run.seed)
+    if run.best is not None and (annealer := _for_the_makespan(problem, shop, generator)):
+        for turn in takewhile(lambda _: not run.stopped, count()):
+            _anneal(run, annealer, solution_of(run.best), 2.0 ** min(turn, 30))
+        return
     jobs = Reordering(problem, shop, generator, whole_jobs=True)
     details = _detailed_annealer(problem, shop, generator, jobs)
     starts = [_by_due_date(problem), *([solution_of(run.best)] if run.best else [])]
@@ -52,6 +58,13 @@ def search(run: Run) -> None:
 def _value_from(annealer: Annealer, solution: Solution) -> float:
     annealer.start_from(solution)
     return float(annealer.annealing["value"][0])
+
+
+def _for_the_makespan(problem: Problem, shop: Shop, generator: Generator) -> Annealer | None:
+    """One that knows from heads and tails what a move will cost, if any takes the problem."""
+    if problem.features <= reinsertion.HONOURED:
+        return reinsertion.Reinsertion(problem, shop, generator)
+    return rebuilding.Rebuilding(problem, shop, generator) if rebuilding.suits(problem) else None
 
 
 def _detailed_annealer(problem: Problem, shop: Shop, generator: Generator, jobs: Annealer) -> Annealer | None:

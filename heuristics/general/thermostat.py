@@ -31,8 +31,8 @@ ANNEALING = np.dtype(
 
 
 class Cooling(NamedTuple):
-    first_rate: float  # of uphill moves that are accepted
-    last_rate: float
+    first: float  # the rate of uphill moves that are accepted, unless the annealer says otherwise
+    last: float
     moves: float  # in the first round, for each pair of things to order
 
 
@@ -50,11 +50,21 @@ class Annealer(ABC):
     def advance(self, moves: int) -> None: ...
 
     def cool(self, progress: float, moves_made: int) -> None:
+        self.annealing["wanted_rate"] = self._heat(progress)
+        self.annealing["gain"] = SETTLED_GAIN + 1 / (1 + moves_made / 100)
+
+    def _heat(self, progress: float) -> float:
         first, last, _ = self.cooling
         # A large problem has no time to recover from a hot start.
         first = max(last, first * min(1, math.sqrt(AMPLE_TIME_SIZE / self.size)))
-        self.annealing["wanted_rate"] = first * (last / first) ** progress
-        self.annealing["gain"] = SETTLED_GAIN + 1 / (1 + moves_made / 100)
+        return float(first * (last / first) ** progress)
+
+
+class TimedAnnealer(Annealer):
+    """Its cost is a time, so it sets the temperature by the typical duration instead of steering it."""
+
+    def cool(self, progress: float, moves_made: int) -> None:
+        self.annealing["temperature"] = self.shop.typical_duration * self._heat(progress)
 
 
 @inlined
