@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import longest_paths
-from cpjsp.core.problem.arrays import NEVER, Ints, firsts_of
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import Mode
 from cpjsp.core.result.schedule import Schedule
@@ -71,12 +72,15 @@ def dispatch(
     ranks = np.empty_like(problem.arrays.job)
     ranks[np.lexsort((_priorities(problem, rule, seed), _urgencies(problem)))] = np.arange(len(ranks))
     timetable = Timetable(problem)
-    if problem.permutation or problem.features & TIES:
+    if (
+        problem.permutation
+        or problem.features & TIES == {Feature.NO_WAIT}
+        or (problem.features & TIES and active)
+    ):
         is_complete = _append_jobs(timetable, ranks, is_stopped)
     else:
-        is_complete = _GifflerThompson(timetable, None if rule == "fifo" else ranks.tolist(), active).run(
-            is_stopped
-        )
+        priorities = None if rule == "fifo" else ranks.tolist()
+        is_complete = _GifflerThompson(timetable, priorities, active).run(is_stopped)
     return timetable.schedule() if is_complete else None
 
 
@@ -138,87 +142,111 @@ class _GifflerThompson:
 
     def __init__(self, timetable: Timetable, ranks: list[int] | None, active: bool) -> None:
         self._timetable, self._ranks, self._active = timetable, ranks, active
-        arcs, count = timetable.problem.arcs, len(timetable.starts)
-        self._successors: list[int] = arcs.target[np.argsort(arcs.source, kind="stable")].tolist()
-        self._first_successor: list[int] = firsts_of(arcs.source, count).tolist()
-        self._awaited: list[int] = np.bincount(arcs.target, minlength=count).tolist()
+        problem, count = timetable.problem, len(timetable.starts)
+        sources, targets = problem.arcs.source, problem.arcs.target
+        self._pieces: dict[int, list[int]] = {}  # of several operations, by the first, which queues for all
+        leaders = np.arange(count)
+        if problem.features & TIES:
+            pieces = pieces_of(problem, whole_jobs=False)
+            leaders = pieces.members[pieces.first[:-1]]
+            sources, targets = leaders[pieces.before], leaders[pieces.after]
+            self._pieces = {
+                int(leaders[each]): pieces.operations(each)
+                for each in np.flatnonzero(np.diff(pieces.first) > 1).tolist()
+            }
+        # Most operations have only the next number as their successor, which is quicker to look up.
+        is_next, awaited = targets == sources + 1, np.bincount(targets, minlength=count)
+        self._leads_on: list[int] = np.bincount(sources[is_next], minlength=count).tolist()
+        self._successors: dict[int, list[int]] = defaultdict(list)
+        for source, target in zip(sources[~is_next].tolist(), targets[~is_next].tolist(), strict=True):
+            self._successors[source].append(target)
+        self._awaited: list[int] = awaited.tolist()
+        self._firsts: list[int] = np.sort(leaders[awaited[leaders] == 0]).tolist()
         self._queues = [_Queue() for _ in timetable.free]
         self._decisions: list[tuple[int, int]] = []
-        self._state, self._ready, self._duration = [self.COMING] * count, [0] * count, [0] * count
+        self._state, self._ready = [self.COMING] * count, [0] * count
+        self._mode = [timetable.modes[0][0]] * count
 
     def run(self, is_stopped: Callable[[], bool]) -> bool:
-        timetable = self._timetable
-        self._release([number for number, count in enumerate(self._awaited) if not count][::-1])
-        while self._decisions:
+        timetable, is_going = self._timetable, self._release(self._firsts[::-1])
+        while self._decisions and is_going:
             time, machine = heapq.heappop(self._decisions)
             queue = self._queues[machine]
             if time != queue.decision_time:
                 continue
+            queue.decision_time = NEVER
+            if time < timetable.free[machine]:  # a later step of some piece has taken the machine
+                self._plan(machine)
+                continue
             self._admit(queue, time - 1 if self._active else time)
-            number, (slot, mode) = self._choose(queue, machine, time)
-            if slot is None or (number % 1024 == 0 and is_stopped()):
+            number = self._least_held_up(queue, time) if timetable.shares else heapq.heappop(queue.here)[1]
+            self._state[number] = self.DONE
+            queue.work -= self._mode[number].duration
+            if not self._book(number) or (number % 1024 == 0 and is_stopped()):
                 return False
-            timetable.book(number, mode, slot)
-            self._state[number], queue.decision_time = self.DONE, NEVER
-            queue.work -= self._duration[number]
             self._plan(machine)
-            self._release(self._freed_by(number))
-        return True
+            is_going = self._release(self._freed_by(number))
+        return is_going
 
-    def _choose(self, queue: _Queue, machine: int, time: int) -> tuple[int, tuple[Slot | None, Mode]]:
-        """The rule's first choice, or a later one if that is held up less by what it shares with others."""
-        if not self._timetable.shares:
-            number = heapq.heappop(queue.here)[1]
-            return number, self._best_slot(number, machine)
+    def _least_held_up(self, queue: _Queue, time: int) -> int:
+        """The rule's first choice, or a later one if that waits less for what it shares with others."""
         entries: list[tuple[int, int]] = []
-        choices = []
-        while queue.here and len(entries) < MOST_COMPARED:
+        starts: list[int] = []
+        while queue.here and len(entries) < MOST_COMPARED and not (starts and starts[-1] <= time):
             entries.append(heapq.heappop(queue.here))
-            choices.append(self._best_slot(entries[-1][1], machine))
-            if (slot := choices[-1][0]) is None or slot[1] <= time:
-                break
-        starts = [0 if slot is None else slot[1] for slot, _ in choices]
-        best = starts.index(min(starts))
-        for entry in entries[:best] + entries[best + 1 :]:
+            slot, _ = self._best_slot(entries[-1][1])
+            starts.append(0 if slot is None else slot[1])
+        best = entries.pop(starts.index(min(starts)))
+        for entry in entries:
             heapq.heappush(queue.here, entry)
-        return entries[best][1], choices[best]
+        return best[1]
 
-    def _best_slot(self, number: int, machine: int) -> tuple[Slot | None, Mode]:
-        timetable, modes = self._timetable, self._timetable.modes[number]
-        if len(modes) == 1:
-            return timetable.slot(number, modes[0], self._ready[number]), modes[0]
-        slots = (
-            (timetable.slot(number, mode, self._ready[number]), mode)
-            for mode in modes
-            if mode.machine == machine
-        )
-        return min((each for each in slots if each[0]), default=(None, modes[0]))
+    def _best_slot(self, number: int) -> tuple[Slot | None, Mode]:
+        """On the machine where it has queued."""
+        timetable, queued = self._timetable, self._mode[number]
+        if not queued.crew:
+            return timetable.slot(number, queued, self._ready[number]), queued
+        modes = [mode for mode in timetable.modes[number] if mode.machine == queued.machine]
+        slots = ((timetable.slot(number, mode, self._ready[number]), mode) for mode in modes)
+        return min((each for each in slots if each[0]), default=(None, queued))
+
+    def _book(self, number: int) -> bool:
+        if number in self._pieces:
+            return self._timetable.append_piece(self._pieces[number])
+        slot, mode = self._best_slot(number)
+        if slot is not None:
+            self._timetable.book(number, mode, slot)
+        return slot is not None
 
     def _freed_by(self, number: int) -> list[int]:
         freed = []
-        for other in self._successors[self._first_successor[number] : self._first_successor[number + 1]]:
+        for other in [number + 1] * self._leads_on[number] + self._successors.get(number, []):
             self._awaited[other] -= 1
             if not self._awaited[other]:
                 freed.append(other)
         return freed
 
-    def _release(self, numbers: list[int]) -> None:
+    def _release(self, numbers: list[int]) -> bool:
         """Queue each operation at the machine that promises to end it first, unless it takes no time."""
         timetable = self._timetable
         while numbers:
             modes = timetable.modes[number := numbers.pop()]
-            mode = modes[0] if len(modes) == 1 else min(modes, key=partial(self._promise, number))
-            queue, ready = self._queues[mode.machine], timetable.ready(number, mode.machine)
-            if not mode.duration and (slot := timetable.slot(number, mode, ready)):
-                timetable.book(number, mode, slot)
+            self._mode[number] = mode = (
+                modes[0] if len(modes) == 1 else min(modes, key=partial(self._promise, number))
+            )
+            self._ready[number] = ready = timetable.ready(number, mode.machine)
+            if not mode.duration:
+                if not self._book(number):
+                    return False
                 numbers += self._freed_by(number)
                 continue
-            self._ready[number], self._duration[number] = ready, mode.duration
+            queue = self._queues[mode.machine]
             queue.work += mode.duration
             heapq.heappush(queue.coming, (ready, number))
             if self._active:
                 heapq.heappush(queue.coming_ends, (ready + mode.duration, number))
             self._plan(mode.machine)
+        return True
 
     def _promise(self, number: int, mode: Mode) -> float:
         timetable, machine = self._timetable, mode.machine
@@ -233,7 +261,7 @@ class _GifflerThompson:
             self._state[number] = self.HERE
             heapq.heappush(queue.here, (ready if self._ranks is None else self._ranks[number], number))
             if self._active:
-                heapq.heappush(queue.here_durations, (self._duration[number], number))
+                heapq.heappush(queue.here_durations, (self._mode[number].duration, number))
 
     def _plan(self, machine: int) -> None:
         queue, free = self._queues[machine], self._timetable.free[machine]

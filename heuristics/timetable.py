@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arcs import Arc
 from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.problem.modes import NOBODY, Mode
 from cpjsp.core.result.schedule import Schedule
@@ -48,6 +50,10 @@ class _Load:
         return place
 
 
+def _by_target(arcs: Iterable[Arc]) -> dict[int, list[Arc]]:
+    return {target: list(group) for target, group in groupby(arcs, key=lambda arc: arc.target)}
+
+
 class Timetable:
     """It keeps the rules that only ever delay an operation. A deadline or a fixed start may be missed."""
 
@@ -56,18 +62,19 @@ class Timetable:
         arrays, arcs, count = problem.arrays, problem.arcs, len(problem.operations)
         self.starts, self.ends, self.machines = [0] * count, [0] * count, [0] * count
         self.operators, self._blocks = [NOBODY] * count, [False] * count
+        self._may_block = bool(problem.modes.blocks.any())
         self.free = [0] * len(problem.machines)
         self.modes = list(problem.modes.allowed)
         self._family: list[object] = [FIRST] * len(problem.machines)
         self._earliest: list[int] = arrays.earliest.tolist()
         self._cell, self._transfer = arrays.cell.tolist(), arrays.transfer.tolist()
-        rows = list(
-            zip(*(each.tolist() for each in (arcs.source, arcs.least, arcs.most, arcs.travels)), strict=True)
+        # Arcs along a route come from the number before. Leaving them out of the dictionary halves the time.
+        delays = np.full(count, -1)
+        delays[arcs.target[arcs.travels]] = arcs.least[arcs.travels]
+        self._delay: list[int] = delays.tolist()
+        self._awaited, self._ties = (
+            _by_target(arcs.where(each)) for each in (~arcs.travels, arcs.most < NEVER)
         )
-        edges = (
-            np.searchsorted(arcs.rank[arcs.target], arcs.rank, side).tolist() for side in ("left", "right")
-        )
-        self.arcs_in: list[list[tuple[int, int, int, bool]]] = list(map(rows.__getitem__, map(slice, *edges)))
         self._setups = [
             {(FIRST if before is None else before, after): time for before, after, time in machine.setups}
             for machine in problem.machines
@@ -100,21 +107,29 @@ class Timetable:
     def ready(self, number: int, machine: int) -> int:
         """When the operation can be at the machine, given those that it waits for."""
         time = self._earliest[number]
-        for source, least, _, travels in self.arcs_in[number]:
-            travel = self._transfer[self._cell[self.machines[source]]][self._cell[machine]] if travels else 0
-            time = max(time, self.ends[source] + travel + least)
+        if (delay := self._delay[number]) >= 0:
+            time = max(time, self.ends[number - 1] + self._travel(number - 1, machine) + delay)
+        for arc in self._awaited.get(number, ()):
+            time = max(time, self.ends[arc.source] + arc.least)
+        return time
+
+    def _travel(self, source: int, machine: int) -> int:
+        time: int = self._transfer[self._cell[self.machines[source]]][self._cell[machine]]
         return time
 
     def slot(self, number: int, mode: Mode, ready: int) -> Slot | None:
         """The first from `ready` on, behind all that is on the machine, if there is one."""
         machine, duration, _, crew, _ = mode
+        if duration and self._is_plain[machine]:
+            time = max(ready, self.free[machine])
+            return time + duration, time, NOBODY
         waits_its_turn = self.problem.permutation or (duration and number not in self._pins)
         time = max(ready, self.free[machine]) if waits_its_turn else ready
         if pin := self._pins.get(number):
             delay = max(0, time - pin.start)
             return pin.end + delay, pin.start + delay, pin.operator
-        if self._is_plain[machine] or duration == 0:
-            return time + duration, time, crew[0] if crew else NOBODY
+        if duration == 0:
+            return time, time, crew[0] if crew else NOBODY
         best = None
         if soonest := self._on_machine(number, mode, time):
             for operator in crew or (NOBODY,):
@@ -177,7 +192,7 @@ class Timetable:
         machine, (end, start, _) = mode.machine, slot
         self.ends[number], self.starts[number], self.operators[number] = slot
         self.machines[number], self._blocks[number] = machine, mode.blocks
-        if number and self._blocks[number - 1]:
+        if self._may_block and number and self._blocks[number - 1]:
             held = self.machines[number - 1]
             self.free[held], self._family[held] = (
                 max(self.free[held], start),
@@ -228,8 +243,8 @@ class Timetable:
     def _overdue(self, number: int, machine: int, start: int) -> tuple[int, int]:
         """By how much a start exceeds a greatest wait, and after which operation."""
         worst = (0, NOBODY)
-        for source, _, most, travels in self.arcs_in[number]:
-            travel = self._transfer[self._cell[self.machines[source]]][self._cell[machine]] if travels else 0
+        for source, _, _, most, travels in self._ties.get(number, ()):
+            travel = self._travel(source, machine) if travels else 0
             if (wait := start - self.ends[source] - travel - most) > worst[0]:
                 worst = (wait, source)
         return worst

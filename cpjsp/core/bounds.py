@@ -65,9 +65,8 @@ def makespan_bound(problem: Problem) -> int:
     modes, heads, tails = problem.modes, problem.arcs.heads, problem.arcs.tails
     rows: list[Row] = list(zip(heads.tolist(), modes.shortest.tolist(), tails.tolist(), strict=True))
     bounds = [int((heads + modes.shortest + tails).max())]
-    bounds += _lane_bounds(
-        rows, (frozenset(machine for machine, _ in each.options) for each in problem.operations)
-    )
+    machines, first = problem.arrays.option_machine.tolist(), problem.arrays.option_first.tolist()
+    bounds += _lane_bounds(rows, map(frozenset, map(machines.__getitem__, map(slice, first, first[1:]))))
     if problem.operators:
         crews = ([mode.crew for mode in each] for each in modes.allowed)
         bounds += _lane_bounds(rows, (frozenset(chain(*each) if all(each) else ()) for each in crews))

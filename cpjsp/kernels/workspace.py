@@ -29,6 +29,7 @@ from numba.extending import (
 from numpy.typing import ArrayLike, DTypeLike
 
 _WORD = ir.IntType(64)
+Given = int  # a number that only Python sets, so that kernels may keep it in a register
 
 
 def array_of(dtype: DTypeLike) -> Any:
@@ -51,7 +52,7 @@ def records(kind: np.dtype[Any], **columns: ArrayLike) -> Any:
 
 
 class Workspace:
-    """Fields are `name: int`, `name: float` or `name: Ints = array_of(np.int64)`. Numbers start at 0."""
+    """Fields are `int`, `Given`, `float` or `name: Ints = array_of(np.int64)`. Numbers start at 0."""
 
     _numba_type_: ClassVar[Any]
 
@@ -63,9 +64,11 @@ class Workspace:
                 members[name] = _Records(item) if dtype.names else CPointer(item)
                 setattr(cls, name, _array_field(slot, dtype))
             else:
-                members[name] = {"int": types.int64, "float": types.float64}[hint]
-                setattr(cls, name, _number_field(slot, np.dtype(hint)))
-        cls._numba_type_ = _WorkspaceType(cls.__name__, members)
+                members[name] = types.float64 if hint == "float" else types.int64
+                setattr(cls, name, _number_field(slot, np.dtype(str(members[name]))))
+        cls._numba_type_ = _WorkspaceType(
+            cls.__name__, members, {name for name, hint in cls.__annotations__.items() if hint == "Given"}
+        )
 
     def __init__(self) -> None:
         self._table = np.zeros(len(self._numba_type_.members), np.int64)
@@ -89,8 +92,8 @@ def _number_field(slot: int, dtype: np.dtype[Any]) -> property:
 
 
 class _WorkspaceType(types.Type):
-    def __init__(self, name: str, members: dict[str, Any]) -> None:
-        self.members = members
+    def __init__(self, name: str, members: dict[str, Any], given: set[str]) -> None:
+        self.members, self.given = members, given
         super().__init__(f"Workspace({name})")
 
 
@@ -132,7 +135,7 @@ def _slot(context: Any, builder: Any, kind: Any, table: Any, name: str) -> Any:
 @lower_getattr_generic(_WorkspaceType)  # type: ignore[untyped-decorator]
 def _read(context: Any, builder: Any, kind: Any, table: Any, name: str) -> Any:
     value = builder.load(_slot(context, builder, kind, table, name))
-    if isinstance(kind.members[name], CPointer):
+    if isinstance(kind.members[name], CPointer) or name in kind.given:
         # Only Python replaces an array, so its address may stay in a register.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value

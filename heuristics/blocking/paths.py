@@ -13,7 +13,7 @@ from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.general.shop import Shop, transfer
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.vectors import LANES, greatest, load, plus, spread, store
-from cpjsp.kernels.workspace import Workspace, array_of
+from cpjsp.kernels.workspace import Given, Workspace, array_of
 
 NO_PATH = -(2**30)  # it stays negative whatever path is added to it
 
@@ -42,7 +42,7 @@ class Paths(Workspace):
     # By rank
     rank_count: int
     order: Ints = array_of(np.int64)
-    width: int
+    width: Given
     lengths: NDArray[np.int32] = array_of(np.int32)  # [width × rank of the path's end + rank of its start]
     makespan: int
 

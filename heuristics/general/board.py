@@ -13,7 +13,7 @@ from cpjsp.heuristics.general.shop import Shop
 from cpjsp.heuristics.general.solution import Solution
 from cpjsp.heuristics.pieces import Pieces, pins_of
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
-from cpjsp.kernels.workspace import Workspace, array_of, record, records
+from cpjsp.kernels.workspace import Given, Workspace, array_of, record, records
 
 ANY = -2  # a mode or an operator that is left to the decoder
 BOOKING = record("start end row column")  # the latter two of its setups
@@ -23,14 +23,14 @@ LIST = record("first end capacity")
 
 class Board(Workspace):
     # What is to be placed
-    piece_count: int
+    piece_count: Given
     members: Ints = array_of(np.int64)
     piece_first: Ints = array_of(np.int64)
     order: Ints = array_of(np.int64)  # of pieces, along the arcs
     forced_mode: Ints = array_of(np.int64)  # by operation
     forced_staff: Ints = array_of(np.int64)
     hold: Ints = array_of(np.int64)  # it ends no sooner
-    permutation: int
+    permutation: Given
     # What is placed
     machines: Any = array_of(LIST)
     bookings: Any = array_of(BOOKING)  # in order of time

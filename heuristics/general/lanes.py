@@ -15,15 +15,15 @@ from cpjsp.core.problem.modes import NOBODY
 from cpjsp.heuristics.general.shop import Shop, transfer
 from cpjsp.heuristics.general.solution import Solution, order_of
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
-from cpjsp.kernels.workspace import Workspace, array_of
+from cpjsp.kernels.workspace import Given, Workspace, array_of
 
 MACHINE, OPERATOR, JOB = range(3)
 SEATS = 4  # a power of two
 
 
 class Lanes(Workspace):
-    seats: int  # how many kinds are in use
-    node_count: int
+    seats: Given  # how many kinds are in use
+    node_count: Given
     before: Ints = array_of(np.int64)  # [SEATS × node + seat]
     after: Ints = array_of(np.int64)
     order: Ints = array_of(np.int64)  # of the operations, topological

@@ -20,7 +20,7 @@ from cpjsp.core.problem.modes import NOBODY
 from cpjsp.heuristics.setups import setup_table
 from cpjsp.kernels.compiled import inlined
 from cpjsp.kernels.randomness import Generator, random_below, random_fraction
-from cpjsp.kernels.workspace import Workspace, array_of, record, records
+from cpjsp.kernels.workspace import Given, Workspace, array_of, record, records
 
 OPERATION = record(  # `earliest` includes a fixed start
     "earliest first_in end_in first_out end_out job first_mode end_mode first_need end_need job_lane",
@@ -40,9 +40,9 @@ CALENDAR = record("asked begin end work_a_period first_down last_down first_off 
 class Shop(Workspace):
     """It remembers the next breaks, so each thread needs its own."""
 
-    count: int
-    job_count: int
-    machine_count: int
+    count: Given
+    job_count: Given
+    machine_count: Given
     operations: Any = array_of(OPERATION)
     jobs: Any = array_of(JOB)
     modes: Any = array_of(MODE)
@@ -50,22 +50,22 @@ class Shop(Workspace):
     arcs_out: Any = array_of(ARC)
     needs: Any = array_of(NEED)
     staff: Ints = array_of(np.int64)  # the lanes of each crew's operators; NOBODY alone for no crew
-    cell_count: int  # 0 where cells don't matter
+    cell_count: Given  # 0 where cells don't matter
     transfer: Ints = array_of(np.int64)
-    has_setups: int
-    setups_need_work: int
+    has_setups: Given
+    setups_need_work: Given
     setup_times: Ints = array_of(np.int64)
     first_rows: Ints = array_of(np.int64)
-    has_breaks: int
-    period: int
+    has_breaks: Given
+    period: Given
     calendars: Any = array_of(CALENDAR)
     breaks: Any = array_of(BREAK)
-    typical_duration: int
-    makespan_rate: int
-    max_tardiness_rate: int
-    setup_rate: int
-    move_rate: int
-    move_in_ticks: int  # the delay that a greedy choice of machine accepts to spare a change of cell
+    typical_duration: Given
+    makespan_rate: Given
+    max_tardiness_rate: Given
+    setup_rate: Given
+    move_rate: Given
+    move_in_ticks: Given  # the delay that a greedy choice of machine accepts to spare a change of cell
     overrun_rate: float  # for each tick by which a hard date or a tie is missed
 
 

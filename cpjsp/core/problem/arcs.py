@@ -50,8 +50,11 @@ class Arcs:
         make_read_only(self)
 
     def __iter__(self) -> Iterator[Arc]:
+        return self.where(slice(None))
+
+    def where(self, wanted: Flags | slice) -> Iterator[Arc]:
         columns = (self.source, self.target, self.least, self.most, self.travels)
-        return map(Arc._make, zip(*(column.tolist() for column in columns), strict=True))
+        return map(Arc._make, zip(*(column[wanted].tolist() for column in columns), strict=True))
 
     def travel(self, machines: Ints) -> Ints:
         """By arc, its transfer time when the operations are on these machines."""
