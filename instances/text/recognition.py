@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from statistics import mode
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.instances.messages import located, note
-from cpjsp.instances.routes import numbered_problem
+from cpjsp.instances.routes import Shop
 from cpjsp.instances.source import Source
 from cpjsp.instances.text.blocks import Block, chosen_block
-from cpjsp.instances.text.layouts import (
-    FULL_JOBS_THAT_MAKE_A_RULE,
-    LAYOUTS,
-    Body,
-    Shop,
-    body_of,
-    is_bare_matrix,
-    is_full_route,
-)
+from cpjsp.instances.text.body import Body, body_of, is_full_route
+from cpjsp.instances.text.graph import seems_graph
+from cpjsp.instances.text.hybrid import seems_hybrid
+from cpjsp.instances.text.layouts import FULL_JOBS_THAT_MAKE_A_RULE, LAYOUTS, is_bare_matrix
+from cpjsp.instances.text.workers import seems_workers
 
 _MEANINGS = {
     "standard": "pairs of machine and duration",
@@ -26,36 +23,92 @@ _MEANINGS = {
     "taillard": "times, then machines",
     "flow-by-machine": "flow-shop times, one line a machine",
     "flow-by-job": "flow-shop times, one line a job",
+    "graph": "operations joined by arcs",
+    "workers": "steps with a choice of machines and workers",
+    "hybrid": "machines at each stage, then times",
 }
+_OPEN_SHOP = "open-shop times, one line a job"
+_IF_OPEN = "; for an open shop give --open-shop"
+# Tried only where no other layout fits, each with a sign that a faulty file is meant as one.
+_RARE = {"graph": seems_graph, "workers": seems_workers, "hybrid": seems_hybrid}
 _FLEXIBLE_HEADER, _TAILLARD_FLOW_HEADER, _TAILLARD_JOB_HEADER = 3, 5, 6  # how many numbers they have
 _MATRICES = ["flow-by-machine", "flow-by-job"]
 
 
-def read_text(source: Source, layout: str | None) -> Problem:
+def read_text(source: Source, layout: str | None, open_shop: bool = False) -> Problem:
+    """`open_shop` says that the routes will be dropped, and so that a square matrix has a line a job."""
     block = chosen_block(source)
-    if layout == "taillard" and block.has_caption("processing times"):
+    if layout == "taillard" and block.has_caption("processing times") and not block.has_caption("machines"):
         layout = "flow-by-machine"
-    if layout is not None:
-        shop = LAYOUTS[layout](block)
-    elif is_bare_matrix(block) and not block.has_caption("machines"):
-        shop = _reading_of_rectangle(block)
+    if layout is None:
+        layout, shop = _only_reading(block, source.suffix, open_shop)
     else:
-        shop = _only_reading(block, _candidates(block, source.suffix))
+        shop = _reading_as(block, layout, source.suffix)
+    if open_shop and layout == "graph":
+        raise InputError(
+            f"{block.label} is a graph, whose arcs --open-shop would drop; leave that option out"
+        )
     with located(source.label):
-        return numbered_problem(block.name, *shop)
+        return shop.problem(block.name)
 
 
-def _reading_of_rectangle(block: Block) -> Shop:
+def _reading_as(block: Block, layout: str, suffix: str) -> Shop:
+    try:
+        return LAYOUTS[layout](block)
+    except InputError as error:
+        try:
+            fits = _readings(block, suffix)
+        except InputError:
+            raise error from None
+        raise InputError(
+            f"{error}; or the layout is another, as the file fits {_choices(block, fits)}"
+        ) from None
+
+
+def _only_reading(block: Block, suffix: str, open_shop: bool) -> tuple[str, Shop]:
+    fits = _readings(block, suffix)
+    if open_shop and _is_square_matrix(block, fits):
+        del fits["flow-by-machine"]
+    if len(fits) > 1:
+        raise InputError(f"{block.label} can be read in {len(fits)} ways; give {_choices(block, fits)}")
+    [(layout, shop)] = fits.items()
+    if layout == "hybrid":
+        raise block.error(
+            block.lines[0],
+            f"{len(shop.routes) + 1} lines follow a header of {len(shop.routes)} jobs; if the first holds "
+            "each stage's number of machines, give --format hybrid; if not, correct the header or the lines",
+        )
+    _note_doubts(block, layout, shop, open_shop)
+    return layout, shop
+
+
+def _readings(block: Block, suffix: str) -> dict[str, Shop]:
+    """At least one, or else the error of the layout that the file most resembles."""
+    try:
+        if is_bare_matrix(block) and not block.has_caption("machines"):
+            return _readings_of_rectangle(block)
+        return _fitting(block, _candidates(block, suffix))
+    except InputError as error:
+        for layout, seems_so in _RARE.items():
+            try:
+                return _fitting(block, [layout])
+            except InputError as own:
+                if seems_so(block):
+                    raise InputError(f"{own} (read as --format {layout})") from None
+        raise error from None
+
+
+def _readings_of_rectangle(block: Block) -> dict[str, Shop]:
     """All lines are equally long. A first line that fits the rest as their header is taken for one."""
     try:
-        return _only_reading(block, ["standard", "flexible"])
+        return _fitting(block, ["standard", "flexible"])
     except InputError as error:
         if len(block.lines) == 1:
             raise
         if len(block.lines[0].values) == 2:
             hint = "if it is a flow shop's times with no header, give --format flow-by-job or flow-by-machine"
             raise InputError(f"{error}; {hint}") from None
-    return _only_reading(block, _MATRICES)
+    return _fitting(block, [*_MATRICES, *_RARE])
 
 
 def _candidates(block: Block, suffix: str) -> list[str]:
@@ -88,7 +141,7 @@ def _candidates(block: Block, suffix: str) -> list[str]:
     return [*routed, "taillard", *matrices]
 
 
-def _only_reading(block: Block, layouts: list[str]) -> Shop:
+def _fitting(block: Block, layouts: list[str]) -> dict[str, Shop]:
     fits: dict[str, Shop] = {}
     errors = []
     for layout in layouts:
@@ -101,18 +154,32 @@ def _only_reading(block: Block, layouts: list[str]) -> Shop:
                 fits[layout] = shop
     if not fits:
         raise errors[0]
-    if len(fits) > 1:
-        choices = " or ".join(f"--format {layout} ({_MEANINGS[layout]})" for layout in fits)
-        raise InputError(f"{block.label} can be read in {len(fits)} ways; give {choices}")
-    [(layout, shop)] = fits.items()
-    _note_doubts(block, layout, shop)
-    return shop
+    return fits
 
 
-def _note_doubts(block: Block, layout: str, shop: Shop) -> None:
+def _is_square_matrix(block: Block, fits: dict[str, Shop]) -> bool:
+    """And with a header, as open shops are published."""
+    return fits.keys() >= set(_MATRICES) and not is_bare_matrix(block)
+
+
+def _choices(block: Block, fits: dict[str, Shop]) -> str:
+    choices = [f"--format {layout} ({_MEANINGS[layout]})" for layout in fits]
+    return " or ".join(choices + [f"--open-shop ({_OPEN_SHOP})"] * _is_square_matrix(block, fits))
+
+
+def _note_doubts(block: Block, layout: str, shop: Shop, open_shop: bool) -> None:
+    if layout in _RARE:
+        note(f"{block.label} was read as --format {layout}: {_MEANINGS[layout]}")
     if layout in _MATRICES and not block.has_caption("processing times"):
+        meaning = _MEANINGS[layout].replace("flow-shop", "open-shop") if open_shop else _MEANINGS[layout]
         sizes = f"{len(shop.routes)} jobs, {len(shop.machines)} machines"
-        note(f"{block.label} was read as {_MEANINGS[layout]}: {sizes}")
+        note(f"{block.label} was read as {meaning}: {sizes}{'' if open_shop else _IF_OPEN}")
+    if layout == "taillard" and block.has_caption("processing times") and not open_shop:
+        note(f"{block.label} was read as a job shop{_IF_OPEN}")  # these are his open shops' captions
+    if layout == "flexible" and seems_workers(block):
+        with suppress(InputError):
+            LAYOUTS["workers"](block)
+            note(f"{block.label} was read as {_MEANINGS[layout]}, but fits --format workers too")
     odd = [job for job, route in enumerate(shop.routes, 1) if len(route) != len(shop.machines)]
     if layout == "standard" and len(odd) == 1 and len(shop.routes) > FULL_JOBS_THAT_MAKE_A_RULE:
         count = len(shop.routes[odd[0] - 1])

@@ -10,9 +10,12 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.parts import Operation
 from cpjsp.instances.numerals import written
+from cpjsp.instances.text.layouts import READ_ONLY
 
 
 def layout_text(problem: Problem, layout: str) -> str:
+    if layout in READ_ONLY:
+        raise InputError(f"the {layout} layout can be read but not written; write JSON or a table")
     if layout != "flexible" and Feature.MACHINE_CHOICE in problem.features:
         raise InputError(f"the {layout} layout has no choice of machines; write flexible, JSON or a table")
     routes, count = [job.operations for job in problem.jobs], len(problem.machines)

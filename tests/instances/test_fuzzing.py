@@ -11,7 +11,7 @@ import pytest
 
 from cpjsp import InputError, load, validate
 from cpjsp.instances import save, write_result
-from tests.instances.helpers import STORED, dispatched
+from tests.instances.helpers import OTHER_LAYOUTS, STORED, dispatched
 from tests.support.problems import random_problem
 
 ROUNDS = int(os.environ.get("CPJSP_FUZZ_ROUNDS", "100"))
@@ -99,6 +99,11 @@ def fuzz(path, read, damage=damaged, rounds=ROUNDS):
 def test_damaged_layouts(tmp_path, format):
     save(FLOW, tmp_path / format, format, lossy=True)
     fuzz(tmp_path / format, load)
+
+
+@pytest.mark.parametrize("format", OTHER_LAYOUTS)
+def test_damaged_layouts_that_are_only_read(write, format):
+    fuzz(write(OTHER_LAYOUTS[format], format), lambda path: load(path, format=format))
 
 
 @pytest.mark.parametrize("name", ["shop.json", "shop.csv"])
