@@ -15,7 +15,20 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.objectives import ObjectiveLike
 from cpjsp.instances.benchmarks import catalogue, load_entry
-from cpjsp.instances.derivation import NoWait, with_cells, with_due_dates, with_no_wait, with_transfer
+from cpjsp.instances.derivation import (
+    Blocking,
+    NoWait,
+    Weights,
+    with_any_order,
+    with_blocking,
+    with_cells,
+    with_due_dates,
+    with_no_wait,
+    with_permutation,
+    with_setup_rule,
+    with_transfer,
+    with_weights,
+)
 from cpjsp.instances.documents.nodes import is_json, parsed
 from cpjsp.instances.documents.reading import read_problem
 from cpjsp.instances.documents.scheduleopt import is_scheduleopt, read_scheduleopt
@@ -26,11 +39,12 @@ from cpjsp.instances.tables.reading import extended, problem_from
 from cpjsp.instances.tables.recognition import further_tables, is_table, main_tables, sheets_of
 from cpjsp.instances.tables.sheets import records_sheet
 from cpjsp.instances.tables.table import Table
-from cpjsp.instances.text.layouts import LAYOUTS
+from cpjsp.instances.text.layouts import LAYOUTS, READ_ONLY
 from cpjsp.instances.text.recognition import read_text
 from cpjsp.instances.times import Timescale, start_named, unit_named
 
 FORMATS = (*LAYOUTS, "json", "scheduleopt", "csv", "tsv", "xlsx")
+WRITTEN_FORMATS = tuple(format for format in FORMATS if format not in READ_ONLY)
 _ALIASES = {"orlib": "standard", "jsp": "standard", "fjs": "flexible", "fjsp": "flexible", "table": "csv"}
 
 
@@ -60,6 +74,10 @@ def load(
     start: date | str | None = None,
     unit: str | None = None,
     tables: Iterable[Any] = (),
+    blocking: Blocking = False,
+    open_shop: bool = False,
+    setups: str | None = None,
+    weights: Weights | None = None,
 ) -> Problem:
     """A problem from a file, or by its name in the catalogue. docs/formats.md explains the options."""
     if not isinstance(source, str | os.PathLike):
@@ -72,7 +90,7 @@ def load(
         pick(name, [entry.name], instance)
         problem = _completed(load_entry(entry), timescale, _further(tables))
     elif os.path.lexists(name) or not name.replace("-", "").replace("_", "").isalnum():
-        problem = read_source(open_source(source, instance), format, timescale, _further(tables))
+        problem = read_source(open_source(source, instance), format, timescale, _further(tables), open_shop)
     else:
         close = difflib.get_close_matches(name.lower()[:100], catalogue(), 3)
         guess = f"did you mean {' or '.join(close)}? " if close else ""
@@ -86,6 +104,10 @@ def load(
         cells=cells,
         transfer=transfer,
         due_factor=due_factor,
+        blocking=blocking,
+        open_shop=open_shop,
+        setups=setups,
+        weights=weights,
     )
 
 
@@ -116,10 +138,12 @@ def format_named(name: str | None) -> str | None:
     return format
 
 
-def read_source(source: Source, format: str | None, timescale: Timescale, further: list[Table]) -> Problem:
+def read_source(
+    source: Source, format: str | None, timescale: Timescale, further: list[Table], open_shop: bool = False
+) -> Problem:
     format = format or _format_by_content(source)
     if format is None or format in LAYOUTS:
-        return _completed(read_text(source, format), timescale, further)
+        return _completed(read_text(source, format, open_shop), timescale, further)
     if format not in ("json", "scheduleopt"):
         sheets = sheets_of(source)
     elif isinstance((root := parsed(source)).value, list):
@@ -163,11 +187,15 @@ def _completed(problem: Problem, timescale: Timescale, further: list[Table]) -> 
 
 
 _DERIVATIONS: dict[str, Callable[[Problem, Any], Problem]] = {
-    "permutation": lambda problem, wanted: replace(problem, permutation=bool(wanted)),
+    "open_shop": with_any_order,
+    "permutation": with_permutation,
     "no_wait": with_no_wait,
     "cells": with_cells,
     "transfer": with_transfer,
     "due_factor": with_due_dates,
+    "weights": with_weights,
+    "blocking": with_blocking,
+    "setups": with_setup_rule,
 }
 
 

@@ -15,9 +15,10 @@ import typer
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
 from cpjsp.core.validation.forms import split_sequence
 from cpjsp.core.validation.naming import job_numbers
-from cpjsp.instances import load
+from cpjsp.instances import FORMATS, load
 
 
 def flag(name: str, metavar: str | None, text: str) -> Any:
@@ -36,7 +37,7 @@ Objective = Annotated[
     flag(
         "--objective",
         "O",
-        "makespan, tardiness, earliness, flowtime, moves, or a sum such as makespan+2*moves.",
+        f"{', '.join(OBJECTIVE_NAMES)}, or a sum such as makespan+2*moves.",
     ),
 ]
 CrossCheck = Annotated[bool, flag("--cross-check", None, "Have the other exact engines repeat a proof.")]
@@ -54,7 +55,9 @@ Gantt = Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .png,
 class InstanceOptions:
     """The keyword arguments of `cpjsp.load`."""
 
-    format: Annotated[str | None, flag("--format", "F", "The layout, where it isn't recognised.")] = None
+    format: Annotated[
+        str | None, flag("--format", "F", f"The layout, where it isn't recognised: {', '.join(FORMATS)}.")
+    ] = None
     instance: Annotated[
         str | None, flag("--instance", "NAME_OR_NUMBER", "Which instance of a file that has several.")
     ] = None
@@ -65,10 +68,23 @@ class InstanceOptions:
     no_wait: Annotated[
         str | None, flag("--no-wait", "STEPS", "Steps that run back to back: 3-5,8-9 or all.")
     ] = None
+    blocking: Annotated[
+        bool, flag("--blocking", None, "A job holds each machine until its next step starts.")
+    ] = False
+    open_shop: Annotated[
+        bool, flag("--open-shop", None, "Each job's steps go in any order, one at a time.")
+    ] = False
+    setups: Annotated[
+        str | None, flag("--setups", "work|gap", "Whether setups need working time, or may pass in a break.")
+    ] = None
     cells: Annotated[int | None, flag("--cells", "N", "Divide the machines into N cells.")] = None
     transfer: Annotated[str | None, flag("--transfer", "T", "The time from one cell to another.")] = None
     due_factor: Annotated[
         str | None, flag("--due-factor", "F", "Derive due dates from F times each job's length.")
+    ] = None
+    weights: Annotated[
+        str | None,
+        flag("--weights", "A-B-C", "Of the first fifth of the jobs, the middle and the last fifth: 4-2-1."),
     ] = None
     start: Annotated[str | None, flag("--start", "DATE", "The date of time 0, such as 2027-03-01T06:00.")] = (
         None
@@ -76,7 +92,7 @@ class InstanceOptions:
     unit: Annotated[str | None, flag("--unit", "U", "Of durations: second, minute, hour or day.")] = None
     tables: Annotated[
         list[Path] | None,
-        flag("--table", "FILE", "Machines, transfers, setups, shifts or downtime. May be repeated."),
+        flag("--table", "FILE", "A further table, such as setups, shifts or downtime. May be repeated."),
     ] = None
 
     @property
