@@ -15,7 +15,7 @@ from cpjsp.instances.documents.nodes import json_bytes
 from cpjsp.instances.documents.scheduleopt import scheduleopt_document
 from cpjsp.instances.documents.writing import problem_document
 from cpjsp.instances.files import PathLike, atomic_output, check_output
-from cpjsp.instances.loading import FORMATS, format_named, read_source
+from cpjsp.instances.loading import WRITTEN_FORMATS, format_named, read_source
 from cpjsp.instances.messages import located, note, without_notes
 from cpjsp.instances.source import Source, unpacked
 from cpjsp.instances.tables.problem_rows import all_tables, single_table
@@ -56,7 +56,8 @@ def _format_for(problem: Problem, path: PurePath) -> str:
     if path.suffix.lower() not in _BY_SUFFIX:
         suffixes = ", ".join([*_BY_SUFFIX, ".txt"])
         raise InputError(
-            f"can't tell the format; end the name in one of {suffixes}, or choose from {', '.join(FORMATS)}"
+            f"can't tell the format; end the name in one of {suffixes}, "
+            f"or choose from {', '.join(WRITTEN_FORMATS)}"
         )
     return _BY_SUFFIX[path.suffix.lower()]
 
