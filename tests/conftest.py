@@ -13,6 +13,16 @@ def data_folder():
     return Path(folder)
 
 
+@pytest.fixture
+def other_shops(data_folder, monkeypatch):
+    """The public assemblies, workers, hybrid and open shops: in CPJSP_OTHER_SHOPS, or beside CPJSP_DATA."""
+    folder = Path(os.environ.get("CPJSP_OTHER_SHOPS") or data_folder.parent / "other-shops")
+    if not folder.is_dir():
+        pytest.skip("CPJSP_OTHER_SHOPS names no folder of benchmark files")
+    monkeypatch.setenv("CPJSP_OTHER_SHOPS", str(folder))
+    return folder
+
+
 def pytest_make_parametrize_id(val):
     """Packed bytes hold the time, and parallel test processes must agree on all names."""
     return "bytes" if isinstance(val, bytes) else None
