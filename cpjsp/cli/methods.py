@@ -1,6 +1,7 @@
 """cpjsp methods"""
 
 import dataclasses
+from itertools import zip_longest
 from typing import Annotated, Any
 
 import typer
@@ -8,6 +9,7 @@ import typer
 from cpjsp.cli.options import Json
 from cpjsp.cli.terminal import print_facts, print_json, print_table, say
 from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
 from cpjsp.solver.methods import METHODS, Method, method_named
 
 Name = Annotated[str | None, typer.Argument(metavar="[METHOD]", help="Show this method's parameters.")]
@@ -28,8 +30,9 @@ def _show(method: Method, as_json: bool) -> None:
     if as_json:
         print_json(document | {"parameters": defaults})
         return
-    refused = ", ".join(document["refuses"]) or "nothing"
-    print_facts([("Method", f"{method.name}: {method.summary}"), ("Refuses", refused)])
+    refused = [f"the objective {each}" if each in OBJECTIVE_NAMES else each for each in document["refuses"]]
+    lines = zip_longest(["Refuses"], refused or ["nothing"], fillvalue="")
+    print_facts([("Method", f"{method.name}: {method.summary}"), *lines])
     if defaults:
         say("")
         print_table(("Parameter", "Default"), defaults.items())

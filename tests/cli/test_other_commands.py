@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import cpjsp
+from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
 from tests.support.command_line import cpjsp_command
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -58,6 +59,30 @@ def test_convert_drops_information_only_on_request():
     command = "convert small.csv small.txt --to standard --due-factor 2"
     assert "due" in cpjsp_command(command).err and not Path("small.txt").exists()
     assert cpjsp_command(f"{command} --lossy").code == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("--blocking --setups work", {"blocking": True, "setups": "work"}),
+        ("--open-shop --weights 4-2-1", {"open_shop": True, "weights": "4-2-1"}),
+    ],
+)
+def test_the_flags_of_constraints_reach_the_problem(monkeypatch, flags, keywords):
+    saved = []
+    monkeypatch.setattr("cpjsp.cli.convert.save", lambda problem, *_, **__: saved.append(problem))
+    assert cpjsp_command(f"convert small.csv problem.json {flags}").code == 0
+    assert saved == [cpjsp.load("small.csv", **keywords)] != [cpjsp.load("small.csv")]
+
+
+def test_the_help_lists_every_objective():
+    assert set(OBJECTIVE_NAMES) <= set(re.findall(r"\w+", cpjsp_command("solve --help").out))
+
+
+def test_a_method_lists_what_it_refuses_line_by_line():
+    assert re.search(
+        r"\nRefuses +machine choice\n.*\n +the objective earliness\n", cpjsp_command("methods lcg").out, re.S
+    )
 
 
 def test_instances_are_chosen_by_pattern():
