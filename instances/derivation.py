@@ -176,7 +176,3 @@ def with_weights(problem: Problem, given: Weights) -> Problem:
             for place, job in enumerate(problem.jobs, 1)
         )
         return replace(problem, jobs=tuple(jobs))
-
-
-def least_work(job: Job) -> int:
-    return sum(min(duration for _, duration in operation.options) for operation in job.operations)

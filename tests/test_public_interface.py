@@ -12,6 +12,7 @@ import cpjsp.instances
 import cpjsp.models.dna
 import cpjsp.report
 from cpjsp.cli.app import app
+from cpjsp.instances.generators import random_shop
 from cpjsp.solver.methods import METHODS
 from tests.support.command_line import EXAMPLES, cpjsp_command
 
@@ -30,7 +31,9 @@ NAMES = {
     cpjsp.models.dna: "Codebook Lab Tube complement decode shortest_strands",
 }
 SIGNATURES = {
-    cpjsp.load: "source format instance permutation no_wait cells transfer due_factor start unit tables",
+    cpjsp.load: "source format instance permutation no_wait cells transfer due_factor start unit tables "
+    "blocking open_shop setups weights",
+    random_shop: "operations seed setups shifts pausable objective assemblies operators",
     cpjsp.solve: "problem time_limit workers seed method warm_start on_progress objective parameters "
     "cross_check certificate",
     cpjsp.validate: "problem schedule makespan prove",
@@ -89,7 +92,7 @@ PARAMETERS = {
 }
 READING = (
     "--format --instance --permutation --no-permutation --no-wait --cells --transfer "
-    "--due-factor --start --unit --table"
+    "--due-factor --start --unit --table --blocking --open-shop --setups --weights"
 )
 FLAGS = {
     "solve": f"{READING} --objective --method --time-limit --workers --seed --param --output --gantt --json "
@@ -148,6 +151,11 @@ def test_commands_keep_their_flags(command):
     assert words(FLAGS[command]) <= {
         flag for each in parameters for flag in (*each.opts, *each.secondary_opts)
     }
+
+
+def test_formats_keep_their_names():
+    layouts = "standard ragged flexible taillard flow-by-machine flow-by-job graph workers hybrid"
+    assert words(f"{layouts} json scheduleopt csv tsv xlsx") <= set(cpjsp.instances.FORMATS)
 
 
 def test_a_solve_keeps_its_json_keys():
