@@ -15,6 +15,11 @@ from cpjsp.experiments import Record, run_campaign
 from cpjsp.experiments.selection import parse_seeds
 from cpjsp.experiments.styles import Cell, styled
 
+_OTHER_SHOPS = (
+    "The panels of assemblies, workers and open shops read their files from the folder that "
+    "CPJSP_OTHER_SHOPS names; benchmarks/published says where they come from."
+)
+
 
 def main(arguments: list[str]) -> int:
     options = _parser().parse_args(arguments)
@@ -41,7 +46,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__, epilog=_OTHER_SHOPS)
     parser.add_argument("panels", nargs="*", metavar="PANEL", help="without any, the panels are listed")
     parser.add_argument("--solvers", default="*", help="only these, such as auto,mig")
     parser.add_argument("--instances", default="*", help="only these, such as 'la29,ta*'")

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import cpjsp
 from benchmarks.fronts import hypervolumes
 from benchmarks.panel import AUTO, ON_CPSAT, PYJOBSHOP, Panel
-from benchmarks.tables import Comparison, by_family, time_to_target
+from benchmarks.tables import Comparison, by_family, published, time_to_target
 from benchmarks.variants import CHANGES, variant
 from cpjsp.experiments import Contender
 from cpjsp.instances.generators import mixed_no_wait, random_job_shop, random_shop
@@ -26,9 +29,21 @@ def _mixed(name: str) -> cpjsp.Problem:
     return mixed_no_wait(flow_shop, int(family))
 
 
-def _shop(name: str) -> cpjsp.Problem:
+def _shop(name: str, **switches: bool) -> cpjsp.Problem:
     _, operations, seed = name.split("-")
-    return random_shop(int(operations), int(seed), objective="tardiness+makespan")
+    return random_shop(int(operations), int(seed), objective="tardiness+makespan", **switches)
+
+
+def _other_shop(pattern: str, name: str, **options: Any) -> cpjsp.Problem:
+    """These files are other people's, and have no place in the catalogue's source."""
+    folder, path = os.environ.get("CPJSP_OTHER_SHOPS"), pattern.format(name)
+    if not folder:
+        raise cpjsp.InputError(f"set CPJSP_OTHER_SHOPS to a folder that has {path}")
+    return cpjsp.load(Path(folder).expanduser() / path, **options)
+
+
+def _listed(kind: str) -> Comparison:
+    return Comparison(("", "% above", "proved", "s"), bounds=f"{kind}.csv")
 
 
 FT_LA = [*_names("ft06 ft10 ft20"), *_numbered("la", range(1, 41))]
@@ -38,6 +53,8 @@ PROOFS = Comparison(("", "proved", "s"))
 PROOF_PANEL = _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01")
 ON_BOTH = [AUTO, ON_CPSAT]
 UNTIL_BEST_KNOWN = {"target": "best-known"}
+ASSEMBLY = partial(_other_shop, "assembly/{}.txt", format="graph")
+REAL_SHOP = partial(_shop, assemblies=True, operators=True)
 
 PANELS = {
     "job-shop": Panel(
@@ -194,6 +211,70 @@ PANELS = {
         time_limit=10,
         load=_shop,
         table=Comparison(("",)),
+    ),
+    "assembly": Panel(
+        "Flexible shops whose operations form graphs",
+        _numbered("DAFJS", [12, 15, 18, 21, 27, 30]),
+        time_limit=10,
+        seeds=(1, 2, 3),
+        load=ASSEMBLY,
+        table=_listed("assembly"),
+    ),
+    "assembly-y": Panel(
+        "Flexible shops in which two chains join",
+        _numbered("YFJS", range(1, 21)),
+        time_limit=10,
+        load=ASSEMBLY,
+        table=_listed("assembly"),
+    ),
+    "workers": Panel(
+        "Flexible shops with workers",
+        _names(
+            "BrandimarteMk7 BrandimarteMk12 Hurinksdata40 Hurinkrdata28 Hurinkvdata30 DPpaulli1 "
+            "ChambersBarnes10 Fattahi20"
+        ),
+        time_limit=10,
+        seeds=(1, 2, 3),
+        load=partial(_other_shop, "workers/{}.fjs", format="workers"),
+        table=_listed("workers"),
+    ),
+    "blocking": Panel(
+        "Blocking job shops",
+        _numbered("la", range(11, 37, 5)),
+        time_limit=10,
+        seeds=(1, 2, 3),
+        load=CHANGES["blocking"],
+        table=_listed("blocking"),
+    ),
+    "blocking-proofs": Panel(
+        "Proofs of blocking job shops",
+        _numbered("la", range(1, 6)),
+        time_limit=10,
+        load=CHANGES["blocking"],
+        table=_listed("blocking"),
+    ),
+    "open-shop": Panel(
+        "Open shops",
+        list(published("open-shop.csv")),
+        time_limit=10,
+        load=partial(_other_shop, "open-shop/{}.txt", open_shop=True),
+        table=_listed("open-shop"),
+    ),
+    "real-shops": Panel(
+        "Weighted tardiness plus makespan in shops with assemblies, operators, setups and shifts",
+        [f"shop-2000-{seed}" for seed in (1, 2, 3)],
+        time_limit=10,
+        load=REAL_SHOP,
+        table=Comparison(("", "proved", "s to first")),
+    ),
+    "real-shops-scale": Panel(
+        "Assemblies, operators, setups and shifts at 2,000 and 20,000 operations, each in a fresh process",
+        _names("shop-2000-1 shop-20000-1"),
+        time_limit=10,
+        solvers=[AUTO],
+        load=REAL_SHOP,
+        options={"fresh_process": True},
+        table=Comparison(("", "s to first", "s", "MB")),
     ),
     "scale": Panel(
         "10,000 and 100,000 operations, each in a fresh process",

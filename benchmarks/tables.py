@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from cpjsp.experiments import Record
 from cpjsp.experiments.samples import Sample, mean_of, percent_above, samples_of
@@ -23,6 +24,15 @@ def _whole(value: float | None) -> Cell:
     return int(value) if value is not None and value == int(value) else value
 
 
+def published(file_name: str) -> dict[str, dict[str, str]]:
+    """The lines of a file in published/, by instance."""
+    with (PUBLISHED / file_name).open(encoding="utf-8") as file:
+        return {
+            line["instance"]: line
+            for line in csv.DictReader(each for each in file if not each.startswith("#"))
+        }
+
+
 def _proofs(sample: Sample) -> str:
     proved, runs = sample.proved + sample.claimed, len(sample.records)
     return "no" if not proved else "yes" if proved == runs else f"{proved} of {runs}"
@@ -32,6 +42,7 @@ FIGURES: dict[str, Callable[[Sample], Cell]] = {
     "": lambda sample: _whole(sample.mean),
     "best": lambda sample: sample.best,
     "mean": lambda sample: sample.mean,
+    "% above": lambda sample: percent_above(sample.mean, sample.best_known),
     "bound": lambda sample: _whole(mean_of(map(_bound, sample.records))),
     "proved": _proofs,
     "s": lambda sample: sample.seconds,
@@ -41,6 +52,18 @@ FIGURES: dict[str, Callable[[Sample], Cell]] = {
 }
 
 
+class _Reference(NamedTuple):
+    """What a table calls the values that it compares with."""
+
+    upper: str
+    lower: str
+    source: str
+
+
+_CATALOGUE = _Reference("best known", "the best known bound", "the catalogue")
+_LISTED = _Reference("the listed upper bound", "the listed lower bound", "the list")  # not all are current
+
+
 @dataclass(frozen=True)
 class Comparison:
     """A row for each instance with the solvers side by side, then each solver's figures over all of them."""
@@ -48,11 +71,16 @@ class Comparison:
     figures: Sequence[str] = ("", "bound")
     paper: str | None = None  # a file in published/
     paper_columns: Mapping[str, str] = field(default_factory=dict)  # heading: its name in that file
+    bounds: str | None = None  # a file in published/ that takes the catalogue's place
+
+    @property
+    def _reference(self) -> _Reference:
+        return _LISTED if self.bounds else _CATALOGUE
 
     def __call__(self, records: Sequence[Record]) -> str:
-        grid = _grid(records)
+        grid = _grid(_with_bounds(records, self.bounds) if self.bounds else records)
         solvers = list(dict.fromkeys(solver for row in grid.values() for solver in row))
-        summaries = [dict(_summary(grid, solver, solvers[0])) for solver in solvers]
+        summaries = [dict(_summary(grid, solver, solvers[0], self._reference)) for solver in solvers]
         names = dict.fromkeys(name for summary in summaries for name in summary)
         overall: list[list[Cell]] = [
             ["over the panel", *solvers],
@@ -62,13 +90,11 @@ class Comparison:
 
     def _by_instance(self, grid: Grid, solvers: list[str]) -> list[list[Cell]]:
         columns: dict[str, list[Cell]] = {"instance": list(grid)}
-        columns["best known"] = [_best_known(row) for row in grid.values()]
+        columns[self._reference.upper] = [_best_known(row) for row in grid.values()]
         if self.paper:
-            with (PUBLISHED / self.paper).open(encoding="utf-8") as file:
-                lines = csv.DictReader(line for line in file if not line.startswith("#"))
-                published = {line["instance"].lower(): line for line in lines}
+            lines = {name.lower(): line for name, line in published(self.paper).items()}
             for heading, name in self.paper_columns.items():
-                texts = (published.get(instance, {}).get(name) for instance in grid)
+                texts = (lines.get(instance, {}).get(name) for instance in grid)
                 columns[heading] = [_whole(float(text)) if text else None for text in texts]
         for solver in solvers:
             for figure in self.figures:
@@ -80,6 +106,18 @@ class Comparison:
             if heading in solvers or any(cell is not None for cell in cells)
         }
         return [list(used), *map(list, zip(*used.values(), strict=True))]
+
+
+def _with_bounds(records: Sequence[Record], file_name: str) -> list[Record]:
+    lines = published(file_name)
+
+    def bound(record: Record, column: str) -> int | None:
+        return int(text) if (text := lines[record.instance][column]) else None
+
+    return [
+        replace(each, best_known=bound(each, "upper_bound"), best_known_bound=bound(each, "lower_bound"))
+        for each in records
+    ]
 
 
 def _grid(records: Sequence[Record]) -> Grid:
@@ -100,7 +138,7 @@ def _above_best_found(row: dict[str, Sample], solver: str) -> float | None:
     return percent_above(row[solver].mean, min(found, default=None))
 
 
-def _summary(grid: Grid, solver: str, first: str) -> Iterator[tuple[str, Cell]]:
+def _summary(grid: Grid, solver: str, first: str, reference: _Reference) -> Iterator[tuple[str, Cell]]:
     """Means are over the runs that have the figure."""
     rows = [row for row in grid.values() if solver in row]
     samples = [row[solver] for row in rows]
@@ -109,9 +147,9 @@ def _summary(grid: Grid, solver: str, first: str) -> Iterator[tuple[str, Cell]]:
     yield "runs with a valid schedule", sum(len(sample.objectives) for sample in samples)
     yield "runs proved optimal", sum(sample.proved + sample.claimed for sample in samples)
     if any(record.best_known for record in records):
-        yield from _against_the_catalogue(records)
+        yield from _against(reference, records)
         hits = (each.best is not None and each.best <= (each.best_known or 0) for each in samples)
-        yield "instances where a run reaches best known", sum(hits)
+        yield f"instances where a run reaches {reference.upper}", sum(hits)
     elif any(len(row) > 1 for row in rows):
         yield "mean % above the best found here", mean_of(_above_best_found(row, solver) for row in rows)
     yield "total seconds of the runs that ended", float(sum(record.seconds or 0 for record in records))
@@ -124,18 +162,18 @@ def _summary(grid: Grid, solver: str, first: str) -> Iterator[tuple[str, Cell]]:
         yield f"instances where {first} is at least as good", sum(ours <= theirs for ours, theirs in ranks)
 
 
-def _against_the_catalogue(records: list[Record]) -> Iterator[tuple[str, Cell]]:
+def _against(reference: _Reference, records: list[Record]) -> Iterator[tuple[str, Cell]]:
     yield (
-        "mean % above best known",
+        f"mean % above {reference.upper}",
         mean_of(percent_above(each.objective, each.best_known) for each in records),
     )
     for name, references in (
-        ("best known", [record.best_known for record in records]),
-        ("the best known bound", [record.best_known_bound for record in records]),
+        (reference.upper, [record.best_known for record in records]),
+        (reference.lower, [record.best_known_bound for record in records]),
     ):
         if (above := mean_of(map(percent_above, map(_bound, records), references))) is not None:
             yield f"mean bound % below {name}", 0.0 - above
-    yield "runs that contradict the catalogue", sum(map(_contradicts, records))
+    yield f"runs that contradict {reference.source}", sum(map(_contradicts, records))
 
 
 def _contradicts(record: Record) -> bool:

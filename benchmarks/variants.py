@@ -39,6 +39,7 @@ CHANGES: dict[str, Callable[[str], Problem]] = {
     "setups": lambda instance: _with_setups(instance, has_shortcuts=False),
     "shortcuts": lambda instance: _with_setups(instance, has_shortcuts=True),
     "nowait": lambda instance: cpjsp.load(instance, no_wait="all"),
+    "blocking": lambda instance: cpjsp.load(instance, blocking=True),
     "overtaking": lambda instance: cpjsp.load(instance, permutation=False),
 }
 

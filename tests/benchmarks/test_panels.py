@@ -1,3 +1,4 @@
+import csv
 from dataclasses import replace
 
 import pytest
@@ -5,9 +6,12 @@ import pytest
 from benchmarks.__main__ import main
 from benchmarks.fronts import hypervolumes
 from benchmarks.panels import PANELS
-from benchmarks.tables import Comparison
+from benchmarks.tables import Comparison, published
 from cpjsp.experiments import Contender
 from tests.support.contenders import record
+
+WITH_OTHER_FILES = ["assembly", "assembly-y", "workers", "open-shop"]
+WITH_LISTED_BOUNDS = [*WITH_OTHER_FILES, "blocking", "blocking-proofs"]
 
 
 def cells(table):
@@ -16,8 +20,10 @@ def cells(table):
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_a_panels_problems_load_under_its_names(data_folder, name):
+def test_a_panels_problems_load_under_its_names(data_folder, request, name):
     panel = PANELS[name]
+    if name in WITH_OTHER_FILES:
+        request.getfixturevalue("other_shops")
     assert panel.load(panel.instances[0]).name == panel.instances[0]
 
 
@@ -45,6 +51,38 @@ def test_the_summary_compares_with_the_catalogue_and_the_first_solver():
     assert rows["runs that contradict the catalogue"] == rows["runs proved optimal"] == ["1", "0"]
     assert rows["instances where ours is better"] == ["–", "1"]
     assert rows["instances where ours is at least as good"] == ["–", "2"]
+
+
+@pytest.mark.parametrize("name", WITH_LISTED_BOUNDS)
+def test_the_listed_bounds_are_those_that_come_with_the_files(other_shops, name):
+    panel = PANELS[name]
+    with (other_shops / "bounds.csv").open() as file:
+        lines = {
+            line["name"]: line
+            for line in csv.DictReader(file)
+            if f"{line['class']}.csv" == panel.table.bounds
+        }
+    for instance in panel.instances:
+        for column in ("lower_bound", "upper_bound"):
+            assert published(panel.table.bounds)[instance][column] == lines[instance][column]
+
+
+def test_a_table_gives_each_result_against_the_listed_bound():
+    records = [
+        record(instance="DAFJS12", objective=539, lower_bound=539, status="optimal", seconds=1.0),
+        record(instance="DAFJS15", objective=1023, lower_bound=600, status="feasible", seconds=2.0),
+    ]
+    rows = cells(PANELS["assembly"].table(records))
+    assert rows["DAFJS12"] == ["616", "539", "-12.50", "yes", "1.00"]
+    assert rows["DAFJS15"] == ["682", "1023", "50.00", "no", "2.00"]
+    assert rows["mean % above the listed upper bound"] == ["18.75"]
+    assert rows["runs that contradict the list"] == ["1"]
+
+
+def test_a_panel_without_its_files_names_the_variable(tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("CPJSP_OTHER_SHOPS", raising=False)
+    assert main(["workers", "--out", str(tmp_path)]) == 2
+    assert "set CPJSP_OTHER_SHOPS" in capsys.readouterr().err
 
 
 def test_fronts_are_measured_from_a_common_reference_point():
