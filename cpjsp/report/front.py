@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from cpjsp.core.problem.objectives import ALWAYS_REPORTED
 from cpjsp.core.result.front import Front
 from cpjsp.report import palette
+from cpjsp.report.summary import LENGTHS
 from cpjsp.report.wording import counted, shortened
 
 MOST_POINTS_NUMBERED = 25
@@ -44,6 +46,13 @@ def _draw_pair(axes: Axes, front: Front, across: str, up: str) -> None:
     for axis, name, values in zip((axes.xaxis, axes.yaxis), (across, up), columns, strict=True):
         is_whole = all(isinstance(value, int) for value in values)
         axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1))
-        axis.set_label_text(name)
+        axis.set_label_text(_label(front, name))
     axes.margins(0.08)
     axes.grid()
+
+
+def _label(front: Front, name: str) -> str:
+    """Beyond the basic objectives, a name alone doesn't tell a time from a count."""
+    unit = front.problem.clock.unit
+    needs_unit = name in LENGTHS and not set(front.objectives) <= set(ALWAYS_REPORTED)
+    return f"{name} in {unit}s" if unit and needs_unit else name

@@ -14,12 +14,28 @@ from cpjsp.report.wording import counted, number, percent
 Facts = list[tuple[str, str]]
 
 MOST_JOBS_NAMED = 5
-_BEYOND_THE_KIND = (Feature.RELEASES, Feature.SETUPS, Feature.DOWNTIME, Feature.DEADLINES, Feature.FIXED)
+LENGTHS = ("makespan", "max_tardiness", "setup_time")  # the other objectives count, or add up over jobs
+_BEYOND_THE_KIND = (
+    Feature.RELEASES,
+    Feature.SETUPS,
+    Feature.WORKING_SETUPS,
+    Feature.DOWNTIME,
+    Feature.DEADLINES,
+    Feature.FIXED,
+    Feature.MIN_WAITS,
+    Feature.MAX_WAITS,
+)
 
 
 def problem_facts(problem: Problem) -> Facts:
-    parts = {"job": problem.jobs, "machine": problem.machines, "operation": problem.operations}
-    sizes = ", ".join(counted(len(items), noun) for noun, items in parts.items())
+    parts = {
+        "job": problem.jobs,
+        "machine": problem.machines,
+        "operator": problem.operators,
+        "resource": problem.resources,
+        "operation": problem.operations,
+    }
+    sizes = ", ".join(counted(len(items), noun) for noun, items in parts.items() if items)
     facts = [("Problem", f"{problem.name}: {problem.kind}, {sizes}")]
     if extras := [feature for feature in _BEYOND_THE_KIND if feature in problem.features]:
         facts.append(("With", ", ".join(extras)))
@@ -33,7 +49,7 @@ def result_facts(result: Result) -> Facts:
         facts += _schedule_facts(result.schedule)
     if result.lower_bound is not None:
         gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
-        facts.append(("Lower bound", _bound(result.problem, result.lower_bound) + gap))
+        facts.append(("Lower bound", _value(result.problem, result.lower_bound) + gap))
     facts += _best_known(result.problem)
     return [*facts, ("Time", f"{result.seconds:.2f} s, method {result.method}, seed {result.seed}")]
 
@@ -65,9 +81,11 @@ def length_of(problem: Problem, ticks: int) -> str:
     return f"{number(value)} {clock.unit}{'s' * (value != 1)}" if clock.unit else number(value)
 
 
-def _bound(problem: Problem, value: Number) -> str:
-    is_a_length = str(problem.objective) == "makespan"
-    return length_of(problem, round(value * problem.clock.ticks_per_unit)) if is_a_length else number(value)
+def _value(problem: Problem, value: Number | None) -> str:
+    """Of the problem's objective."""
+    if value is None or str(problem.objective) not in LENGTHS:
+        return number(value)
+    return length_of(problem, round(value * problem.clock.ticks_per_unit))
 
 
 def _status(result: Result) -> str:
@@ -87,7 +105,10 @@ def _schedule_facts(schedule: Schedule) -> Facts:
     if any(job.due is not None for job in problem.jobs):
         facts.append(("Late jobs", _late_jobs(schedule)))
     if str(problem.objective) != "makespan":
-        facts.append(("Objective", f"{problem.objective} = {number(schedule.objective)}"))
+        text = f"{problem.objective} = {_value(problem, schedule.objective)}"
+        # Or the count above would seem to contradict it.
+        is_weighted = problem.objective.weight("late_jobs") and any(job.weight != 1 for job in problem.jobs)
+        facts.append(("Objective", text + (" (late jobs count by their weights)" if is_weighted else "")))
     return facts
 
 
@@ -105,10 +126,10 @@ def _proof_facts(report: Report, proof: Result) -> Facts:
     if report.optimal:
         return [("Proof", _status(proof))]
     gap = percent(relative_gap(report.objective, proof.lower_bound))
-    bound = f"gap {gap} to the lower bound {number(proof.lower_bound)}"
+    bound = f"gap {gap} to the lower bound {_value(proof.problem, proof.lower_bound)}"
     if proof.objective == report.objective:
         return [("Proof", f"undecided, {bound}; no better schedule found in {proof.seconds:.1f} s")]
-    better = f"{proof.problem.objective} {number(proof.objective)}, {_status(proof)}"
+    better = f"{proof.problem.objective} {_value(proof.problem, proof.objective)}, {_status(proof)}"
     return [("Proof", f"can be improved, {bound}"), ("Better schedule", better)]
 
 
