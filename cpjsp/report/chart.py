@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.problem.calendar import Calendar, Window
-from cpjsp.core.problem.parts import Machine
+from cpjsp.core.problem.calendar import Window, merged
 from cpjsp.core.result import Result
 from cpjsp.core.result.graph import critical_path
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import Report, check
-from cpjsp.core.validation.violation import Kind
-from cpjsp.core.validation.working_time import WorkingTime
+from cpjsp.core.validation.violation import Kind, Violation
+from cpjsp.report.rows import Rows
 from cpjsp.report.summary import lateness, report_facts, result_facts
 
 Subject = Result | Schedule | Report
 
-MOST_SHIFTS_DRAWN = 200_000  # over all machines; more would be far thinner than a pixel
+_START, _END = itemgetter(0), itemgetter(1)
 
 
 class Span(NamedTuple):
@@ -34,10 +35,12 @@ class Span(NamedTuple):
     operation: int = -1
 
 
-class Cell(NamedTuple):
-    name: str
-    first_row: int
-    last_row: int
+class Link(NamedTuple):
+    """A line that leaves one operation's bar at a tick, and goes to the start of another."""
+
+    before: int
+    after: int
+    leaves: int
 
 
 class Chart:
@@ -48,116 +51,153 @@ class Chart:
         report = subject if isinstance(subject, Report) else check(problem, schedule)
         self.violations = report.violations
         self.facts = report_facts(problem, report) if self.result is None else result_facts(self.result)
-        order = np.argsort(problem.arrays.cell, kind="stable")
-        self.machines: list[Machine] = [problem.machines[index] for index in order]  # by row
-        self.rows: list[int] = np.argsort(order)[schedule.machines].tolist()  # by operation
         self.starts: list[int] = schedule.starts.tolist()
         self.ends: list[int] = schedule.ends.tolist()
         self.begin = min(0, min(self.starts), min(self.ends))
         self.end = max(self.begin + 1, max(self.starts), max(self.ends))
+        self.rows = Rows(schedule, self.begin, self.end)
         self.missing = {
             number for each in self.violations if each.kind is Kind.MISSING for number in each.operations
         }
-        self.violating = sorted(
-            {number for each in self.violations for number in each.operations} - self.missing
-        )
         self.critical = [] if self.violations else critical_path(schedule)
 
-    def span_of(self, operation: int) -> Span:
-        return Span(self.rows[operation], self.starts[operation], self.ends[operation], operation)
+    def span_of(self, operation: int, row: int) -> Span:
+        return Span(row, self.starts[operation], self.ends[operation], operation)
 
     @cached_property
-    def critical_links(self) -> list[tuple[int, int]]:
-        """Where the path goes forward in time; it also runs backwards along no-wait steps."""
-        return [pair for pair in pairwise(self.critical) if self.ends[pair[0]] <= self.starts[pair[1]]]
-
-    @cached_property
-    def cells(self) -> list[Cell]:
-        if len(self.problem.cells) < 2:
-            return []
-        groups = groupby(range(len(self.machines)), key=lambda row: self.machines[row].cell)
-        return [Cell(name or "", rows[0], rows[-1]) for name, group in groups if (rows := list(group))]
-
-    @cached_property
-    def _breaks(self) -> list[list[Window]]:
-        shifts = (machine.shifts for machine in self.machines if machine.shifts)
-        if sum(self.end // each.period * len(each.windows) for each in shifts) > MOST_SHIFTS_DRAWN:
-            return [Calendar(machine.downtime, None).breaks(self.end) for machine in self.machines]
-        return [machine.calendar.breaks(self.end) for machine in self.machines]
+    def critical_links(self) -> list[Link]:
+        """Where the path goes forward in time; it also runs backwards where a wait is limited."""
+        # The start of a job's next step is what frees a blocked machine.
+        freeing = {
+            (before + 1, after)
+            for order in (self.rows.busy[: self.rows.first_operator] if self.blocked else ())
+            for before, after in pairwise(order)
+            if self._freed[before] > self.ends[before]
+        }
+        links = (
+            Link(before, after, (self.starts if (before, after) in freeing else self.ends)[before])
+            for before, after in pairwise(self.critical)
+        )
+        return [link for link in links if link.leaves <= self.starts[link.after]]
 
     @cached_property
     def downtime(self) -> list[Span]:
-        return [
-            Span(row, start, min(end, self.end))
-            for row, windows in enumerate(self._breaks)
-            for start, end in windows
-        ]
+        return self._breaks_of(range(self.rows.first_operator))
+
+    @cached_property
+    def time_off(self) -> list[Span]:
+        return self._breaks_of(range(self.rows.first_operator, self.rows.first_resource))
+
+    def _breaks_of(self, rows: range) -> list[Span]:
+        return [Span(row, start, min(end, self.end)) for row in rows for start, end in self.rows.breaks[row]]
 
     @cached_property
     def pauses(self) -> list[Span]:
-        """The breaks that operations wait out."""
+        """The breaks that operations wait out: those of the machine and of the operator, on both rows."""
         pauses = []
         for operation in np.flatnonzero(self.problem.arrays.pausable).tolist():
-            row, start, end, _ = self.span_of(operation)
-            windows = self._breaks[row]
-            first = bisect_right(windows, start, key=lambda window: window[0])
-            last = bisect_right(windows, end - 1, key=lambda window: window[1])
-            pauses += [Span(row, *window, operation) for window in windows[first:last]]
+            rows, start, end = self.rows.of(operation), self.starts[operation], self.ends[operation]
+            met = sorted(window for row in rows for window in _meeting(self.rows.breaks[row], start, end))
+            inside = [window for window in merged(met) if start < window[0] and window[1] < end]
+            pauses += [Span(row, *window, operation) for row in rows for window in inside]
         return pauses
 
     @cached_property
     def work(self) -> list[Span]:
-        """One bar for each operation, or several where it pauses."""
-        resumed = dict(enumerate(self.starts))
+        """One bar for each operation on each of its rows, or several where it pauses."""
+        resumed: dict[tuple[int, int], int] = {}
         bars = []
-        for row, start, end, operation in self.pauses:
-            bars.append(Span(row, resumed[operation], start, operation))
-            resumed[operation] = end
+        for row, start, end, number in self.pauses:
+            bars.append(Span(row, resumed.get((number, row), self.starts[number]), start, number))
+            resumed[number, row] = end
         return bars + [
-            Span(self.rows[operation], start, self.ends[operation], operation)
-            for operation, start in resumed.items()
-            if operation not in self.missing
+            Span(row, resumed.get((number, row), self.starts[number]), self.ends[number], number)
+            for places in (enumerate(self.rows.of_machine), self.rows.of_operator.items())
+            for number, row in places
+            if number not in self.missing
         ]
 
     @cached_property
-    def _busy_orders(self) -> list[list[int]]:
-        """For each machine of the problem, the operations that take time on it, in order."""
+    def _freed(self) -> list[int]:
+        freed: list[int] = self.schedule.freed.tolist()
+        return freed
+
+    @cached_property
+    def blocked(self) -> list[Span]:
+        """Where a job that is done on a machine still holds it."""
         return [
-            [number for number in order if self.ends[number] > self.starts[number]]
-            for order in self.schedule.machine_orders()
+            Span(self.rows.of_machine[number], self.ends[number], self._freed[number], number)
+            for number in np.flatnonzero(self.schedule.freed > self.schedule.ends).tolist()
         ]
 
     @cached_property
     def setups(self) -> list[Span]:
-        """Each setup, drawn just before the operation that needs it."""
-        operations, spans = self.problem.operations, []
-        for machine, order in zip(self.problem.machines, self._busy_orders, strict=True):
-            times = {setup[:2]: setup.time for setup in machine.setups}
-            families = [None, *(operations[number].family or "" for number in order)] if times else []
-            for number, (before, after) in zip(order, pairwise(families), strict=False):
-                if time := times.get((before, after or "")):
-                    spans.append(
-                        Span(self.rows[number], self.starts[number] - time, self.starts[number], number)
-                    )
+        """Each setup, as late as it can be before its operation; in pieces if it needs working time."""
+        times, needs_work = self.schedule.setups.tolist(), self.problem.setups_need_work
+        spans = []
+        for row, machine in enumerate(self.rows.machines if any(times) else ()):
+            free = self.begin
+            for number in self.rows.busy[row]:
+                breaks = self.rows.breaks[row] if needs_work else []
+                for start, end in _work_before(self.starts[number], times[number], breaks):
+                    # One that lacks room is cut short, or it would pass for done while the machine was held.
+                    start = max(start, free) if needs_work or machine.blocking else start
+                    spans += [Span(row, start, end, number)] if start < end else []
+                free = self._freed[number]
         return spans
 
     @cached_property
     def overlaps(self) -> list[Span]:
-        """Where a machine has two operations at once, so that one bar would hide the other."""
+        """Where a machine or an operator has two jobs at once, so that one bar would hide the other."""
         spans = []
-        for order in self._busy_orders if self.violations else ():
-            busy_until = self.begin
-            for row, start, end, number in map(self.span_of, order):
-                if start < busy_until:
-                    spans.append(Span(row, start, min(end, busy_until), number))
-                busy_until = max(busy_until, end)
+        for row, order in enumerate(self.rows.busy if self.violations else ()):
+            busy_until, leaves = self.begin, self._freed if row < self.rows.first_operator else self.ends
+            for number in order:
+                if self.starts[number] < busy_until:
+                    spans.append(Span(row, self.starts[number], min(leaves[number], busy_until), number))
+                busy_until = max(busy_until, leaves[number])
         return spans
 
+    def places_of(self, violation: Violation) -> list[tuple[int, int]]:
+        """Its operations, each with a row on which the fault lies."""
+        numbers = [number for number in violation.operations if number not in self.missing]
+        rows = self.rows
+        on_machines = [(number, rows.of_machine[number]) for number in numbers]
+        if not rows.of_operator or violation.kind not in (Kind.OPERATOR, Kind.ABSENCE, Kind.OVERLAP):
+            return on_machines
+        on_operators = [
+            (number, rows.of_operator[number]) for number in numbers if number in rows.of_operator
+        ]
+        if violation.kind is not Kind.OVERLAP:
+            return on_operators + (on_machines if violation.kind is Kind.OPERATOR else [])
+        one, other = numbers
+        job_lane = self.problem.modes.job_lane
+        share_a_machine_or_job = (
+            on_machines[0][1] == on_machines[1][1] or job_lane[one] == job_lane[other] >= 0
+        )
+        share_an_operator = rows.of_operator.get(one, -1) == rows.of_operator.get(other)
+        return on_machines * bool(share_a_machine_or_job) + on_operators * share_an_operator
+
     @cached_property
-    def no_wait(self) -> list[int]:
-        """The operations that are tied to the one before."""
-        tied = np.flatnonzero(self.problem.arrays.no_wait).tolist()
-        return [number for number in tied if self.missing.isdisjoint((number - 1, number))]
+    def violating(self) -> list[Span]:
+        places = {place for violation in self.violations for place in self.places_of(violation)}
+        return [self.span_of(*place) for place in sorted(places)]
+
+    @cached_property
+    def no_wait(self) -> list[Link]:
+        """To the operations that are tied to the one before."""
+        return self._links(
+            [(each - 1, each) for each in np.flatnonzero(self.problem.arrays.no_wait).tolist()]
+        )
+
+    @cached_property
+    def predecessors(self) -> list[Link]:
+        """To the operations that wait for another than the previous step of their route."""
+        arcs = self.problem.arcs
+        return self._links(np.column_stack((arcs.source, arcs.target))[~arcs.travels].tolist())
+
+    def _links(self, pairs: list[tuple[int, int]]) -> list[Link]:
+        return [Link(*pair, self.ends[pair[0]]) for pair in pairs if self.missing.isdisjoint(pair)]
 
     @cached_property
     def fixed(self) -> list[int]:
@@ -165,22 +205,36 @@ class Chart:
         return [number for number in numbers if number not in self.missing]
 
     @cached_property
-    def late(self) -> list[int]:
-        """The last operation of each late job."""
-        job_first = self.problem.arrays.job_first
-        last = (int(job_first[job + 1]) - 1 for job in lateness(self.schedule))
-        return [number for number in last if number not in self.missing]
+    def last_of_job(self) -> list[int]:
+        """By job, the operation that ends it."""
+        arrays = self.problem.arrays
+        order = np.lexsort((self.schedule.ends, arrays.may_end_job, arrays.job))
+        last: list[int] = order[arrays.job_first[1:] - 1].tolist()
+        return last
 
     @cached_property
-    def utilisation(self) -> list[float]:
-        """By row, the share of the machine's working time up to the makespan that it spends on operations."""
-        shares = {}
-        for machine, order in zip(self.problem.machines, self._busy_orders, strict=True):
-            working = WorkingTime.of(machine)
-            busy = working.between(self.schedule.starts[order], self.schedule.ends[order]).sum()
-            available = working.between(np.array([0]), np.array([self.end])).sum()
-            shares[machine.name] = float(busy / available) if available else 0.0
-        return [shares[machine.name] for machine in self.machines]
+    def late(self) -> list[int]:
+        """The operation that ends each late job."""
+        last = (self.last_of_job[job] for job in lateness(self.schedule))
+        return [number for number in last if number not in self.missing]
+
+
+def _meeting(breaks: list[Window], start: int, end: int) -> list[Window]:
+    return breaks[bisect_right(breaks, start, key=_END) : bisect_left(breaks, end, key=_START)]
+
+
+def _work_before(end: int, amount: int, breaks: list[Window]) -> Iterator[Window]:
+    """The last `amount` of working time up to `end`, latest piece first."""
+    for place in reversed(range(bisect_left(breaks, end, key=_START))):
+        stops, resumes = breaks[place]
+        if amount <= max(0, end - resumes):
+            break
+        if resumes < end:
+            yield resumes, end
+            amount -= end - resumes
+        end = stops
+    if amount:
+        yield end - amount, end
 
 
 def _schedule_of(subject: Subject) -> Schedule:

@@ -29,7 +29,8 @@ def gantt(subject: Subject, path: str | os.PathLike[str], *, history: Sequence[P
             temporary.write_text(page_html(chart, history), encoding="utf-8", errors="replace")
         return
     from cpjsp.report.figures import drawing
-    from cpjsp.report.static import draw_gantt, size_of
+    from cpjsp.report.static import draw_gantt
+    from cpjsp.report.static_frame import size_of
 
     with drawing(path, size_of(chart)) as figure:
         draw_gantt(figure, chart)
@@ -50,7 +51,8 @@ def notebook_html(result: Result) -> str:
     if result.schedule is None:
         return summary
     from cpjsp.report.figures import styled_figure
-    from cpjsp.report.static import draw_gantt, size_of
+    from cpjsp.report.static import draw_gantt
+    from cpjsp.report.static_frame import size_of
 
     chart, picture = Chart(result), io.BytesIO()
     with styled_figure(size_of(chart)) as figure:

@@ -5,17 +5,23 @@ const data = JSON.parse(element("data").textContent);
 const clock = new Clock(data.clock);
 const canvas = element("gantt");
 const gantt = new Gantt(canvas, data, clock);
+const details = new Details(gantt);
 
 const LEGEND = {
   critical: "Critical path",
   downtime: "Downtime",
+  timeOff: "Time off",
   setups: "Setup",
+  blocked: "Blocked",
   pauses: "Paused",
+  loads: "In use, against the capacity",
+  predecessors: "Predecessor of the selected job",
   noWait: "No wait",
   fixed: "Fixed",
   late: "Job ends late",
   violating: "Violation",
   overlaps: "Overlap",
+  overloads: "Over capacity",
 };
 
 let isDrawPending = false;
@@ -38,40 +44,15 @@ function layOut() {
   gantt.draw();
 }
 
-function dueText(job) {
-  const { due } = data.jobs[job];
-  const lateBy = data.ends[data.jobFirst[job + 1] - 1] - due;
-  return `due ${clock.moment(due)}, ${lateBy > 0 ? `late by ${clock.length(lateBy)}` : "on time"}`;
-}
-
-function details(operation) {
-  const job = gantt.jobOf[operation];
-  const { name, due, deadline } = data.jobs[job];
-  const [row, start, end] = gantt.spanOf(operation);
-  const total = (spans) => spans.reduce((sum, span) => sum + (span[3] === operation ? span[2] - span[1] : 0), 0);
-  const [paused, setup] = [total(data.pauses), total(data.setups)];
-  const family = data.families[data.family[operation]];
-  return [
-    `${name}, step ${operation - data.jobFirst[job] + 1} of ${data.jobFirst[job + 1] - data.jobFirst[job]}`,
-    `Machine ${data.machines[row]}`,
-    `${clock.moment(start)} to ${clock.moment(end)}`,
-    `Takes ${clock.length(end - start - paused)}${paused ? `, pauses for ${clock.length(paused)}` : ""}`,
-    family && `Family ${family}`,
-    setup && `Setup of ${clock.length(setup)} before it`,
-    due !== null && `Job ${dueText(job)}`,
-    deadline !== null && `Deadline ${clock.moment(deadline)}`,
-    ...["critical", "noWait", "fixed"].map((key) => data[key].includes(operation) && LEGEND[key]),
-    ...data.violations.filter((each) => each.operations.includes(operation)).slice(0, 5).map((each) => `⚠ ${each.message}`),
-  ].filter(Boolean).join("\n");
-}
-
 function hover(event) {
   const operation = gantt.operationAt(event.offsetX, event.offsetY);
+  const resource = gantt.resourceAt(event.offsetX, event.offsetY);
   const tooltip = element("tooltip");
-  tooltip.hidden = operation === null;
+  tooltip.hidden = operation === null && resource === null;
   canvas.style.cursor = operation === null ? "grab" : "pointer";
-  if (operation === null) return;
-  tooltip.textContent = details(operation);
+  if (tooltip.hidden) return;
+  tooltip.textContent =
+    operation === null ? details.ofResource(resource, gantt.tickAt(event.offsetX)) : details.ofOperation(operation);
   tooltip.style.left = "0";
   const beside = (pointer, size, room) => Math.max(0, pointer + 14 + size < room ? pointer + 14 : pointer - 14 - size);
   tooltip.style.top = `${beside(event.clientY, tooltip.offsetHeight, innerHeight)}px`;
@@ -79,21 +60,16 @@ function hover(event) {
 }
 
 function select(job) {
-  gantt.selectedJob = job;
-  const parts = [];
-  if (job !== null) {
-    parts.push(`${data.jobs[job].name} ends at ${clock.moment(data.ends[data.jobFirst[job + 1] - 1])}`);
-    if (data.jobs[job].due !== null) parts.push(dueText(job));
-  }
-  element("selection").textContent = parts.join(", ");
+  gantt.select(job);
+  element("selection").textContent = job === null ? "" : details.ofJob(job);
   redraw();
 }
 
-function bringIntoView(operations) {
+function bringIntoView(operations, row = data.rows[operations[0]]) {
   const from = operations.reduce((least, operation) => Math.min(least, data.starts[operation]), Infinity);
   const to = operations.reduce((most, operation) => Math.max(most, data.ends[operation]), from + 1);
   gantt.show(from - (to - from) / 2, to + (to - from) / 2);
-  element("viewport").scrollTop = data.rows[operations[0]] * gantt.rowHeight - canvas.clientHeight / 2;
+  element("viewport").scrollTop = row * gantt.rowHeight - canvas.clientHeight / 2;
   redraw();
 }
 
@@ -102,7 +78,7 @@ function find(text) {
   const names = data.jobs.map(({ name }) => name.toLowerCase());
   const job = names.includes(wanted) ? names.indexOf(wanted) : names.findIndex((name) => name.includes(wanted));
   select(wanted && job >= 0 ? job : null);
-  if (gantt.selectedJob !== null) bringIntoView([data.jobFirst[job], data.jobFirst[job + 1] - 1]);
+  if (gantt.selectedJob !== null) bringIntoView([...gantt.stepsOf(job), ...gantt.awaited]);
   else if (wanted) element("selection").textContent = "No such job";
 }
 
@@ -183,20 +159,21 @@ function append(parent, tag, properties = {}) {
 function listViolations() {
   const section = element("violations");
   section.hidden = !data.violationCount;
-  for (const { message, operations } of data.violations) {
+  for (const { message, places } of data.violations) {
     const onclick = () => {
-      bringIntoView(operations);
+      bringIntoView(places.map(([operation]) => operation), places[0][1]);
       canvas.scrollIntoView({ block: "nearest" });
     };
-    append(append(section.querySelector("ol"), "li"), "button", { textContent: message, disabled: !operations.length, onclick });
+    append(append(section.querySelector("ol"), "li"), "button", { textContent: message, disabled: !places.length, onclick });
   }
   const more = data.violationCount - data.violations.length;
   if (more) append(section, "p", { textContent: `and ${more} more; cpjsp validate lists them all` });
 }
 
 for (const [name, colour] of Object.entries(data.colours)) document.body.style.setProperty(`--${name}`, colour);
+const marks = { ...data, overloads: data.loads.filter(({ capacity, used }) => used.some((units) => units > capacity)) };
 for (const [className, textContent] of Object.entries(LEGEND)) {
-  if (data[className].length) append(element("legend"), "li", { className, textContent });
+  if (marks[className].length) append(element("legend"), "li", { className, textContent });
 }
 listViolations();
 listenToPointer();

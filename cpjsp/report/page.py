@@ -10,6 +10,9 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+import numpy as np
+
+from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import UNIT_SECONDS, Clock
 from cpjsp.core.result import Progress
 from cpjsp.report import palette
@@ -17,7 +20,7 @@ from cpjsp.report.chart import Chart
 from cpjsp.report.summary import Facts
 
 MOST_VIOLATIONS_LISTED = 1_000
-_SCRIPTS = ("page_time.js", "page_gantt.js", "page_progress.js", "page.js")
+_SCRIPTS = ("page_time.js", "page_gantt.js", "page_details.js", "page_progress.js", "page.js")
 
 
 def page_html(chart: Chart, history: Sequence[Progress]) -> str:
@@ -46,27 +49,38 @@ def _text_of(name: str) -> str:
 
 
 def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
-    problem, result = chart.problem, chart.result
+    problem, result, rows = chart.problem, chart.result, chart.rows
     history = result.history if result else history
     return {
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
         "clock": _clock(problem.clock),
         "begin": chart.begin,
         "end": chart.end,
-        "machines": [machine.name for machine in chart.machines],
-        "cells": chart.cells,
-        "utilisation": [round(share, 3) for share in chart.utilisation],
+        "rowNames": rows.names,
+        "groups": rows.groups,
+        "kindFirst": [rows.first_operator, rows.first_resource],
+        "utilisation": [round(share, 3) for share in rows.utilisation],
+        "loads": [load._asdict() for load in rows.loads],
         "jobs": [{"name": job.name, "due": job.due, "deadline": job.deadline} for job in problem.jobs],
+        "anyOrder": np.flatnonzero(problem.arrays.any_order).tolist(),
+        "lastOfJob": chart.last_of_job,
         "jobFirst": problem.arrays.job_first.tolist(),
         "families": problem.arrays.families,
         "family": problem.arrays.family.tolist(),
-        "rows": chart.rows,
+        "needs": {number: each.needs for number, each in enumerate(problem.operations) if each.needs},
+        "waits": _waits(problem),
+        "predecessors": chart.predecessors,
+        "rows": rows.of_machine,
+        "operatorRows": rows.of_operator,
         "starts": chart.starts,
         "ends": chart.ends,
         "work": chart.work,
         "pauses": chart.pauses,
         "setups": chart.setups,
+        "setupTimes": {span.operation: int(chart.schedule.setups[span.operation]) for span in chart.setups},
+        "blocked": chart.blocked,
         "downtime": chart.downtime,
+        "timeOff": chart.time_off,
         "overlaps": chart.overlaps,
         "critical": chart.critical,
         "criticalLinks": chart.critical_links,
@@ -76,11 +90,21 @@ def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
         "violating": chart.violating,
         "violationCount": len(chart.violations),
         "violations": [
-            {"message": each.message, "operations": [n for n in each.operations if n not in chart.missing]}
+            {"message": each.message, "places": chart.places_of(each)}
             for each in chart.violations[:MOST_VIOLATIONS_LISTED]
         ],
         "history": [(round(each.seconds, 4), each.objective, each.lower_bound) for each in history],
         "seconds": result.seconds if result else 0,
+    }
+
+
+def _waits(problem: Problem) -> dict[int, tuple[int, int | None]]:
+    """The least and the greatest, for each operation that has one and something to count it from."""
+    operations = ((number, problem.operations[number]) for number in problem.arcs.target.tolist())
+    return {
+        number: (each.min_wait, each.max_wait)
+        for number, each in operations
+        if each.min_wait or each.max_wait is not None
     }
 
 

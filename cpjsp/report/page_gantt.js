@@ -1,9 +1,12 @@
 // Draws the visible part of the chart on one canvas, so the number of operations hardly matters.
-// A span is [row, start, end, operation].
+// A span is [row, start, end, operation], and a link is [before, after, the tick at which it leaves].
 
 const AXIS_HEIGHT = 26;
 const UTILISATION_WIDTH = 104;
 const BAR_HEIGHT = 0.68; // of a row
+const LOAD_HEIGHT = 0.8;
+const MOST_UNITS_RULED = 6;
+const DASHES = [4, 3];
 const FONT = "12px system-ui, sans-serif";
 
 // A context that draws in CSS pixels on a cleared canvas, sharp on any screen.
@@ -17,21 +20,30 @@ function freshContext(canvas) {
   return context;
 }
 
+function stripes(context, colour) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
+  const pen = tile.getContext("2d");
+  pen.fillStyle = colour;
+  for (let place = 0; place < 6; place++) pen.fillRect(place, place, 1, 1);
+  return context.createPattern(tile, "repeat");
+}
+
 class Gantt {
   constructor(canvas, data, clock) {
     Object.assign(this, { canvas, data, clock, colours: data.colours });
     this.jobOf = data.jobs.flatMap((_, job) => Array(data.jobFirst[job + 1] - data.jobFirst[job]).fill(job));
-    this.workByRow = data.machines.map(() => []);
+    this.workByRow = data.rowNames.map(() => []);
     for (const span of data.work) this.workByRow[span[0]].push(span);
     const onPath = new Set(data.critical);
     this.criticalWork = data.work.filter((span) => onPath.has(span[3]));
-    this.rowHeight = Math.max(19, Math.min(44, Math.floor(560 / data.machines.length)));
+    this.rowHeight = Math.max(19, Math.min(44, Math.floor(560 / data.rowNames.length)));
     const context = freshContext(canvas);
     const widest = (names) => names.reduce((most, name) => Math.max(most, context.measureText(name).width), 0);
-    this.cellWidth = data.cells.length ? Math.min(110, widest(data.cells.map(([name]) => name))) + 14 : 0;
-    this.left = this.cellWidth + Math.min(180, widest(data.machines)) + 14;
+    const groupWidth = data.groups.length ? Math.min(110, widest(data.groups.map(([name]) => name))) + 14 : 0;
+    this.left = groupWidth + Math.min(180, widest(data.rowNames)) + 14;
+    this.stripes = stripes(context, data.colours.setup);
     this.scrollTop = 0;
-    this.selectedJob = null;
+    this.select(null);
     this.showCritical = true;
     this.show(data.begin, data.end);
   }
@@ -41,7 +53,26 @@ class Gantt {
   }
 
   get fullHeight() {
-    return AXIS_HEIGHT + this.rowHeight * this.data.machines.length;
+    return AXIS_HEIGHT + this.rowHeight * this.data.rowNames.length;
+  }
+
+  select(job) {
+    this.selectedJob = job;
+    this.awaited = new Set(this.linksTo(job).map(([before]) => before));
+    this.awaitedJobs = new Set([...this.awaited].map((operation) => this.jobOf[operation]));
+  }
+
+  // From the job's predecessors.
+  linksTo(job) {
+    return this.data.predecessors.filter(([, after]) => this.jobOf[after] === job);
+  }
+
+  // Those that are drawn, in the order in which the job goes through them.
+  stepsOf(job) {
+    const { work, starts, ends, anyOrder } = this.data;
+    const steps = [...new Set(work.map((span) => span[3]).filter((operation) => this.jobOf[operation] === job))];
+    const byTime = (one, other) => starts[one] - starts[other] || ends[one] - ends[other];
+    return steps.sort(anyOrder.includes(job) ? byTime : (one, other) => one - other);
   }
 
   // Look at this stretch of time, moved or cut to stay within the schedule.
@@ -69,16 +100,22 @@ class Gantt {
     return this.from + (x - this.left) / this.scale;
   }
 
-  spanOf(operation) {
-    return [this.data.rows[operation], this.data.starts[operation], this.data.ends[operation], operation];
+  rowAt(x, y) {
+    if (x < this.left - 2 || x > this.right + 2 || y < AXIS_HEIGHT) return null;
+    return Math.floor((y - AXIS_HEIGHT + this.scrollTop) / this.rowHeight);
+  }
+
+  resourceAt(x, y) {
+    const resource = this.data.loads.findIndex(({ row }) => row === this.rowAt(x, y));
+    return resource < 0 ? null : resource;
   }
 
   // The operation under the pointer, or one within two pixels; the shortest, where several overlap.
   operationAt(x, y) {
-    if (x < this.left - 2 || x > this.right + 2 || y < AXIS_HEIGHT) return null;
-    const row = Math.floor((y - AXIS_HEIGHT + this.scrollTop) / this.rowHeight);
+    const row = this.rowAt(x, y);
+    const idle = [...this.data.pauses, ...this.data.blocked].filter((span) => span[0] === row);
     const distance = ([, start, end]) => Math.max(0, this.x(start) - x, x - this.x(end));
-    const near = [...(this.workByRow[row] ?? []), ...this.data.pauses.filter((span) => span[0] === row)]
+    const near = [...(this.workByRow[row] ?? []), ...idle]
       .filter((span) => distance(span) <= 2)
       .sort((one, other) => distance(one) - distance(other) || one[2] - one[1] - (other[2] - other[1]));
     return near.length ? near[0][3] : null;
@@ -90,11 +127,13 @@ class Gantt {
     this.width = this.right - this.left;
     this.scale = this.width / (this.to - this.from);
     this.firstRow = Math.floor(this.scrollTop / this.rowHeight);
-    this.lastRow = Math.min(data.machines.length - 1, this.firstRow + Math.ceil(this.canvas.clientHeight / this.rowHeight));
+    this.lastRow = Math.min(data.rowNames.length - 1, this.firstRow + Math.ceil(this.canvas.clientHeight / this.rowHeight));
     this.clipped(this.left - 5, this.width + 10, () => {
       this.fill(data.downtime, 1, () => colours.downtime);
+      this.fill(data.timeOff, 1, () => colours.time_off);
       this.drawGrid();
       this.drawOperations();
+      for (const load of data.loads) this.drawLoad(load);
       this.drawMarks();
     });
     this.clipped(0, this.canvas.clientWidth, () => this.drawMargins());
@@ -149,12 +188,11 @@ class Gantt {
     });
   }
 
-  // Lines from the end of one operation to the start of another.
-  link(pairs, colour, lineWidth) {
+  link(links, colour, lineWidth) {
     const { context, data } = this;
     Object.assign(context, { strokeStyle: colour, lineWidth });
-    for (const [before, after] of pairs) {
-      const times = [data.ends[before], data.starts[after]];
+    for (const [before, after, leaves] of links) {
+      const times = [leaves, data.starts[after]];
       if (Math.max(...times) < this.from || Math.min(...times) > this.to) continue;
       const edge = (Math.sign(data.rows[after] - data.rows[before]) * BAR_HEIGHT * this.rowHeight) / 2;
       context.beginPath();
@@ -165,7 +203,9 @@ class Gantt {
   }
 
   opacityOf(operation) {
-    return operation < 0 || this.selectedJob === null || this.jobOf[operation] === this.selectedJob ? 1 : 0.18;
+    const job = this.jobOf[operation];
+    if (operation < 0 || this.selectedJob === null || job === this.selectedJob || this.awaited.has(operation)) return 1;
+    return this.awaitedJobs.has(job) ? 0.55 : 0.18;
   }
 
   drawGrid() {
@@ -178,6 +218,8 @@ class Gantt {
     const work = this.workByRow.slice(this.firstRow, this.lastRow + 1).flat();
     const jobColour = (operation) => colours.jobs[this.jobOf[operation] % colours.jobs.length];
     this.fill(data.setups, BAR_HEIGHT / 2, () => colours.setup);
+    this.fill(data.blocked, BAR_HEIGHT, (operation) => `${jobColour(operation)}4d`);
+    this.fill(data.blocked, BAR_HEIGHT, () => this.stripes);
     this.fill(data.pauses, BAR_HEIGHT / 5, jobColour);
     this.fill(work, BAR_HEIGHT, jobColour);
     this.fill(data.overlaps, BAR_HEIGHT, () => `${colours.alarm}73`);
@@ -191,20 +233,66 @@ class Gantt {
     context.globalAlpha = 1;
   }
 
+  // A resource's use as an area below the line of its capacity, and in red above it.
+  drawLoad({ row, capacity, times, used }) {
+    if (row < this.firstRow || row > this.lastRow) return;
+    const { context, colours } = this;
+    const most = used.reduce((peak, units) => Math.max(peak, units), capacity);
+    const level = (units) => this.y(row) + LOAD_HEIGHT * this.rowHeight * (0.5 - units / most);
+    const x = (tick) => this.x(Math.max(this.from, Math.min(this.to, tick)));
+    context.fillStyle = colours.spare;
+    context.fillRect(this.left, level(capacity), this.width, level(0) - level(capacity));
+    for (const [colour, low, high] of [[colours.load, 0, capacity], [colours.alarm, capacity, most]]) {
+      context.fillStyle = colour;
+      context.beginPath();
+      used.forEach((units, step) => {
+        const [left, right, top] = [x(times[step]), x(times[step + 1]), level(Math.min(units, high))];
+        if (units > low && right > left) context.rect(left, top, right - left, level(low) - top);
+      });
+      context.fill();
+    }
+    context.fillStyle = "white";
+    for (let units = 1; units < most && most <= MOST_UNITS_RULED; units++) {
+      context.fillRect(this.left, level(units), this.width, 0.6);
+    }
+    this.dashed(() => {
+      Object.assign(context, { strokeStyle: colours.ink, lineWidth: 1 });
+      context.beginPath();
+      context.moveTo(this.left, level(capacity));
+      context.lineTo(this.right, level(capacity));
+      context.stroke();
+    });
+  }
+
+  dashed(paint) {
+    this.context.setLineDash(DASHES);
+    paint();
+    this.context.setLineDash([]);
+  }
+
+  drawSelection(job) {
+    const { data, colours } = this;
+    const steps = this.stepsOf(job);
+    this.outline(data.work.filter((span) => this.jobOf[span[3]] === job), colours.ink, 1);
+    this.link(steps.slice(1).map((after, index) => [steps[index], after, data.ends[steps[index]]]), colours.muted, 1);
+    this.dashed(() => {
+      this.outline(data.work.filter((span) => this.awaited.has(span[3])), colours.ink, 1.6);
+      this.link(this.linksTo(job), colours.ink, 1.2);
+    });
+  }
+
   drawMarks() {
     const { data, colours } = this;
     if (this.selectedJob !== null) {
-      const own = data.work.filter((span) => this.jobOf[span[3]] === this.selectedJob);
-      const steps = [...new Set(own.map((span) => span[3]))].sort((one, other) => one - other);
-      this.outline(own, colours.ink, 1);
-      this.link(steps.slice(1).map((operation, index) => [steps[index], operation]), colours.muted, 1);
+      this.drawSelection(this.selectedJob);
     } else if (this.showCritical) {
       this.outline(this.criticalWork, colours.ink, 1.8);
       this.link(data.criticalLinks, `${colours.ink}99`, 1);
     }
-    const shown = (operations) => operations.filter((operation) => this.opacityOf(operation) === 1);
-    this.link(shown(data.noWait).map((operation) => [operation - 1, operation]), colours.accent, 1.6);
-    this.outline(data.violating.map((operation) => this.spanOf(operation)), colours.alarm, 2.4);
+    const isShown = (operation) => this.opacityOf(operation) === 1;
+    const shown = (operations) => operations.filter(isShown);
+    this.link(data.noWait.filter(([, after]) => isShown(after)), colours.accent, 1.6);
+    this.outline(data.violating, colours.alarm, 2.4);
     this.flag(shown(data.late), data.ends, colours.alarm, [[-5, -4], [5, -4], [0, 5]]);
     this.flag(shown(data.fixed), data.starts, colours.ink, [[0, -4], [4, 0], [0, 4], [-4, 0]]);
   }
@@ -226,7 +314,7 @@ class Gantt {
     for (let row = this.firstRow; row <= this.lastRow; row++) {
       const share = data.utilisation[row];
       context.fillStyle = colours.ink;
-      context.fillText(data.machines[row], this.left - 10, this.y(row), 180);
+      context.fillText(data.rowNames[row], this.left - 10, this.y(row), 180);
       context.fillStyle = colours.muted;
       context.fillText(`${Math.round(100 * share)}%`, right + UTILISATION_WIDTH - 2, this.y(row));
       context.fillStyle = colours.grid;
@@ -235,9 +323,9 @@ class Gantt {
       context.fillRect(right + 14, this.y(row) - 3, 48 * Math.min(1, share), 6);
     }
     Object.assign(context, { fillStyle: colours.muted, textAlign: "left" });
-    for (const [name, firstRow, lastRow] of data.cells) {
+    for (const [name, firstRow, lastRow] of data.groups) {
       if (lastRow >= this.firstRow) context.fillText(name, 0, this.y(Math.max(firstRow, this.firstRow)), 110);
-      if (firstRow) context.fillRect(0, this.y(firstRow - 0.5), this.canvas.clientWidth, 0.6);
+      if (firstRow) context.fillRect(0, this.y(firstRow - 0.5), this.canvas.clientWidth, data.kindFirst.includes(firstRow) ? 1.5 : 0.6);
     }
   }
 }

@@ -1,7 +1,8 @@
 import pytest
 
 import cpjsp
-from cpjsp.report.chart import Cell, Chart, Span
+from cpjsp.report.chart import Chart, Link, Span
+from cpjsp.report.rows import Group
 from tests.support.workshop import workshop, workshop_schedule
 
 
@@ -11,9 +12,9 @@ def chart():
 
 
 def test_machines_of_one_cell_stand_together(chart):
-    assert [machine.name for machine in chart.machines] == ["saw", "drill", "$oven^$"]
-    assert chart.cells == [Cell("front", 0, 1), Cell("back", 2, 2)]
-    assert chart.rows == [0, 2, 0, 1, 1]
+    assert chart.rows.names == ["saw", "drill", "$oven^$"]
+    assert chart.rows.groups == [Group("front", 0, 1), Group("back", 2, 2)]
+    assert chart.rows.of_machine == [0, 2, 0, 1, 1]
 
 
 def test_a_paused_operation_is_two_bars_around_the_break(chart):
@@ -27,16 +28,17 @@ def test_setups_lie_just_before_their_operations(chart):
 
 
 def test_late_fixed_tied_and_critical_operations_are_marked(chart):
-    assert (chart.late, chart.fixed, chart.no_wait, chart.critical) == ([1], [4], [3], [0, 1])
+    assert (chart.late, chart.fixed, chart.no_wait, chart.critical) == ([1], [4], [Link(2, 3, 8)], [0, 1])
 
 
 def test_utilisation_counts_only_working_time(chart):
-    assert chart.utilisation == [5 / 12, 5 / 12, 4 / 8]
+    assert chart.rows.utilisation == [5 / 12, 5 / 12, 4 / 8]
 
 
 def test_an_invalid_schedule_has_its_violations_and_no_critical_path():
     chart = Chart(cpjsp.Schedule(workshop(), [1, 4, 3, 5, 1]))
-    assert (chart.violating, chart.overlaps, chart.critical) == ([0, 2], [Span(0, 3, 4, 2)], [])
+    assert chart.violating == [Span(0, 1, 4, 0), Span(0, 3, 5, 2)]
+    assert (chart.overlaps, chart.critical) == ([Span(0, 3, 4, 2)], [])
 
 
 def test_missing_operations_are_not_drawn():

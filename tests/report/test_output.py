@@ -1,6 +1,7 @@
 import base64
 import json
 import re
+from dataclasses import replace
 from datetime import datetime
 from xml.etree import ElementTree
 
@@ -8,8 +9,8 @@ import pytest
 
 import cpjsp
 from cpjsp.core.result.front import Point
-from cpjsp.report import gantt, plot_front
-from tests.support.workshop import AWKWARD_NAMES, workshop, workshop_schedule
+from cpjsp.report import gantt, palette, plot_front
+from tests.support.workshop import AWKWARD_NAMES, assembly_schedule, workshop, workshop_schedule
 
 
 def texts_of(path):
@@ -41,6 +42,40 @@ def test_an_unknown_extension_is_refused(tmp_path):
 def test_a_picture_explains_its_marks_and_keeps_names_as_typed(tmp_path):
     marks = {"Critical path", "Setup", "Downtime", "Paused", "No wait", "Fixed", "Job ends late"}
     assert drawn_texts(workshop_schedule(), tmp_path) >= {*marks, *AWKWARD_NAMES, "$oven^$", "front", "back"}
+
+
+def test_a_picture_has_operators_and_resources_with_their_utilisation(tmp_path):
+    texts = drawn_texts(assembly_schedule(), tmp_path)
+    assert texts >= {"Operators", "Ann", "53%", "Resources", "fitters (3)", "47%"}
+    assert texts >= {"Time off", "Blocked", "In use", "Capacity"} and "Over capacity" not in texts
+    svg = (tmp_path / "chart.svg").read_text(encoding="utf-8")
+    assert svg.count(f"fill: {palette.LOAD}") == svg.count("fill: url(") == 2  # the mark and its key
+
+
+def test_a_picture_of_machines_alone_has_none_of_that(tmp_path):
+    texts = drawn_texts(workshop_schedule(), tmp_path)
+    assert "Machine" in texts and texts.isdisjoint({"Machines", "Utilisation", "Blocked", "In use"})
+
+
+def test_a_picture_shows_use_above_the_capacity_in_red(tmp_path):
+    schedule = assembly_schedule(resources=(cpjsp.Resource("fitters", 2),))
+    assert "Over capacity" in drawn_texts(schedule, tmp_path)
+    shapes = ElementTree.parse(tmp_path / "chart.svg").findall(".//*[@clip-path]")
+    assert any(f"fill: {palette.ALARM}" in ElementTree.tostring(each, "unicode") for each in shapes)
+
+
+def test_a_hundred_operators_keep_their_names(tmp_path):
+    operators = [cpjsp.Operator(f"W{index}") for index in range(100)]
+    schedule = workshop_schedule(operators=operators)
+    assert drawn_texts(schedule, tmp_path) >= {operator.name for operator in operators}
+
+
+def test_a_long_title_is_made_to_fit(tmp_path):
+    schedule = assembly_schedule()
+    gantt(schedule.for_problem(replace(schedule.problem, name="W" * 50)), tmp_path / "chart.svg")
+    texts = ElementTree.parse(tmp_path / "chart.svg").findall(".//{*}text")
+    style = next(each.get("style") for each in texts if each.text.startswith("WWW"))
+    assert float(re.search(r"([\d.]+)px", style)[1]) < 9
 
 
 def test_the_axis_shows_dates(tmp_path):
@@ -90,3 +125,11 @@ def test_a_front_plot_has_every_objective(tmp_path, count):
     )
     plot_front(cpjsp.Front(schedule.problem, names, points, True, 1.0), tmp_path / "front.svg")
     assert texts_of(tmp_path / "front.svg") >= {*names, "<i>shop: 2 points, the complete front"}
+
+
+def test_a_front_plot_tells_times_from_counts(tmp_path):
+    names = ("makespan", "max_tardiness", "setup_time", "late_jobs")
+    schedule = workshop_schedule(clock=cpjsp.Clock(4, "hour"))
+    points = (Point(dict.fromkeys(names, 1), schedule),)
+    plot_front(cpjsp.Front(schedule.problem, names, points, True, 1.0), tmp_path / "front.svg")
+    assert texts_of(tmp_path / "front.svg") >= {*(f"{name} in hours" for name in names[:3]), "late_jobs"}
