@@ -174,5 +174,9 @@ def exit_code(result: Result) -> Exit:
 def _print_operations(schedule: Schedule) -> None:
     moment = schedule.problem.clock.moment
     times = zip(schedule.operations, schedule.starts.tolist(), schedule.ends.tolist(), strict=True)
-    rows = [(each.job, each.step, each.machine, moment(start), moment(end)) for each, start, end in times]
-    print_table(("Job", "Step", "Machine", "Start", "End"), rows)
+    is_staffed = bool(schedule.problem.operators)
+    rows = [
+        (each.job, each.step, each.machine, *[each.operator or "-"] * is_staffed, moment(start), moment(end))
+        for each, start, end in times
+    ]
+    print_table(("Job", "Step", "Machine", *["Operator"] * is_staffed, "Start", "End"), rows)

@@ -41,15 +41,13 @@ def reschedule(
 
 
 def _document(change: Change) -> dict[str, Any]:
-    def side(operation: Line | None) -> dict[str, Any] | None:
-        return operation and {"machine": operation.machine, "start": operation.start, "end": operation.end}
+    names = {"job": change.job, "step": change.step}
 
-    return {
-        "job": change.job,
-        "step": change.step,
-        "before": side(change.before),
-        "after": side(change.after),
-    }
+    def side(operation: Line | None) -> dict[str, Any] | None:
+        # A line has an operator only in a problem with operators.
+        return operation and {key: getattr(operation, key) for key in operation._fields if key not in names}
+
+    return names | {"before": side(change.before), "after": side(change.after)}
 
 
 def _print_changes(replan: Replan) -> None:
@@ -71,4 +69,5 @@ def _place(clock: Clock, operation: Line | None) -> str | None:
     start, end = (clock.moment(clock.to_ticks(time)) for time in (operation.start, operation.end))
     if clock.start is not None:
         end = end.removeprefix(start.partition(" ")[0]).strip()  # the same day needs no second date
-    return f"{start} to {end} on {operation.machine}"
+    attended = "" if operation.operator is None else f" with {operation.operator}"
+    return f"{start} to {end} on {operation.machine}{attended}"
