@@ -16,6 +16,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from cpjsp.core.collector import collector_paused
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import longest_paths
 from cpjsp.core.problem.arrays import NEVER, Ints
@@ -61,6 +62,7 @@ def _rules_for(problem: Problem) -> list[Rule]:
     return list(dict.fromkeys([first, *get_args(Rule)]))
 
 
+@collector_paused()
 def dispatch(
     problem: Problem,
     rule: Rule = "mwkr",
@@ -155,7 +157,10 @@ class _GifflerThompson:
                 for each in np.flatnonzero(np.diff(pieces.first) > 1).tolist()
             }
         # Most operations have only the next number as their successor, which is quicker to look up.
-        is_next, awaited = targets == sources + 1, np.bincount(targets, minlength=count)
+        is_next, awaited = (
+            ~np.isin(sources, sources[targets != sources + 1]),
+            np.bincount(targets, minlength=count),
+        )
         self._leads_on: list[int] = np.bincount(sources[is_next], minlength=count).tolist()
         self._successors: dict[int, list[int]] = defaultdict(list)
         for source, target in zip(sources[~is_next].tolist(), targets[~is_next].tolist(), strict=True):
@@ -204,8 +209,6 @@ class _GifflerThompson:
     def _best_slot(self, number: int) -> tuple[Slot | None, Mode]:
         """On the machine where it has queued."""
         timetable, queued = self._timetable, self._mode[number]
-        if not queued.crew:
-            return timetable.slot(number, queued, self._ready[number]), queued
         modes = [mode for mode in timetable.modes[number] if mode.machine == queued.machine]
         slots = ((timetable.slot(number, mode, self._ready[number]), mode) for mode in modes)
         return min((each for each in slots if each[0]), default=(None, queued))
@@ -213,14 +216,19 @@ class _GifflerThompson:
     def _book(self, number: int) -> bool:
         if number in self._pieces:
             return self._timetable.append_piece(self._pieces[number])
-        slot, mode = self._best_slot(number)
+        mode = self._mode[number]
+        slot, mode = (
+            self._best_slot(number)
+            if mode.crew
+            else (self._timetable.slot(number, mode, self._ready[number]), mode)
+        )
         if slot is not None:
             self._timetable.book(number, mode, slot)
         return slot is not None
 
     def _freed_by(self, number: int) -> list[int]:
         freed = []
-        for other in [number + 1] * self._leads_on[number] + self._successors.get(number, []):
+        for other in self._successors.get(number) or (number + 1,) * self._leads_on[number]:
             self._awaited[other] -= 1
             if not self._awaited[other]:
                 freed.append(other)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import difflib
-import gc
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from cpjsp.core.collector import collector_paused
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.objectives import ObjectiveLike
@@ -48,19 +47,7 @@ WRITTEN_FORMATS = tuple(format for format in FORMATS if format not in READ_ONLY)
 _ALIASES = {"orlib": "standard", "jsp": "standard", "fjs": "flexible", "fjsp": "flexible", "table": "csv"}
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Reading makes many small objects and no cycles; searching them for cycles only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
+@collector_paused()
 def load(
     source: PathLike,
     *,

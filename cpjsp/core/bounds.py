@@ -10,6 +10,7 @@ from itertools import chain
 
 import numpy as np
 
+from cpjsp.core.collector import collector_paused
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.modes import NOBODY
@@ -60,6 +61,7 @@ def preemptive_bound(operations: Iterable[Row]) -> int:
     return bound
 
 
+@collector_paused()
 def makespan_bound(problem: Problem) -> int:
     """The longest path, the best bound of one lane, or the load of what shares the same work."""
     modes, heads, tails = problem.modes, problem.arcs.heads, problem.arcs.tails

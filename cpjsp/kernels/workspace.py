@@ -39,7 +39,7 @@ def array_of(dtype: DTypeLike) -> Any:
 
 def record(numbers: str, flags: str = "") -> np.dtype[Any]:
     """The type with these whole numbers and truth values as fields."""
-    kinds = ((numbers, np.int64), (flags, np.bool_))
+    kinds = ((flags, np.bool_), (numbers, np.int64))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 

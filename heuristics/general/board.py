@@ -31,9 +31,11 @@ class Board(Workspace):
     forced_staff: Ints = array_of(np.int64)
     hold: Ints = array_of(np.int64)  # it ends no sooner
     permutation: Given
+    may_block: Given
     # What is placed
     machines: Any = array_of(LIST)
     bookings: Any = array_of(BOOKING)  # in order of time
+    load_count: Given
     loads: Any = array_of(LIST)
     steps: Any = array_of(STEP)  # each holds until the next; the first is at -1 and the last at NEVER
     depth: int
@@ -71,6 +73,7 @@ def new_board(problem: Problem, shop: Shop, pieces: Pieces) -> Board:
     first = np.cumsum([0, *(2 * (users + np.bincount(shop.needs["load"], minlength=len(users))) + 2)])
     capacities = [1] * (len(users) - len(problem.resources)) + [each.capacity for each in problem.resources]
     board.loads = records(LIST, first=first[:-1], end=first[:-1] + 2, capacity=capacities)
+    board.load_count, board.may_block = len(users), int(modes.blocks.any())
     board.steps = np.zeros(first[-1], STEP)
     board.steps["time"][first[:-1]], board.steps["time"][first[:-1] + 1] = -1, NEVER
     for number, (mode, operator, start, end) in ({} if problem.permutation else pins_of(problem)).items():
@@ -80,7 +83,7 @@ def new_board(problem: Problem, shop: Shop, pieces: Pieces) -> Board:
         )
         board.staff[number] = NOBODY if operator == NOBODY else modes.first_operator_lane + operator
         if mode.duration:
-            book(shop, board, number, board.machines[mode.machine]["end"])
+            _book_last(shop, board, number)
     return board
 
 
@@ -129,7 +132,7 @@ def _take(board: Board, number: int, load: int, amount: int) -> None:
     _change_from(board, load, board.starts[number], amount)
 
 
-@inlined
+@subroutine
 def _take_loads(shop: Shop, board: Board, number: int, sign: int) -> None:
     if board.ends[number] > board.starts[number]:
         if board.staff[number] != NOBODY:
@@ -143,7 +146,7 @@ def _copy(source: Any, target: Any) -> None:
     target.start, target.end, target.row, target.column = source.start, source.end, source.row, source.column
 
 
-@kernel
+@inlined
 def book(shop: Shop, board: Board, number: int, index: int) -> None:
     """At that index among the bookings, with the times and the mode that the board has for it."""
     mode, bookings = shop.modes[board.chosen[number]], board.bookings
@@ -154,7 +157,13 @@ def book(shop: Shop, board: Board, number: int, index: int) -> None:
     booking = bookings[index]
     booking.start, booking.end = board.starts[number], board.ends[number]
     booking.row, booking.column = mode.setup_row, mode.setup_column
-    _take_loads(shop, board, number, 1)
+    if board.load_count:
+        _take_loads(shop, board, number, 1)
+
+
+@kernel
+def _book_last(shop: Shop, board: Board, number: int) -> None:
+    book(shop, board, number, board.machines[shop.modes[board.chosen[number]].machine].end)
 
 
 @inlined
@@ -164,7 +173,8 @@ def unbook(shop: Shop, board: Board, number: int) -> None:
     machine.end -= 1
     for place in range(board.place[number], machine.end):
         _copy(board.bookings[place + 1], board.bookings[place])
-    _take_loads(shop, board, number, -1)
+    if board.load_count:
+        _take_loads(shop, board, number, -1)
 
 
 @inlined

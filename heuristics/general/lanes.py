@@ -126,14 +126,24 @@ def _carry(shop: Shop, lanes: Lanes, first: int, last: int, step: int) -> None:
     carried_count, free = 1, first
     for place in range(first + step, last + step, step):
         node, operation = order[place], shop.operations[order[place]]
-        arc, end = (
-            (operation.first_in, operation.end_in) if step > 0 else (operation.first_out, operation.end_out)
+        other, is_simple = (
+            (operation.source, operation.is_simple_in)
+            if step > 0
+            else (operation.target, operation.is_simple_out)
         )
-        depends = is_marked[arcs[arc].other] | is_marked[neighbours[SEATS * node]]
-        depends |= is_marked[neighbours[SEATS * node + OPERATOR]] | is_marked[neighbours[SEATS * node + JOB]]
-        while arc + 1 < end:
-            arc += 1
-            depends |= is_marked[arcs[arc].other]
+        depends = is_marked[other] | is_marked[neighbours[SEATS * node]]
+        if lanes.seats > 1:
+            depends |= (
+                is_marked[neighbours[SEATS * node + OPERATOR]] | is_marked[neighbours[SEATS * node + JOB]]
+            )
+        if not is_simple:
+            arc, end = (
+                (operation.first_in, operation.end_in)
+                if step > 0
+                else (operation.first_out, operation.end_out)
+            )
+            while arc < end:
+                depends, arc = depends | is_marked[arcs[arc].other], arc + 1
         # Written to both lists and counted in one, since a branch here can't be predicted.
         is_marked[node], lanes.rank[node] = depends, free
         carried[carried_count] = order[free] = node
@@ -184,9 +194,8 @@ def arrival(shop: Shop, lanes: Lanes, place: int, option: int) -> int:
 @inlined
 def ready_by_arcs(shop: Shop, lanes: Lanes, node: int, option: int) -> int:
     operation = shop.operations[node]
+    time: int = max(operation.earliest, lanes.ends[operation.source] + operation.lag)
     place = operation.first_in
-    time: int = max(operation.earliest, arrival(shop, lanes, place, option))
-    while place + 1 < operation.end_in:
-        place += 1
-        time = max(time, arrival(shop, lanes, place, option))
+    while not operation.is_simple_in and place < operation.end_in:
+        time, place = max(time, arrival(shop, lanes, place, option)), place + 1
     return time

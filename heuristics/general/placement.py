@@ -91,8 +91,9 @@ def _first_gap_with_all(
 def _window(shop: Shop, board: Board, operation: Any, option: int) -> tuple[int, int, int, bool]:
     """The earliest and latest start by the arcs, who sets the latest, and whether the job changes cell."""
     earliest, latest, culprit, moves = 0, NEVER, NOBODY, False
-    for place in range(operation.first_in, operation.end_in):
-        arc = shop.arcs_in[place]
+    place = operation.first_in
+    while place < operation.end_in:
+        arc, place = shop.arcs_in[place], place + 1
         arrival = board.ends[arc.other]
         if shop.cell_count and arc.travels:
             arrival += transfer(shop, board.chosen[arc.other], option)
@@ -106,7 +107,7 @@ def _window(shop: Shop, board: Board, operation: Any, option: int) -> tuple[int,
 @inlined
 def _is_held_for(shop: Shop, board: Board, number: int) -> bool:
     """Whether the step before blocks its machine until this one starts."""
-    return number > 0 and shop.modes[board.chosen[number - 1]].blocks
+    return board.may_block > 0 and number > 0 and shop.modes[board.chosen[number - 1]].blocks
 
 
 @subroutine
@@ -151,8 +152,10 @@ def _place(shop: Shop, board: Board, number: int) -> tuple[int, int]:
                 and board.forced_staff[number] != lane
             ):
                 continue
-            else:
+            elif board.load_count:
                 start, end, index = _first_gap_with_all(shop, board, number, option, lane, ready)
+            else:
+                start, end, index = _first_gap(shop, board, operation, mode, ready)
             wait = max(0, start - latest)
             culprit, floor = (tied, board.starts[tied] + wait) if wait else (NOBODY, NEVER)
             if is_held:
@@ -187,7 +190,7 @@ def _push(shop: Shop, board: Board, number: int) -> None:
     board.depth += 1
 
 
-@subroutine
+@inlined
 def _pop(shop: Shop, board: Board) -> int:
     board.depth -= 1
     number: int = board.stack[board.depth]

@@ -93,20 +93,14 @@ class Reinsertion(TimedAnnealer):
 
 
 @inlined
-def _rest_by_arc(shop: Shop, lanes: Lanes, bath: Bath, place: int, option: int) -> int:
-    arc = shop.arcs_out[place]
-    travel = transfer(shop, option, lanes.chosen[arc.other]) if shop.cell_count and arc.travels else 0
-    time: int = bath.tails[arc.other] + arc.least + travel
-    return time
-
-
-@inlined
 def _rest_by_arcs(shop: Shop, lanes: Lanes, bath: Bath, node: int, option: int) -> int:
-    place = shop.operations[node].first_out
-    time = _rest_by_arc(shop, lanes, bath, place, option)
-    while place + 1 < shop.operations[node].end_out:
-        place += 1
-        time = max(time, _rest_by_arc(shop, lanes, bath, place, option))
+    operation = shop.operations[node]
+    time: int = bath.tails[operation.target] + operation.lead
+    place = operation.first_out
+    while not operation.is_simple_out and place < operation.end_out:
+        arc, place = shop.arcs_out[place], place + 1
+        travel = transfer(shop, option, lanes.chosen[arc.other]) if shop.cell_count and arc.travels else 0
+        time = max(time, bath.tails[arc.other] + arc.least + travel)
     return time
 
 

@@ -73,7 +73,7 @@ class Resequencing(Annealer):
     def __init__(self, problem: Problem, shop: Shop, generator: Generator) -> None:
         super().__init__(problem, shop, shop.count, COOLING)
         self._lanes = new_lanes(problem, shop)
-        self._timing = new_timing(self._lanes)
+        self._timing = new_timing(shop, self._lanes)
         self._trail = trail = Trail()
         trail.generator, trail.steps, trail.path = (
             generator,
@@ -296,14 +296,15 @@ def _try_step(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, node: int,
     if not has_moved:
         return False
     timing.cost += shop.move_rate * (moves_around(shop, lanes, node) - moves)
-    first = lanes.rank[node]
+    first, stale = (
+        lanes.rank[node],
+        mark_stale(timing, node) + mark_followers_stale(shop, lanes, timing, node),
+    )
     for seat in range(lanes.seats):
         following = trail.after[SEATS * step + seat]
-        mark_stale(shop, timing, following)
+        stale += mark_stale(timing, following)
         first = min(first, lanes.rank[following]) if following < shop.count else first
-    mark_stale(shop, timing, node)
-    mark_followers_stale(shop, lanes, timing, node)
-    retime(shop, lanes, timing, first)
+    retime(shop, lanes, timing, first, stale)
     return True
 
 

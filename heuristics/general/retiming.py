@@ -6,7 +6,7 @@ import numpy as np
 
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.general.calendars import fit, set_up
-from cpjsp.heuristics.general.lanes import MACHINE, Lanes, after, before, ready_by_arcs
+from cpjsp.heuristics.general.lanes import JOB, MACHINE, OPERATOR, Lanes, after, before, ready_by_arcs
 from cpjsp.heuristics.general.shop import Shop, completion_cost, cost_of_the_latest, last_to_end
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.workspace import Workspace, array_of
@@ -14,8 +14,7 @@ from cpjsp.kernels.workspace import Workspace, array_of
 
 class Timing(Workspace):
     hold: Ints = array_of(np.int64)  # by operation: it ends no sooner
-    is_stale: Ints = array_of(np.uint8)
-    stale: int
+    is_stale: Ints = array_of(np.int8)
     cost: int  # of completions and moves
     overrun: int
     transaction: int
@@ -26,29 +25,36 @@ class Timing(Workspace):
     old_ends: Ints = array_of(np.int64)
 
 
-def new_timing(lanes: Lanes) -> Timing:
+def new_timing(shop: Shop, lanes: Lanes) -> Timing:
     timing = Timing()
     timing.hold, timing.log, timing.logged_in, timing.old_starts, timing.old_ends, timing.is_stale = np.zeros(
         (6, lanes.node_count), np.int64
     )
+    timing.is_stale[shop.count :] = 1
     return timing
 
 
 @inlined
-def mark_stale(shop: Shop, timing: Timing, node: int) -> None:
-    timing.stale += (node < shop.count) & (timing.is_stale[node] == 0)
-    timing.is_stale[node] = 1
+def mark_stale(timing: Timing, node: int) -> int:
+    """1 if it wasn't yet. Nodes that are no operations always are."""
+    was_stale, timing.is_stale[node] = timing.is_stale[node], 1
+    return int(1 - was_stale)
 
 
 @inlined
-def mark_followers_stale(shop: Shop, lanes: Lanes, timing: Timing, node: int) -> None:
-    place, seat = shop.operations[node].first_out, 0
-    while place < shop.operations[node].end_out:
-        mark_stale(shop, timing, shop.arcs_out[place].other)
-        place += 1
-    while seat < lanes.seats:
-        mark_stale(shop, timing, after(lanes, node, seat))
-        seat += 1
+def mark_followers_stale(shop: Shop, lanes: Lanes, timing: Timing, node: int) -> int:
+    operation = shop.operations[node]
+    count, place = (
+        mark_stale(timing, operation.target) + mark_stale(timing, after(lanes, node, MACHINE)),
+        operation.first_out,
+    )
+    while not operation.is_simple_out and place < operation.end_out:
+        count, place = count + mark_stale(timing, shop.arcs_out[place].other), place + 1
+    if lanes.seats > 1:
+        count += mark_stale(timing, after(lanes, node, OPERATOR)) + mark_stale(
+            timing, after(lanes, node, JOB)
+        )
+    return count
 
 
 @inlined
@@ -65,7 +71,7 @@ def ready(shop: Shop, lanes: Lanes, node: int) -> int:
         ready_by_arcs(shop, lanes, node, lanes.chosen[node]), ready_by_seat(shop, lanes, node, MACHINE)
     )
     if lanes.seats > 1:
-        time = max(time, lanes.ends[before(lanes, node, 1)], lanes.ends[before(lanes, node, 2)])
+        time = max(time, lanes.ends[before(lanes, node, OPERATOR)], lanes.ends[before(lanes, node, JOB)])
     return time
 
 
@@ -78,14 +84,14 @@ def _charge_job(shop: Shop, lanes: Lanes, timing: Timing, index: int, sign: int)
 
 
 @subroutine
-def retime(shop: Shop, lanes: Lanes, timing: Timing, place: int) -> None:
-    """Recompute the stale operations, of which none lies before `place` in the order."""
-    while timing.stale > 0:
+def retime(shop: Shop, lanes: Lanes, timing: Timing, place: int, stale: int) -> None:
+    """Recompute that many stale operations, of which none lies before `place` in the order."""
+    while stale > 0:
         while not timing.is_stale[lanes.order[place]]:
             place += 1
         node = lanes.order[place]
         timing.is_stale[node] = 0
-        timing.stale -= 1
+        stale -= 1
         operation, duration = shop.operations[node], lanes.duration[node]
         time = max(ready(shop, lanes, node), timing.hold[node] - duration)
         start, end = fit(shop, shop.modes[lanes.chosen[node]].calendar, time, duration, operation.pausable)
@@ -102,7 +108,7 @@ def retime(shop: Shop, lanes: Lanes, timing: Timing, place: int) -> None:
         lanes.starts[node], lanes.ends[node] = start, end
         if operation.may_end_job:
             _charge_job(shop, lanes, timing, operation.job, 1)
-        mark_followers_stale(shop, lanes, timing, node)
+        stale += mark_followers_stale(shop, lanes, timing, node)
 
 
 @inlined
@@ -147,8 +153,8 @@ def time_all(shop: Shop, lanes: Lanes, timing: Timing) -> float:
         timing.overrun += shop.operations[node].is_fixed * (
             lanes.starts[node] - shop.operations[node].earliest
         )
-        mark_stale(shop, timing, node)
+        mark_stale(timing, node)
         twice_the_moves += moves_around(shop, lanes, node)
     timing.cost += shop.move_rate * (twice_the_moves // 2)
-    retime(shop, lanes, timing, 0)
+    retime(shop, lanes, timing, 0, shop.count)
     return total_value(shop, lanes, timing)

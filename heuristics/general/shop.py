@@ -22,9 +22,12 @@ from cpjsp.kernels.compiled import inlined
 from cpjsp.kernels.randomness import Generator, random_below, random_fraction
 from cpjsp.kernels.workspace import Given, Workspace, array_of, record, records
 
-OPERATION = record(  # `earliest` includes a fixed start
-    "earliest first_in end_in first_out end_out job first_mode end_mode first_need end_need job_lane",
-    "is_fixed pausable may_end_job is_last",
+# `earliest` includes a fixed start. The first arc each way is repeated here, since most have no other and
+# no transfer; those are simple.
+OPERATION = record(
+    "earliest source lag target lead job first_in end_in first_out end_out first_mode end_mode first_need "
+    "end_need job_lane",
+    "is_simple_in is_simple_out is_fixed pausable may_end_job is_last",
 )
 JOB = record("release due deadline flowtime tardiness earliness late first_end last has_due")
 MODE = record(
@@ -112,6 +115,12 @@ def _add_operations(shop: Shop, problem: Problem) -> None:
         OPERATION,
         earliest=np.where(arrays.fixed_machine >= 0, arrays.fixed_start, arrays.earliest),
         job=arrays.job,
+        source=shop.arcs_in["other"][first_in[:-1]],
+        lag=shop.arcs_in["least"][first_in[:-1]],
+        target=shop.arcs_out["other"][first_out[:-1]],
+        lead=shop.arcs_out["least"][first_out[:-1]],
+        is_simple_in=(np.diff(first_in) == 1) & ~arrays.transfer.any(),
+        is_simple_out=(np.diff(first_out) == 1) & ~arrays.transfer.any(),
         **_ranges(mode=modes.first, out=first_out, need=first_need, **{"in": first_in}),
         job_lane=modes.job_lane,
         is_fixed=arrays.fixed_machine >= 0,

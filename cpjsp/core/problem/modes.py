@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -68,7 +68,7 @@ class Modes:
         )
         columns = zip(machines, durations, calendars, map(self.crews.__getitem__, crews), blocks, strict=True)
         modes, first = (
-            list(map(Mode._make, columns)),
+            list(map(partial(tuple.__new__, Mode), columns)),
             firsts_of(self.operation[kept], len(self.shortest)).tolist(),
         )
         return list(map(modes.__getitem__, map(slice, first, first[1:])))
