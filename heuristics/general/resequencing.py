@@ -13,6 +13,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.heuristics.general.lanes import (
+    JOB,
     MACHINE,
     OPERATOR,
     SEATS,
@@ -125,15 +126,17 @@ def _costly_operation(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail) ->
 @inlined
 def _holding_up(shop: Shop, lanes: Lanes, node: int) -> tuple[int, int]:
     """The node that lets the operation start last, and the seat that they share, or NOBODY for an arc."""
-    operation, culprit, kind = shop.operations[node], shop.count, NOBODY
-    time = operation.earliest - 1
-    for place in range(operation.first_in, operation.end_in):
-        if arrival(shop, lanes, place, lanes.chosen[node]) > time:
-            culprit, time = shop.arcs_in[place].other, arrival(shop, lanes, place, lanes.chosen[node])
-    for seat in range(lanes.seats):
-        if ready_by_seat(shop, lanes, node, seat) > max(time, operation.earliest):
-            culprit, kind, time = before(lanes, node, seat), seat, ready_by_seat(shop, lanes, node, seat)
-    return culprit, kind
+    operation, option = shop.operations[node], lanes.chosen[node]
+    culprit, time, place = operation.source, ready_by_arcs(shop, lanes, node, option), operation.first_in
+    while not operation.is_simple_in and place < operation.end_in:
+        culprit = shop.arcs_in[place].other if arrival(shop, lanes, place, option) == time else culprit
+        place += 1
+    kind, free = MACHINE, ready_by_seat(shop, lanes, node, MACHINE)
+    if lanes.seats > 1:
+        for seat in (OPERATOR, JOB):
+            if ready_by_seat(shop, lanes, node, seat) > free:
+                kind, free = seat, ready_by_seat(shop, lanes, node, seat)
+    return (before(lanes, node, kind), kind) if free > time else (culprit, NOBODY)
 
 
 @subroutine
@@ -153,27 +156,37 @@ def _may_lead_to(shop: Shop, lanes: Lanes, source: int, target: int) -> bool:
     return source == target or (is_in_time and lanes.rank[source] < lanes.rank[target])
 
 
-@subroutine
+@inlined
 def _may_come_after(shop: Shop, lanes: Lanes, node: int, other: int) -> bool:
     """Whether `other` may depend on the operation, through its arcs or the seats that it has."""
-    for place in range(shop.operations[node].first_out, shop.operations[node].end_out):
-        if _may_lead_to(shop, lanes, shop.arcs_out[place].other, other):
-            return True
-    for seat in range(lanes.seats):  # noqa: SIM110 (numba has no `any`)
-        if _may_lead_to(shop, lanes, after(lanes, node, seat), other):
-            return True
-    return False
+    operation = shop.operations[node]
+    if operation.is_simple_out and lanes.seats == 1:
+        return _may_lead_to(shop, lanes, operation.target, other)
+    return _may_be_linked(shop, lanes, node, other, True)
+
+
+@inlined
+def _may_come_before(shop: Shop, lanes: Lanes, node: int, other: int) -> bool:
+    operation = shop.operations[node]
+    if operation.is_simple_in and lanes.seats == 1:
+        return _may_lead_to(shop, lanes, other, operation.source)
+    return _may_be_linked(shop, lanes, node, other, False)
 
 
 @subroutine
-def _may_come_before(shop: Shop, lanes: Lanes, node: int, other: int) -> bool:
-    for place in range(shop.operations[node].first_in, shop.operations[node].end_in):
-        if _may_lead_to(shop, lanes, other, shop.arcs_in[place].other):
-            return True
-    for seat in range(lanes.seats):  # noqa: SIM110
-        if _may_lead_to(shop, lanes, other, before(lanes, node, seat)):
-            return True
-    return False
+def _may_be_linked(shop: Shop, lanes: Lanes, node: int, other: int, is_after: bool) -> bool:
+    operation, is_linked = shop.operations[node], False
+    if is_after:
+        for place in range(operation.first_out, operation.end_out):
+            is_linked |= _may_lead_to(shop, lanes, shop.arcs_out[place].other, other)
+        for seat in (MACHINE, OPERATOR, JOB):
+            is_linked |= _may_lead_to(shop, lanes, after(lanes, node, seat), other)
+    else:
+        for place in range(operation.first_in, operation.end_in):
+            is_linked |= _may_lead_to(shop, lanes, other, shop.arcs_in[place].other)
+        for seat in (MACHINE, OPERATOR, JOB):
+            is_linked |= _may_lead_to(shop, lanes, other, before(lanes, node, seat))
+    return is_linked
 
 
 @inlined
@@ -262,6 +275,8 @@ def _reseat(shop: Shop, lanes: Lanes, trail: Trail, node: int, step: int) -> Non
         seat, places = MACHINE, places * random_below(generator, 2)
         previous = _place_by_time(shop, lanes, node, seat, sentinel_for(shop, lanes, node, seat), time)
     seat_behind(shop, lanes, node, seat, _shifted(shop, lanes, node, seat, previous, places))
+    if lanes.seats == 1:
+        return
     time = ready(shop, lanes, node)
     for rest in range(lanes.seats):
         if rest != seat:
@@ -270,7 +285,7 @@ def _reseat(shop: Shop, lanes: Lanes, trail: Trail, node: int, step: int) -> Non
             seat_behind(shop, lanes, node, rest, _place_by_time(shop, lanes, node, rest, near, time))
 
 
-@subroutine
+@inlined
 def _try_step(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, node: int, step: int) -> bool:
     """Move the operation and retime; False if it has stayed as it was."""
     operation, generator, was = shop.operations[node], trail.generator, trail.steps[step]

@@ -259,6 +259,8 @@ def cost_of_the_latest(shop: Shop, ends: Ints) -> int:
 def random_mode(shop: Shop, generator: Generator, operation: Any) -> int:
     """One of the operation's modes, with a leaning to the quicker ones. It may not be usable."""
     first, count = operation.first_mode, operation.end_mode - operation.first_mode
+    if count == 1:
+        return int(first)
     one: int = first + random_below(generator, count)
     other: int = first + random_below(generator, count)
     is_quicker = shop.modes[other].duration < shop.modes[one].duration
