@@ -27,7 +27,7 @@ from cpjsp.core.run import Run
 from cpjsp.heuristics.pieces import TIES, pieces_of
 from cpjsp.heuristics.timetable import Slot, Timetable
 
-MOST_COMPARED = 10  # in one decision, so that a shortage of operators doesn't make the work quadratic
+MOST_COMPARED = 4  # in one decision, so that a shortage of operators doesn't make the work quadratic
 Rule = Literal["mwkr", "lwkr", "mopnr", "spt", "lpt", "wspt", "fifo", "edd", "slack", "random"]
 
 

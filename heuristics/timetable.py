@@ -6,12 +6,14 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import Arc
 from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.modes import NOBODY, Mode
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
@@ -130,32 +132,33 @@ class Timetable:
             return pin.end + delay, pin.start + delay, pin.operator
         if duration == 0:
             return time, time, crew[0] if crew else NOBODY
-        best = None
-        if soonest := self._on_machine(number, mode, time):
-            for operator in crew or (NOBODY,):
-                slot = self._with_all(number, mode, operator, *soonest)
-                best = min(best or slot, slot)
-                if best[1] == soonest[0]:
-                    break
+        if (soonest := self._on_machine(number, mode, time)) is None:
+            return None
+        best = (NEVER, NEVER, NOBODY)
+        for operator in crew or (NOBODY,):
+            best = min(best, self._with_all(number, mode, operator, soonest, best[1]))
+            if best[1] == soonest[0]:
+                break
         return best
 
-    def _with_all(self, number: int, mode: Mode, operator: int, start: int, end: int) -> Slot:
-        loads = self._loads_of(number, operator) if self.shares else ()
+    def _with_all(self, number: int, mode: Mode, operator: int, soonest: Window, rival: int) -> Slot:
+        """Where there is room for all that it shares. It gives up at the start of a rival."""
+        loads, (start, end) = self._loads_of(number, operator) if self.shares else (), soonest
         while True:
-            time = max(
-                (load.first_room(start, end, mode.duration, amount) for load, amount in loads), default=start
-            )
+            time = start
+            for load, amount in loads:
+                time = max(time, load.first_room(start, end, mode.duration, amount))
             if time == start:
                 return end, start, operator
-            later = self._on_machine(number, mode, time)
-            assert later is not None  # what fits a calendar once fits it again
+            if time >= rival or (later := self._on_machine(number, mode, time)) is None:
+                return NEVER, NEVER, NOBODY
             start, end = later
 
     def _on_machine(self, number: int, mode: Mode, time: int) -> tuple[int, int] | None:
         operation, machine, duration = self._operations[number], mode.machine, mode.duration
         calendar, family = self.problem.modes.calendars[mode.calendar], operation.family or ""
         reserved, free, last_family = self._reserved[machine], self.free[machine], self._family[machine]
-        upcoming = bisect_right(reserved, free, key=lambda window: window[1])
+        upcoming = bisect_right(reserved, free, key=itemgetter(1)) if reserved else 0
         while True:
             start = calendar.earliest_start(
                 max(time, self._set_up(machine, free, last_family, family)), duration, operation.pausable
@@ -180,8 +183,11 @@ class Timetable:
 
     def _loads_of(self, number: int, operator: int) -> list[tuple[_Load, int]]:
         loads = [(self._resources[resource], amount) for resource, amount in self._operations[number].needs]
-        owners = ((self._staff, operator), (self._jobs, self._job_lane[number]))
-        return loads + [(each[index], 1) for each, index in owners if index != NOBODY]
+        if operator != NOBODY:
+            loads.append((self._staff[operator], 1))
+        if self._job_lane[number] != NOBODY:
+            loads.append((self._jobs[self._job_lane[number]], 1))
+        return loads
 
     def _load(self, number: int, slot: Slot, sign: int) -> None:
         end, start, operator = slot

@@ -46,6 +46,7 @@ class Calendar:
             [*gaps, *((begin + self.period, end + self.period) for begin, end in gaps[:1])],
         )
         self.work_a_period = self.period - sum(end - begin for begin, end in gaps)
+        self._latest = (0, (0, 0))  # a time and its next break, as one value so that threads can share it
 
     @property
     def has_breaks(self) -> bool:
@@ -83,12 +84,15 @@ class Calendar:
 
     def next_break(self, time: int) -> Window:
         """The first to begin among those that end after `time`."""
-        down = self.next_downtime(time)
-        if not self.off_shift:
-            return down
-        within = time % self.period
-        begin, end = self.off_shift[bisect_right(self.off_shift, within, key=_END)]
-        return min(down, (time - within + begin, time - within + end))
+        asked, window = self._latest
+        if not asked <= time < window[1]:
+            window = self.next_downtime(time)
+            if self.off_shift:
+                within = time % self.period
+                begin, end = self.off_shift[bisect_right(self.off_shift, within, key=_END)]
+                window = min(window, (time - within + begin, time - within + end))
+            self._latest = time, window
+        return window
 
     def finish(self, start: int, duration: int) -> int:
         """When `duration` of work is done, if it begins at `start` and pauses at each break."""
@@ -125,10 +129,8 @@ class Calendar:
         needed = min(duration, 1) if pausable else duration
         if needed > 1 and needed > self.longest_shift:
             return None
-        for begin, end in self._breaks_after(time) if needed else ():
-            if time + needed <= begin:
-                break
-            time = end
+        while needed and time + needed > (window := self.next_break(time))[0]:
+            time = window[1]
         return time
 
     def _breaks_after(self, time: int) -> Iterator[Window]:
