@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import get_args
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 import cpjsp
 from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.dispatching import Rule, dispatch
+from cpjsp.instances.generators import random_shop
 from tests.support.problems import random_problem
 
 ONE_MACHINE = cpjsp.Problem.from_jobs(
@@ -43,3 +45,44 @@ def test_without_hard_dates_every_rule_finds_a_valid_schedule(rule):
     for seed in range(20):
         problem = random_problem(seed, [*features, Feature.SETUPS if seed % 2 else Feature.NO_WAIT], jobs=5)
         assert cpjsp.validate(problem, dispatch(problem, rule, active=seed % 4 < 2)).valid
+
+
+@pytest.mark.parametrize("rule", get_args(Rule))
+def test_so_it_does_with_all_that_is_shared_and_waited_for(rule):
+    features = [
+        "zero_durations",
+        "machine_choice",
+        "predecessors",
+        "min_waits",
+        "operator_choice",
+        "resources",
+    ]
+    for seed, more in enumerate(
+        5 * [["any_order", "setups"], ["blocking"], ["downtime", "working_setups", "setups"]]
+    ):
+        problem = random_problem(seed, features + more, jobs=5, longest=3)
+        if "blocking" in more:  # one step of a job may wait for another job that needs its machine
+            problem = random_problem(
+                seed, [*set(features) - {"predecessors"}, "blocking", "max_waits"], jobs=5
+            )
+        assert cpjsp.validate(problem, dispatch(problem, rule, active=seed % 2 == 0)).valid
+
+
+def test_a_generated_shop_with_assemblies_operators_setups_and_shifts_gets_a_plan():
+    for seed in range(5):
+        problem = random_shop(400, seed, assemblies=True, operators=True)
+        assert cpjsp.validate(problem, dispatch(problem, "edd")).valid
+
+
+def test_one_blocking_machine_does_not_make_whole_jobs_follow_each_other():
+    problem = cpjsp.load("ta51")
+    blocked = replace(problem, machines=[replace(problem.machines[0], blocking=True), *problem.machines[1:]])
+    assert dispatch(blocked).cost < 2.5 * dispatch(problem).cost < dispatch(blocked, active=True).cost
+
+
+def test_a_part_inherits_the_due_date_of_what_waits_for_it():
+    def job(name, **fields):
+        return cpjsp.Job(name, (cpjsp.Operation((cpjsp.Option(0, 1),)),), **fields)
+
+    jobs = [job("other", due=9), job("part"), job("whole", due=2, predecessors="part")]
+    assert dispatch(cpjsp.Problem(jobs, [cpjsp.Machine("M")]), "edd").starts.tolist() == [2, 0, 1]

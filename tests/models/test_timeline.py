@@ -108,3 +108,26 @@ def test_work_that_pauses_too_often_for_a_model_is_refused(name):
     problem = Problem([job("a", 10**11 + 1, True)], [Machine("M", shifts=DAY)])
     with pytest.raises(cpjsp.EngineError, match="use the method auto"):
         cpjsp.solve(problem, method=name, workers=1)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_a_greatest_wait_pulls_work_into_the_middle_of_an_idle_stretch(name):
+    first, last = (
+        cpjsp.Operation((cpjsp.Option(0, 1),)),
+        cpjsp.Operation((cpjsp.Option(0, 1),), max_wait=500, not_before=1000),
+    )
+    jobs = [cpjsp.Job("part", (first,)), cpjsp.Job("whole", (last,), predecessors="part")]
+    problem = cpjsp.Problem(jobs, [cpjsp.Machine("M")])
+    assert cpjsp.solve(problem, method=name, objective="flowtime").schedule.starts.tolist() == [499, 1000]
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_the_greatest_tardiness_leaves_room_to_be_late_far_from_any_date(name):
+    step = (cpjsp.Operation((cpjsp.Option(0, 1),)),)
+    jobs = [
+        cpjsp.Job("lost", step, due=-500),
+        cpjsp.Job("part", step, due=2000),
+        cpjsp.Job("whole", step, due=0, predecessors="part"),
+    ]
+    problem = cpjsp.Problem(jobs, [cpjsp.Machine("M")], objective="2*max_tardiness + earliness")
+    assert cpjsp.solve(problem, method=name).schedule.completions.tolist() == [1, 500, 501]

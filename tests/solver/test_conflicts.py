@@ -4,14 +4,27 @@ from datetime import datetime
 import pytest
 
 import cpjsp
-from cpjsp import Clock, Fixed, Job, Machine, Operation, Option, Problem, Setup, Shifts, Status
+from cpjsp import (
+    Clock,
+    Fixed,
+    Job,
+    Machine,
+    Operation,
+    Operator,
+    Option,
+    Problem,
+    Resource,
+    Setup,
+    Shifts,
+    Status,
+)
 from cpjsp.core.run import Run
 from cpjsp.models.engines import engine_named
 from cpjsp.solver import conflicts
-from cpjsp.solver.conflicts import find_conflict
+from cpjsp.solver.conflicts import OF_JOBS, find_conflict
 from cpjsp.solver.requirements import Kind, Requirements
 from tests.support.enumeration import optimum
-from tests.support.problems import random_problem
+from tests.support.problems import mixed_problem, random_problem
 
 
 def step(duration, **fields):
@@ -106,3 +119,39 @@ def test_without_time_the_list_is_cut_short_and_a_note_says_so():
     run = Run(Problem([Job(f"J{each}", (step(9),), deadline=9) for each in range(50)], [Machine("lathe")]), 0)
     assert find_conflict(run)[-1] == "and 21 more requirements"
     assert "more requirements than it needs" in run.notes[0]
+
+
+def test_names_the_predecessor_wait_absence_and_capacity_that_clash():
+    jobs = [
+        Job("frame", (step(2, operators=0),)),
+        Job("cart", (step(1, min_wait=3, max_wait=50, needs=0),), predecessors="frame", deadline=9),
+        Job("box", (Operation((Option(1, 9),), needs=0, fixed=Fixed(1, 7)),)),
+    ]
+    staff = {"operators": [Operator("Ann", ((0, 2), (30, 40)))], "resources": [Resource("jig")]}
+    assert set(conflict_of(Problem(jobs, [Machine("lathe", blocking=True), Machine("mill")], **staff))) == {
+        "cart must end by its deadline, 9",
+        "cart step 1 must wait at least 3",
+        "cart must wait for frame",
+        "box step 1 is fixed at 7 on machine mill",
+        "operator Ann is absent from 0 to 2",
+        "jig has a capacity of 1",
+    }
+
+
+def test_two_parts_from_one_machine_can_not_both_be_fresh():
+    jobs = [Job(name, (step(5),)) for name in ("dough", "cream", "other")]
+    jobs.append(Job("cake", (step(1, max_wait=2),), predecessors=["dough", "cream"]))
+    lines = conflict_of(Problem(jobs, [Machine("mixer")]))
+    assert {"cake step 1 may wait at most 2", "cake must wait for dough", "cake must wait for cream"} <= set(
+        lines
+    )
+    assert not any("other" in line for line in lines)
+
+
+def test_with_all_features_what_is_named_is_infeasible_by_itself():
+    problems = [each for seed in range(150) if optimum(each := mixed_problem(seed, jobs=2)) is None]
+    assert len(problems) > 20
+    for problem in problems:
+        lines, requirements = conflict_of(problem), Requirements(problem)
+        kept = {each for each in requirements if each.kind in OF_JOBS or requirements.describe(each) in lines}
+        assert optimum(requirements.problem_with(kept)) is None

@@ -4,13 +4,17 @@ import pytest
 
 import cpjsp
 from cpjsp.core.problem.features import Feature
-from cpjsp.core.problem.objectives import OBJECTIVE_NAMES
+from cpjsp.core.problem.objectives import ALWAYS_REPORTED, OBJECTIVE_NAMES
 from cpjsp.core.result.dominance import dominates
 from tests.support.enumeration import pareto_front
-from tests.support.problems import random_problem
+from tests.support.problems import mixed_problem, random_problem
 
 CELLULAR = [Feature.RELEASES, Feature.MACHINE_CHOICE, Feature.TRANSFERS]
-CHOICES = [*combinations(OBJECTIVE_NAMES, 2), ("makespan", "moves", "tardiness"), OBJECTIVE_NAMES[:4]]
+CHOICES = [*combinations(ALWAYS_REPORTED, 2), ("makespan", "moves", "tardiness"), OBJECTIVE_NAMES[:4]]
+
+
+def set_aside(name):
+    return [each for each in OBJECTIVE_NAMES if each != name]
 
 
 def vectors(front):
@@ -28,6 +32,13 @@ def test_complete_fronts_equal_enumeration(objectives):
             report = cpjsp.validate(problem, point.schedule)
             assert report.valid
             assert point.values == {name: report.values[name] for name in objectives}
+
+
+def test_so_do_those_of_any_two_objectives_with_all_features_mixed():
+    for seed, objectives in enumerate(2 * list(combinations(set_aside("moves"), 2))):
+        problem = mixed_problem(seed, objectives=["makespan"], machines=2, longest=3)
+        front = cpjsp.pareto(problem, objectives, workers=1)
+        assert (front.complete, vectors(front)) == (True, pareto_front(problem, objectives)), f"seed {seed}"
 
 
 def test_the_other_engine_proves_the_same_front():

@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 import cpjsp
-from cpjsp import Job, Machine, Operation, Option, Problem, Schedule
+from cpjsp import Job, Machine, Operation, Operator, Option, Problem, Resource, Schedule
+from cpjsp.heuristics.dispatching import dispatch
+from tests.support.problems import mixed_problem
 
 PROBLEM = Problem.from_jobs([[(0, 3), (1, 3)], [(0, 2), (1, 2)], [(1, 1), (0, 4)]])
 PLAN = Schedule(PROBLEM, [0, 3, 3, 6, 0, 5])
@@ -95,3 +97,68 @@ def test_an_overrun_that_eats_a_setup_or_a_transfer_frees_what_follows():
 
     replan = cpjsp.reschedule(shop(4), Schedule(shop(3), [0, 5, 5]), now=10)
     assert (replan.kept, starts(replan)) == (1, [0, 10, 10])
+
+
+def test_with_all_features_a_plan_for_an_unchanged_problem_keeps_what_has_started():
+    replans = 0
+    for seed in range(120):
+        problem = mixed_problem(seed)
+        if (plan := dispatch(problem)) is None:
+            continue
+        now = int(plan.starts[seed % len(plan.starts)]) + seed % 2
+        replan = cpjsp.reschedule(problem, plan, now, method="cpsat", workers=1)
+        started, new = plan.starts < now, replan.result.schedule
+        assert replan.kept == started.sum(), f"seed {seed}"
+        assert cpjsp.validate(problem, replan.result).valid and new.cost <= plan.cost, f"seed {seed}"
+        assert all(
+            old == line for old, line in zip(plan.operations, new.operations, strict=True) if old.start < now
+        )
+        assert (new.starts[~started] >= now).all()
+        replans += 1
+    assert replans > 60
+
+
+def staffed(*absences):
+    steps = (Operation((Option(0, 4),), operators=(0, 1)),) * 2
+    return Problem([Job("J", steps)], [Machine("M")], operators=[Operator("Ann", absences), Operator("Bob")])
+
+
+def test_an_absent_operator_resumes_what_they_began_and_another_takes_the_rest():
+    plan = Schedule(staffed(), [0, 4], operators=[0, 0])
+    replan = cpjsp.reschedule(staffed((2, 5), (7, 50)), plan, now=2)
+    assert replan.result.schedule.operations == (("J", 1, "M", 0, 7, "Ann"), ("J", 2, "M", 7, 11, "Bob"))
+    assert "interrupted by time off of Ann" in replan.result.notes[0]
+
+
+def test_a_started_step_needs_its_operator_named():
+    with pytest.raises(cpjsp.InputError, match="names none of its operators"):
+        cpjsp.reschedule(staffed(), [{"job": "J", "step": 1, "machine": "M", "start": 0}], now=2)
+
+
+@pytest.mark.parametrize("shared", [{"operators": 0}, {"needs": 0}])
+def test_an_overrun_holds_up_what_shares_an_operator_or_a_resource(shared):
+    def shop(duration):
+        jobs = [
+            Job(str(each), (Operation((Option(each, time),), **shared),))
+            for each, time in enumerate((duration, 2))
+        ]
+        return Problem(jobs, PROBLEM.machines, operators=[Operator("Ann")], resources=[Resource("jig")])
+
+    replan = cpjsp.reschedule(shop(5), Schedule(shop(3), [0, 3]), now=4)
+    assert (replan.kept, starts(replan)) == (1, [0, 5])
+
+
+def test_a_machine_stays_blocked_if_the_next_step_could_not_start():
+    def shop(downtime):
+        problem = Problem.from_jobs([[(0, 2), (1, 2)], [(0, 2)]])
+        return replace(problem, machines=[Machine("0", blocking=True), Machine("1", downtime=downtime)])
+
+    replan = cpjsp.reschedule(shop(((1, 9),)), Schedule(shop(()), [0, 2, 2]), now=3)
+    assert (replan.kept, starts(replan)) == (1, [0, 9, 9])
+
+
+def test_a_setup_that_needs_work_is_begun_now_and_waits_out_a_break():
+    lathe = Machine("lathe", setups=(cpjsp.Setup("steel", "brass", 5),), downtime=((4, 9), (22, 30)))
+    done, rush = (Job(name, (Operation((Option(0, 2),), family=name),)) for name in ("steel", "brass"))
+    problem = Problem([done, rush], [lathe], setups_need_work=True)
+    assert starts(cpjsp.reschedule(problem, Schedule(replace(problem, jobs=[done]), [0]), now=20)) == [0, 33]

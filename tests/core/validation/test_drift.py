@@ -1,10 +1,12 @@
 import random
 
+import numpy as np
 import pytest
 
 from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Shifts, validate
 from cpjsp.core.validation import decoding
 from cpjsp.core.validation.decoding import earliest_schedule
+from tests.support.problems import random_problem
 
 
 def robot_and_oven(oven, robot=None):
@@ -74,3 +76,19 @@ def test_leaps_end_where_single_pushes_do(monkeypatch):
         assert quick == slow if isinstance(slow, Schedule) else isinstance(quick, list), seed
         rescued += any(leaps) and isinstance(slow, Schedule)
     assert rescued > 50
+
+
+def test_so_they_do_with_greatest_waits_blocking_and_setups_in_working_time(monkeypatch):
+    features, leap = (
+        ("downtime", "max_waits", "blocking", "setups", "working_setups", "revisits"),
+        decoding._Graph._leap,
+    )
+    for seed in range(400):
+        problem, draw = random_problem(seed, features, jobs=2), random.Random(seed)
+        turns = np.argsort(draw.sample(problem.arrays.job.tolist(), len(problem.operations)), kind="stable")
+        orders = Schedule(problem, turns).machine_orders()
+        monkeypatch.setattr(decoding._Graph, "_leap", leap)
+        quick = earliest_schedule(problem, orders)
+        monkeypatch.setattr(decoding._Graph, "_leap", lambda *_: set())
+        slow = earliest_schedule(problem, orders)
+        assert quick == slow if isinstance(slow, Schedule) else isinstance(quick, list), seed
