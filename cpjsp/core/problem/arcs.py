@@ -19,6 +19,18 @@ if TYPE_CHECKING:
 MOST_STEPS_NAMED = 12
 
 
+class PredecessorCycleError(InputError):
+    """It keeps its steps, so that a reader can name them as its file does."""
+
+    operations: list[tuple[str, int]]  # job and step from 1; each waits for the next
+
+
+def cycle_message(names: list[str]) -> str:
+    if len(names) > MOST_STEPS_NAMED:
+        names = [*names[: MOST_STEPS_NAMED - 2], "…", names[-1]]
+    return f"the predecessors form a cycle: {' waits for '.join(names)}; remove one of these"
+
+
 class Arc(NamedTuple):
     """From the source's end to the target's start there is a delay from `least` to `most`."""
 
@@ -129,12 +141,10 @@ def _in_order(problem: Problem, sources: Ints, targets: Ints) -> Ints:
     try:
         sorter.prepare()
     except CycleError as error:
-        names = [problem.label(number) for number in reversed(error.args[1])]
-        if len(names) > MOST_STEPS_NAMED:
-            names[MOST_STEPS_NAMED - 2 : -1] = ["…"]
-        raise InputError(
-            f"the predecessors form a cycle: {' waits for '.join(names)}; remove one of these"
-        ) from None
+        steps = [(job.name, step) for job in problem.jobs for step in range(1, len(job.operations) + 1)]
+        cycle = PredecessorCycleError(cycle_message([problem.label(each) for each in error.args[1][::-1]]))
+        cycle.operations = [steps[each] for each in error.args[1][::-1]]
+        raise cycle from None
     order: list[int] = []
     ready: list[int] = []
     while sorter.is_active():
