@@ -62,6 +62,9 @@ class Node(NamedTuple):
             raise self.error(f"expected a whole number, but found {shown(self.value)}")
         return int(number)
 
+    def whole_or(self, default: _Value) -> int | _Value:
+        return default if self.value is None else self.whole()
+
     def name(self) -> str:
         text = str(self.whole()) if type(self.value) in (int, float) else self.of_type(str, "a name")
         if re.search("[\ud800-\udfff]", text):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -12,19 +13,42 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.clock import Clock
 from cpjsp.core.problem.objectives import Objective
-from cpjsp.core.problem.parts import Fixed, Job, Machine, Operation, Option, Setup, Shifts, Transfer
+from cpjsp.core.problem.parts import (
+    Fixed,
+    Job,
+    Machine,
+    Need,
+    Operation,
+    Operator,
+    Option,
+    Predecessor,
+    Resource,
+    Setup,
+    Shifts,
+    Skill,
+    Transfer,
+)
 from cpjsp.instances.dates import date_in
 from cpjsp.instances.documents.nodes import Node
 from cpjsp.instances.documents.writing import PROBLEM_FORMAT, PROBLEM_VERSION
-from cpjsp.instances.messages import located, shown
+from cpjsp.instances.messages import listed, located, note, shown
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.routes import Exact, check_operation_count, ticks_per_unit
 from cpjsp.instances.times import Timescale, agreed, is_date, unit_named
 from cpjsp.instances.weeks import WEEK, days_in, joined, second_of_day, weekly_windows
 
-_KEYS = ("format", "version", "name", "objective", "permutation", "clock", "machines", "transfers", "jobs")
-_JOB_KEYS = ("name", "release", "due", "deadline", "weight", "earliness_weight", "operations")
-_OPERATION_KEYS = ("machine", "duration", "options", "no_wait", "family", "pausable", "fixed", "not_before")
+_KEYS = (
+    *("format", "version", "name", "objective", "permutation", "setups_need_work", "clock"),
+    *("machines", "operators", "resources", "transfers", "jobs"),
+)
+_JOB_KEYS = (
+    *("name", "release", "due", "deadline", "weight", "earliness_weight"),
+    *("predecessors", "any_order", "operations"),
+)
+_OPERATION_KEYS = (
+    *("machine", "duration", "options", "no_wait", "family", "pausable", "fixed", "not_before"),
+    *("predecessors", "min_wait", "max_wait", "operators", "needs"),
+)
 
 
 def read_problem(root: Node, name: str, given: Timescale) -> Problem:
@@ -46,6 +70,8 @@ def read_problem(root: Node, name: str, given: Timescale) -> Problem:
         with located(root.label):
             clock = replace(clock, ticks_per_unit=clock.ticks_per_unit * ticks_per_unit(reader.between_ticks))
         parts = _Reader(clock).parts(root)
+    if unstated := reader.without_capacity:
+        note(f"{root.label}: no capacity is stated for {listed(unstated)}, so there is one of each")
     objective = root.get("objective").optional(Objective.parse) or Objective()
     own_name, permutation = root.get("name").optional_name(), root.get("permutation").flag()
     with located(root.label):
@@ -62,7 +88,7 @@ def clock_in(node: Node, given: Timescale) -> Clock:
     node = node._replace(value={} if node.value is None else node.value)
     node.only("unit", "start", "ticks_per_unit", "hours_minutes")
     unit, start = node.get("unit").optional(unit_named), node.get("start").optional(date_in)
-    scale = 1 if node.get("ticks_per_unit").value is None else node.get("ticks_per_unit").whole()
+    scale = node.get("ticks_per_unit").whole_or(1)
     shows_hours = node.get("hours_minutes").flag()
     try:
         unit, start = agreed("unit", unit, given.unit), agreed("start", start, given.start)
@@ -81,26 +107,57 @@ def _weight(value: Any) -> Exact:
     return number_in(_fraction(value))
 
 
+def _spelt_out(node: Node, *keys: str) -> Node:
+    """A bare name stands for the object that has nothing but its first key."""
+    return node.only(*keys) if isinstance(node.value, dict) else node._replace(value={keys[0]: node.name()})
+
+
+def _predecessors(node: Node) -> tuple[Predecessor, ...]:
+    entries = (_spelt_out(each, "job", "step") for each in node.get("predecessors").items())
+    return tuple(Predecessor(each.get("job").name(), each.get("step").whole_or(None)) for each in entries)
+
+
+class _Names:
+    """Numbers the machines, operators or resources: as the file lists them, or else as they come."""
+
+    def __init__(self, what: str, parts: Sequence[Machine | Operator | Resource] = ()) -> None:
+        self.what, self.are_listed = what, bool(parts)
+        self.index = {part.name: index for index, part in enumerate(parts)}
+
+    def number(self, node: Node) -> int:
+        if (name := node.name()) not in self.index and self.are_listed:
+            raise node.error(
+                f'there is no {self.what} {shown(name)}; correct it, or add it to "{self.what}s"'
+            )
+        return self.index.setdefault(name, len(self.index))
+
+
 class _Reader:
     """Rounds times to the clock's ticks, and keeps those that it had to round for a second reading."""
 
     def __init__(self, clock: Clock) -> None:
         self.scale, self.timescale = clock.ticks_per_unit, Timescale.of(clock)
         self.between_ticks: set[Exact] = set()
-        self.machine_index: dict[str, int] = {}
-        self.lists_machines = False
+        self.without_capacity: list[str] = []
 
     def parts(self, root: Node) -> dict[str, Any]:
         machines = [self.machine(node) for node in root.get("machines").items()]
-        self.machine_index = {machine.name: index for index, machine in enumerate(machines)}
-        self.lists_machines = bool(machines)
+        operators = [self.operator(node) for node in root.get("operators").items()]
+        resources = [self.resource(node) for node in root.get("resources").items()]
+        self.machines = _Names("machine", machines)
+        self.operators = _Names("operator", operators)
+        self.resources = _Names("resource", resources)
         jobs = [self.job(node, number) for number, node in enumerate(root.get("jobs").items(), 1)]
         transfers = [
             Transfer(node.get("from").name(), *self.change(node)) for node in root.get("transfers").items()
         ]
+        self.without_capacity += () if resources else self.resources.index
         return {
             "jobs": jobs,
-            "machines": machines or list(map(Machine, self.machine_index)),
+            "machines": machines or list(map(Machine, self.machines.index)),
+            "operators": operators or list(map(Operator, self.operators.index)),
+            "resources": resources or list(map(Resource, self.resources.index)),
+            "setups_need_work": root.get("setups_need_work").flag(),
             "transfers": transfers,
         }
 
@@ -133,13 +190,7 @@ class _Reader:
         return edges
 
     def machine(self, node: Node) -> Machine:
-        if not isinstance(node.value, dict):
-            return Machine(node.name())
-        node.only("name", "cell", "setups", "downtime", "shifts")
-        downtime = []
-        for start, end in map(self.edges, node.get("downtime").items()):
-            if not start.read(self.moment) < end.read(self.moment) <= 0:  # else it is over
-                downtime.append((start.read(self.since_start), end.read(self.moment)))
+        node = _spelt_out(node, "name", "cell", "setups", "downtime", "shifts", "blocking")
         return Machine(
             node.get("name").name(),
             node.get("cell").optional_name(),
@@ -147,11 +198,32 @@ class _Reader:
                 Setup(each.get("from").optional_name(), *self.change(each))
                 for each in node.get("setups").items()
             ),
-            tuple(downtime),
-            None if node.get("shifts").value in (None, []) else self.shifts(node.get("shifts")),
+            self.time_off(node.get("downtime")),
+            self.shifts(node.get("shifts")),
+            node.get("blocking").flag(),
         )
 
-    def shifts(self, node: Node) -> Shifts:
+    def operator(self, node: Node) -> Operator:
+        node = _spelt_out(node, "name", "absences", "shifts")
+        absences, shifts = self.time_off(node.get("absences")), self.shifts(node.get("shifts"))
+        return Operator(node.get("name").name(), absences, shifts)
+
+    def resource(self, node: Node) -> Resource:
+        node = _spelt_out(node, "name", "capacity")
+        if node.get("capacity").value is None:
+            self.without_capacity.append(node.get("name").name())
+        return Resource(node.get("name").name(), node.get("capacity").whole_or(1))
+
+    def time_off(self, node: Node) -> tuple[Window, ...]:
+        return tuple(
+            (start.read(self.since_start), end.read(self.moment))
+            for start, end in map(self.edges, node.items())
+            if not start.read(self.moment) < end.read(self.moment) <= 0  # else it is over
+        )
+
+    def shifts(self, node: Node) -> Shifts | None:
+        if node.value in (None, []):
+            return None
         if isinstance(node.value, dict):
             edges = map(self.edges, node.only("period", "windows").get("windows").items())
             pairs = tuple((start.read(self.length), end.read(self.length)) for start, end in edges)
@@ -176,6 +248,8 @@ class _Reader:
             deadline=node.get("deadline").optional(self.moment),
             weight=1 if weights["weight"] is None else weights["weight"],
             earliness_weight=1 if weights["earliness_weight"] is None else weights["earliness_weight"],
+            predecessors=_predecessors(node),
+            any_order=node.get("any_order").flag(),
         )
 
     def operation(self, node: Node) -> Operation:
@@ -192,15 +266,27 @@ class _Reader:
             pausable=node.get("pausable").flag(),
             fixed=None if fixed.value is None else self.fixed(fixed.only("machine", "start")),
             not_before=node.get("not_before").optional(self.since_start) or 0,
+            predecessors=_predecessors(node),
+            min_wait=node.get("min_wait").optional(self.length) or 0,
+            max_wait=node.get("max_wait").optional(self.length),
+            operators=tuple(map(self.skill, node.get("operators").items())),
+            needs=tuple(map(self.need, node.get("needs").items())),
         )
 
+    def skill(self, node: Node) -> Skill:
+        node = _spelt_out(node, "operator", "machine", "duration")
+        return Skill(
+            self.operators.number(node.get("operator")),
+            None if node.get("machine").value is None else self.machines.number(node.get("machine")),
+            node.get("duration").optional(self.length),
+        )
+
+    def need(self, node: Node) -> Need:
+        node = _spelt_out(node, "resource", "amount")
+        return Need(self.resources.number(node.get("resource")), node.get("amount").whole_or(1))
+
     def fixed(self, node: Node) -> Fixed:
-        return Fixed(self.machine_number(node.get("machine")), node.get("start").read(self.moment))
+        return Fixed(self.machines.number(node.get("machine")), node.get("start").read(self.moment))
 
     def option(self, node: Node) -> Option:
-        return Option(self.machine_number(node.get("machine")), node.get("duration").read(self.length))
-
-    def machine_number(self, node: Node) -> int:
-        if (name := node.name()) not in self.machine_index and self.lists_machines:
-            raise node.error(f'there is no machine {shown(name)}; correct it, or add it to "machines"')
-        return self.machine_index.setdefault(name, len(self.machine_index))
+        return Option(self.machines.number(node.get("machine")), node.get("duration").read(self.length))

@@ -4,11 +4,26 @@ from fractions import Fraction
 
 import pytest
 
-from cpjsp import Clock, Fixed, InputError, Job, Machine, Operation, Problem, Progress, load, validate
+from cpjsp import (
+    Clock,
+    Fixed,
+    InputError,
+    Job,
+    Machine,
+    Operation,
+    Operator,
+    Problem,
+    Progress,
+    Resource,
+    Shifts,
+    load,
+    validate,
+)
 from cpjsp.instances import read_history
 from tests.instances.helpers import STORED, routes
 
 TEXT = (STORED / "problem-v1.json").read_text()
+SECOND = (STORED / "problem-v2.json").read_text()
 CHAINS = {
     "operations": [
         {"operation": 0, "option": 0, "machine": 0, "duration": 5},
@@ -46,6 +61,51 @@ def test_the_stored_version_1_schedule_loads():
     assert read_history(STORED / "schedule-v1.json") == (Progress(0.05, None, 8, "bound"),)
 
 
+def test_the_stored_version_2_problem_loads():
+    welding = Operation(((0, 4), (1, 6)), operators=[0, (1, 1, 5)], needs=[(0, 2), 1])
+    painting = Operation(((1, 2),), min_wait=1, max_wait=8)
+    fitting = Operation(((1, 2),), predecessors=[("Frame", 1)], max_wait=0)
+    assert load(STORED / "problem-v2.json") == Problem(
+        [
+            Job("Frame", (welding, painting)),
+            Job("Checks", (Operation(((1, 2),)),) * 2, due=20, any_order=True),
+            Job("Cart", (Operation(((1, 4),)), fitting), predecessors=["Checks"]),
+        ],
+        [Machine("Weld", blocking=True), Machine("Bench")],
+        name="stored",
+        objective="makespan + 2*late_jobs",
+        clock=Clock(2, "hour", datetime(2026, 3, 2, 6)),
+        operators=[Operator("Ann", ((4, 8),), Shifts(336, ((0, 16), (48, 64)))), Operator("Bob")],
+        resources=[Resource("fitters", 3), Resource("crane", 1)],
+        setups_need_work=True,
+    )
+
+
+def test_the_lists_of_operators_and_resources_are_optional(write, notes):
+    step = {"machine": "M", "duration": 1, "operators": ["Bob", "Ann"], "needs": ["crane"]}
+    problem = load(
+        write(json.dumps({"format": "cpjsp-problem", "version": 2, "jobs": [{"operations": [step]}]}))
+    )
+    assert (problem.operators, problem.resources) == ((Operator("Bob"), Operator("Ann")), (("crane", 1),))
+    assert "no capacity is stated for crane" in notes.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('["Ann", ', '["Anne", ', r"operators\[0\].*no operator 'Anne'"),
+        ('"resource": "fitters"', '"resource": "fitter"', r"needs\[0\].resource: .*no resource 'fitter'"),
+        ('"amount": 2', '"amount": 1.5', r"needs\[0\].amount: expected a whole number"),
+        ('"step": 1', '"steps": 1', r"predecessors\[0\]: unknown key 'steps'"),
+        ('["Checks"]', '"Checks"', "predecessors: expected a list"),
+        ('["Checks"]', '["Cart"]', "cycle: Cart step"),
+    ],
+)
+def test_a_mistake_in_version_2_is_named(write, old, new, message):
+    with pytest.raises(InputError, match=f"shop.txt.*{message}"):
+        load(write(SECOND.replace(old, new)))
+
+
 def test_ticks_are_as_fine_as_the_times_need(write):
     assert load(write(TEXT.replace('"ticks_per_unit": 6, ', ""))) == load(STORED / "problem-v1.json")
 
@@ -59,7 +119,7 @@ def test_names_and_the_list_of_machines_are_optional(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "upgrade cpjsp"),
+        ('"version": 1', '"version": 3', "upgrade cpjsp"),
         ('"due"', '"dew"', r"jobs\[0\]: unknown key 'dew'"),
         ('"due": 4', '"due": 4, "due": 5', "'due' comes twice"),
         ('"1:30"', "-1", r"jobs\[0\].operations\[0\].duration: '-1' is negative"),
