@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import groupby
+from operator import itemgetter
 from pathlib import PurePath
 from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.features import Feature
-from cpjsp.core.problem.parts import Job, Machine, Operation
+from cpjsp.core.problem.parts import Job, Machine, Operation, Shifts
 from cpjsp.instances.documents.nodes import json_bytes
 from cpjsp.instances.documents.scheduleopt import scheduleopt_document
 from cpjsp.instances.documents.writing import problem_document
@@ -18,7 +20,7 @@ from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.instances.loading import WRITTEN_FORMATS, format_named, read_source
 from cpjsp.instances.messages import located, note, without_notes
 from cpjsp.instances.source import Source, unpacked
-from cpjsp.instances.tables.problem_rows import all_tables, single_table
+from cpjsp.instances.tables.problem_rows import all_tables, single_table, ways_of
 from cpjsp.instances.tables.writing import DELIMITERS, delimited_bytes, workbook_bytes
 from cpjsp.instances.text.writing import layout_text
 from cpjsp.instances.times import Timescale
@@ -39,14 +41,15 @@ def save(problem: Problem, path: PathLike, format: str | None = None, lossy: boo
                 copy = read_source(
                     unpacked(Source("the written file", path, content)), format, Timescale(), []
                 )
-            if lost := ", ".join(_differences(problem, copy)):
+            if lost := ", ".join(losses := _differences(problem, copy)):
                 if not lossy:
                     raise InputError(
                         f"the {format} format would lose: {lost}; write .json, or give --lossy to drop that"
                     )
                 note(f"{path} lacks: {lost}")
-            if idle := len(problem.machines) - len(copy.machines):
-                note(f"{path} leaves out the machines that no operation uses ({idle})")
+            for parts in ("machines", "operators", "resources"):
+                if parts not in losses and (idle := len(getattr(problem, parts)) - len(getattr(copy, parts))):
+                    note(f"{path} leaves out the {parts} that no operation uses ({idle})")
         temporary.write_bytes(content)
 
 
@@ -102,9 +105,15 @@ def _aspects(problem: Problem) -> dict[str, Any]:
     def of_machines(aspect: Callable[[Machine], Any]) -> list[Any]:
         return [aspect(problem.machines[index]) for index in used]
 
+    def pattern(shifts: Shifts | None) -> Any:
+        return shifts and (shifts.period, joined(shifts.windows))
+
+    # Where operators have durations of their own, the machine's says nothing.
+    ways = list(map(ways_of, problem.operations)) if problem.operators else []
+    staff = [problem.operators[each] for each in {one for step in ways for *_, crew in step for one in crew}]
     return {
-        "routes": of_steps(lambda step: [rank[option.machine] for option in step.options]),
-        "exact durations": problem.arrays.option_duration.tolist(),
+        "routes": of_steps(lambda step: [rank[machine] for machine, _ in step.options]),
+        "exact durations": _shortest(ways) or problem.arrays.option_duration.tolist(),
         "job names": of_jobs(lambda job: (job.name, len(job.operations))),
         "machine names": of_machines(lambda machine: machine.name),
         "release dates": of_jobs(lambda job: job.release),
@@ -122,11 +131,49 @@ def _aspects(problem: Problem) -> dict[str, Any]:
         "transfer times": {transfer for transfer in problem.transfers if transfer.time},
         "setup times": of_machines(lambda machine: {setup for setup in machine.setups if setup.time}),
         "downtime": of_machines(lambda machine: joined(machine.downtime)),
-        "shifts": of_machines(
-            lambda machine: machine.shifts and (machine.shifts.period, joined(machine.shifts.windows))
+        "shifts": of_machines(lambda machine: pattern(machine.shifts)),
+        "predecessors": _links(problem),
+        "least waits": of_steps(lambda step: step.min_wait),
+        "greatest waits": of_steps(lambda step: step.max_wait),
+        "operators": {
+            (number, rank[machine], duration, problem.operators[each].name)
+            for number, step in enumerate(ways)
+            for machine, duration, crew in step
+            for each in crew
+        },
+        "operators' shifts": {each.name: pattern(each.shifts) for each in staff if each.shifts},
+        "absences": {each.name: joined(each.absences) for each in staff if each.absences},
+        "resources": of_steps(
+            lambda step: step.needs and {(problem.resources[each], amount) for each, amount in step.needs}
         ),
+        "blocking": of_machines(lambda machine: bool(machine.blocking)),
+        Feature.ANY_ORDER: problem.arrays.any_order.tolist(),
+        Feature.WORKING_SETUPS: bool(problem.setups_need_work),
         "permutation": problem.permutation,
         "the objective": dict(problem.objective.terms),
         "the unit of time": problem.clock.unit,
         "the start date": problem.clock.start,
     }
+
+
+def _shortest(ways: list[list[tuple[int, int, list[int]]]]) -> list[int]:
+    """For each step and each of its machines."""
+    return [min(way[1] for way in own) for step in ways for _, own in groupby(step, itemgetter(0))]
+
+
+def _links(problem: Problem) -> set[tuple[int, int]]:
+    """Who waits for whom, less what an earlier step of the same route waits for already."""
+    arcs, arrays = problem.arcs, problem.arrays
+    links, seen = set(), set()
+    for target, source in sorted(
+        zip(arcs.target[~arcs.travels].tolist(), arcs.source[~arcs.travels].tolist(), strict=True)
+    ):
+        job = int(arrays.job[target])
+        if (
+            (source, job) not in seen
+            or arrays.any_order[job]
+            or problem.operations[target].max_wait is not None
+        ):
+            links.add((source, target))
+        seen.add((source, job))
+    return links

@@ -34,6 +34,21 @@ _STEP = (
 )
 _CELL = "cell, machine cell, work cell, manufacturing cell"
 _FAMILY = "family, setup family, setup group, setup class, operation family, product family, part family"
+_OPERATOR = (
+    "operator, operators, worker, workers, employee, employees, eligible operators, eligible workers, "
+    "qualified operators, qualified workers, technician, technicians, person, staff, personnel, "
+    "bediener, werker, mitarbeiter"
+)
+_RESOURCE = "shared resource, resource, tool, fixture"
+_BLOCKING = "blocking, no buffer"
+_PREDECESSORS = {
+    "predecessor": "predecessor, predecessors, predecessor job, predecessor jobs, predecessor order, "
+    "predecessor orders, immediate predecessor, immediate predecessors, pred, preds, preceded by, "
+    "depends on, dependency, dependencies, waits for, wait for, prerequisite, prerequisites, vorgänger",
+    "predecessor step": "predecessor step, predecessor steps, predecessor operation, predecessor operations, "
+    "predecessor op, predecessor ops, predecessor task, predecessor tasks, pred step, pred op",
+}
+_NEVER_TIMES = ("operator", "needs", "amount", "resource", "capacity", "blocking", *_PREDECESSORS)
 _START = "start, start time, start date, starts, from, begin, begin time"
 _END = "end, end time, end date, ends, to, until, finish, finish time, completion, completion time, stop"
 _JOB_FACTS = {
@@ -44,7 +59,13 @@ _JOB_FACTS = {
     "weight": "weight, tardiness weight, lateness weight, late weight, tardiness cost, tardiness penalty, "
     "priority weight, gewicht",
     "earliness weight": "earliness weight, early weight, earliness cost, earliness penalty",
+    "open shop": "open shop, any order, in any order",
 }
+
+
+def _waits(*extremes: str) -> str:
+    nouns = ("wait", "wait time", "waiting time", "wait before", "lag", "time lag", "delay", "wartezeit")
+    return ", ".join(f"{extreme} {noun}" for noun in nouns for extreme in extremes)
 
 
 class Heading(NamedTuple):
@@ -81,7 +102,9 @@ class Kind:
             return None
         if key in UNIT_WORDS and unit is not None and key not in self._ranks:  # a heading such as "Minutes"
             key = "length"
-        return self._ranks.get(key)
+        found = self._ranks.get(key)
+        # "Operator hours" names nobody, but "Operator(s)" does.
+        return None if found and found[1] in _NEVER_TIMES and unit not in (None, "s") else found
 
     def columns_in(self, row: Iterable[object]) -> set[str]:
         return {found[1] for found in map(self.column_of, row) if found}
@@ -102,16 +125,52 @@ OPERATIONS = Kind(
         "not before": "not before, earliest start",
         "fixed start": "fixed start, fixed start time, fixed start date, fixed at, pinned start, fixed",
         "fixed machine": "fixed machine, pinned machine",
+        **_PREDECESSORS,
+        "min wait": _waits("min", "minimum", "least"),
+        "max wait": _waits("max", "maximum", "greatest"),
+        "operator": _OPERATOR,
+        "needs": "shared resources, shared resource, needs, resources needed, resource needed, "
+        "required resources, required resource, resources required, resources, "
+        "fixture, fixtures, tool, tools",
+        "amount": "resource amount, resource quantity, resource qty, resource units, amount needed, "
+        "units needed, amount",
+        "blocking": _BLOCKING,
     },
     ("job", "machine", "duration"),
     r"operation|routing",
 )
-JOBS = Kind("jobs", {"job": _JOB, **_JOB_FACTS, "family": _FAMILY}, ("job",), r"^(job|order)s$")
+JOBS = Kind(
+    "jobs",
+    {
+        "job": f"{_JOB}, successor",
+        **_JOB_FACTS,
+        "family": _FAMILY,
+        **_PREDECESSORS,
+        "step": "step, operation, op",
+    },
+    ("job",),
+    r"^(job|order)s$",
+)
 MACHINES = Kind(
     "machines",
-    {"machine": f"{_MACHINE}, name", "cell": _CELL},
+    {"machine": f"{_MACHINE}, name", "cell": _CELL, "blocking": _BLOCKING},
     ("machine",),
     r"^(machine|resource|work ?cent(re|er))s$|cell",
+)
+OPERATORS = Kind(
+    "operators",
+    {"operator": f"{_OPERATOR}, name", "start": _START, "end": _END},
+    ("operator",),
+    r"^(operators?|workers?|employees?|technicians?|staff|personnel|people)$",
+)
+RESOURCES = Kind(
+    "resources",
+    {
+        "resource": f"{_RESOURCE}, resources, name",
+        "capacity": "capacity, units, count, quantity, qty, amount, available, number available",
+    },
+    ("resource", "capacity"),
+    r"^resources$",
 )
 TRANSFERS = Kind(
     "transfers",
@@ -136,7 +195,7 @@ SETUPS = Kind(
 )
 CYCLES = Kind(
     "repeating shifts",
-    {"machine": _MACHINE, "period": "period", "start": _START, "end": _END},
+    {"machine": _MACHINE, "operator": _OPERATOR, "period": "period", "start": _START, "end": _END},
     ("period", "start", "end"),
     r"period",
 )
@@ -144,6 +203,7 @@ SHIFTS = Kind(
     "shifts",
     {
         "machine": _MACHINE,
+        "operator": _OPERATOR,
         "days": "days, day, weekdays, weekday, day of week",
         "start": f"shift start, {_START}",
         "end": f"shift end, {_END}",
@@ -155,8 +215,9 @@ DOWNTIME = Kind(
     "downtime",
     {
         "machine": _MACHINE,
-        "start": f"downtime start, down from, {_START}",
-        "end": f"downtime end, down to, down until, {_END}",
+        "operator": _OPERATOR,
+        "start": f"downtime start, down from, absent from, absence start, {_START}",
+        "end": f"downtime end, down to, down until, absent to, absent until, absence end, {_END}",
     },
     ("start", "end"),
     r"down|maintenance|break|outage|holiday|unavailab|lunch|clean|repair",
@@ -164,7 +225,21 @@ DOWNTIME = Kind(
 SETTINGS = Kind(
     "settings", {"setting": "setting, option, key", "value": "value"}, ("setting", "value"), r"^settings$"
 )
-PROBLEM_KINDS = (OPERATIONS, SETTINGS, CYCLES, SHIFTS, SETUPS, TRANSFERS, DOWNTIME, JOBS, MACHINES)
+PROBLEM_KINDS = (
+    OPERATIONS,
+    SETTINGS,
+    CYCLES,
+    SHIFTS,
+    SETUPS,
+    TRANSFERS,
+    DOWNTIME,
+    JOBS,
+    MACHINES,
+    OPERATORS,
+    RESOURCES,
+)
+ABSENCE_HINT = r"absen|leave|vacation|time.?off|sick|urlaub|abwesen"
+PEOPLE_HINT = rf"operator|worker|employee|technician|staff|personnel|people|roster|{ABSENCE_HINT}"
 
 SCHEDULE = Kind(
     "schedule",
@@ -174,6 +249,7 @@ SCHEDULE = Kind(
         "machine": _MACHINE,
         "start": _START,
         "end": _END,
+        "operator": _OPERATOR,
         "duration": "duration, processing time",
         "position": "position, pos, rank",
         "makespan": "makespan, cmax",

@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.problem.parts import Fixed, Job, Operation, Option
+from cpjsp.core.problem.parts import Fixed, Job, Operation, Option, Skill
 from cpjsp.instances.messages import listed, located, note, shown
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import check_operation_count
-from cpjsp.instances.tables.draft import Draft
+from cpjsp.instances.tables.draft import Draft, Route
+from cpjsp.instances.tables.names import in_natural_order, trailing_numbers
+from cpjsp.instances.tables.resources import read_needs
+from cpjsp.instances.tables.staff import read_crews, staffed
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import name_in
 
-_STEP_FACTS = ("no wait", "family", "pausable", "not before", "fixed start", "fixed machine")
-_NUMBERED = re.compile(r"(\D*)(\d{1,18})")
-
-
-def in_natural_order(names: Iterable[str]) -> list[str]:
-    """M1, M2, M10 by their numbers; other names as they come."""
-    distinct = list(dict.fromkeys(names))
-    numbers = _trailing_numbers(distinct)
-    return sorted(distinct, key=numbers.__getitem__) if numbers else distinct
+_STEP_FACTS = (
+    "no wait",
+    "family",
+    "pausable",
+    "not before",
+    "fixed start",
+    "fixed machine",
+    "min wait",
+    "max wait",
+    "needs",
+)
+_OF_A_ROW = ("step", "cell", "operator", "needs", "min wait", "max wait")  # none can stand in a job's heading
 
 
 def take_operations(draft: Draft, table: Table) -> None:
@@ -38,15 +43,20 @@ def take_operations(draft: Draft, table: Table) -> None:
         Option(draft.machine_index.get(machine, 0), duration)
         for machine, duration in zip(table["machine"], table["duration"], strict=True)
     ]
+    if "operator" in table.columns:
+        read_crews(draft, table)
+    if "needs" in table.columns:
+        read_needs(draft, table)
     facts = [column for column in _STEP_FACTS if column in table.columns]
     for job, steps in steps_of.items():
         if job in draft.jobs:
             raise table.error(
                 rows_of[job][0], "job", f"there is a job {job} already; give this one another name"
             )
-        operations = (_operation(draft, table, rows, options, facts) for rows in steps)
+        operations = (_operation(draft, table, rows, options, facts, rows is steps[0]) for rows in steps)
         draft.jobs[job] = Job(job, tuple(operations))
-    draft.take_cells(table)
+        draft.routes[job] = Route(table, steps, ranks)
+    draft.take_machine_facts(table)
     draft.take_job_facts(table)
     if repeating := [job for job, steps in steps_of.items() if _starts_over(steps)]:
         note(
@@ -58,8 +68,8 @@ def take_operations(draft: Draft, table: Table) -> None:
 
 def _rows_by_job(table: Table) -> dict[str, list[int]]:
     """A blank job continues the one above. A row with a job but no operation may head the job's rows."""
-    jobs, machines, durations, steps = table["job"], table["machine"], table["duration"], table["step"]
-    cells = table["cell"]
+    jobs, machines, durations = table["job"], table["machine"], table["duration"]
+    own = [table.columns[column] for column in _OF_A_ROW if column in table.columns]
     if not jobs:
         raise InputError(f"{table.sheet.label} has a header but no operations; add a row for each")
     rows_of: dict[str, list[int]] = defaultdict(list)
@@ -70,20 +80,13 @@ def _rows_by_job(table: Table) -> dict[str, list[int]]:
         if machine is not None and duration is not None:
             rows_of[jobs[index]].append(index)
             continue
-        is_bare = machine is duration is steps[index] is cells[index] is None
+        is_bare = machine is duration is None and all(cells[index] is None for cells in own)
         if not (job and is_bare and jobs[index + 1 : index + 2] == [None]):
             missing = "machine" if machine is None else "duration"
             raise table.error(
                 index, missing, f"job {jobs[index]} has no {missing} here; fill it in, or remove the row"
             )
     return rows_of
-
-
-def _trailing_numbers(names: list[str]) -> dict[str, int] | None:
-    matches = [match for name in names if (match := _NUMBERED.fullmatch(name))]
-    if len(matches) < len(names) or len({match[1].casefold().strip() for match in matches}) > 1:
-        return None
-    return {match[0]: int(match[2]) for match in matches}
 
 
 def _step_ranks(table: Table) -> dict[str, Any] | None:
@@ -107,7 +110,7 @@ def _step_ranks(table: Table) -> dict[str, Any] | None:
         raise table.error(
             index, "step", f"{table.written(index, 'step')} is not a number as other steps are; correct it"
         )
-    if (numbered := _trailing_numbers(labels)) is None:
+    if (numbered := trailing_numbers(labels)) is None:
         note(
             f"{table.sheet.label}: the steps are not numbers, so rows count from top to bottom, "
             "and neighbours with the same step are alternative machines"
@@ -142,10 +145,13 @@ def _starts_over(steps: list[list[int]]) -> bool:
 
 
 def _operation(
-    draft: Draft, table: Table, rows: list[int], options: list[Option], columns: list[str]
+    draft: Draft, table: Table, rows: list[int], options: list[Option], columns: list[str], is_first: bool
 ) -> Operation:
     chosen = tuple([options[row] for row in rows])
-    if len(rows) > 1 and len(dict(chosen)) < len(rows):
+    skills: tuple[Skill, ...] = ()
+    if "operator" in table.columns:
+        chosen, skills = staffed(table, _without_passed_over(table, rows), options)
+    elif len(rows) > 1 and len(dict(chosen)) < len(rows):
         first_row: dict[int, int] = {}
         row = next(row for row in rows if first_row.setdefault(options[row].machine, row) != row)
         raise table.error(
@@ -161,7 +167,9 @@ def _operation(
         if table.columns[column][row] is not None
     }
     if not facts:
-        return Operation(chosen)
+        return Operation(chosen, operators=skills)
+    if facts.get("min wait"):
+        _check_waits(table, rows, facts, is_first)
     return Operation(
         chosen,
         no_wait=facts.get("no wait", False),
@@ -169,7 +177,35 @@ def _operation(
         pausable=facts.get("pausable", False),
         fixed=_fixed(draft, table, rows, facts),
         not_before=facts.get("not before", 0),
+        min_wait=facts.get("min wait", 0),
+        max_wait=facts.get("max wait"),
+        operators=skills,
+        needs=facts.get("needs", ()),
     )
+
+
+def _without_passed_over(table: Table, rows: list[int]) -> list[int]:
+    """A fixed start on one operator's row rules out the other operators of that machine."""
+    starts, machines = table.columns.get("fixed start"), table.columns["machine"]
+    named = table.columns.get("fixed machine")
+    if starts is None or (named and any(named[row] for row in rows)):
+        return rows
+    fixed = {machines[row] for row in rows if starts[row] is not None}
+    return [row for row in rows if starts[row] is not None or machines[row] not in fixed]
+
+
+def _check_waits(table: Table, rows: list[int], facts: dict[str, Any], is_first: bool) -> None:
+    row = next(row for row in rows if table.columns["min wait"][row] is not None)
+    if facts["min wait"] > facts.get("max wait", facts["min wait"]):
+        raise table.error(
+            row, "min wait", "it is longer than the max wait; correct one, or clear the max wait"
+        )
+    if facts.get("no wait") and not is_first:
+        raise table.error(
+            row,
+            "min wait",
+            "the step is also no wait; clear that, and for an exact wait give the max wait too",
+        )
 
 
 def _fixed(draft: Draft, table: Table, rows: list[int], facts: dict[str, Any]) -> Fixed | None:
@@ -181,9 +217,9 @@ def _fixed(draft: Draft, table: Table, rows: list[int], facts: dict[str, Any]) -
             )
         return None
     marked = [row for row in rows if table.columns["fixed start"][row] is not None]
-    if named is None and len(marked) > 1:
+    if named is None and (others := [row for row in marked if machines[row] != machines[marked[0]]]):
         raise table.error(
-            marked[1], "fixed start", "give it only on the row of the machine that the step is fixed to"
+            others[0], "fixed start", "give it only on the row of the machine that the step is fixed to"
         )
     if named is not None and named not in [machines[row] for row in rows]:
         raise table.error(marked[0], "fixed machine", f"{shown(named)} can't do this step; add a row for it")
@@ -202,3 +238,22 @@ def _note_doubts(table: Table, routes: list[tuple[Operation, ...]]) -> None:
         step.family for route in longer for step in route[1:]
     ):
         note(f"{table.sheet.label}: only first steps have a family, so later steps need no setups")
+
+
+def note_idle_waits(draft: Draft, table: Table) -> None:
+    """Once the predecessors are known. A wait that was meant to follow its step shows on a first one."""
+    if not table.columns.keys() & {"min wait", "max wait", "no wait"}:
+        return
+    jobs = [draft.jobs[name] for name, route in draft.routes.items() if route.table is table]
+    free = [job for job in jobs if not (job.predecessors or job.operations[0].predecessors)]
+    if names := [job.name for job in free if job.operations[0].min_wait or job.operations[0].max_wait]:
+        note(
+            f"{table.sheet.label}: a wait comes before its step, so it has no effect on the first step of "
+            f"{listed(names)}; for a wait after a step, mark the step that follows"
+        )
+    if any(
+        job.operations[0].no_wait and (job.predecessors or job.operations[0].predecessors) for job in jobs
+    ):
+        note(f"{table.sheet.label}: no wait doesn't tie a step to its predecessors; a max wait of 0 does")
+    if 0 in (waits := table["max wait"]) and None not in waits:
+        note(f"{table.sheet.label}: a max wait of 0 allows no wait at all; leave it blank for no limit")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -10,13 +11,14 @@ from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arcs import PredecessorCycleError
 from cpjsp.core.problem.clock import Clock
 from cpjsp.core.problem.objectives import Objective
-from cpjsp.core.problem.parts import Transfer
+from cpjsp.core.problem.parts import Resource, Transfer
 from cpjsp.instances.dates import date_in
 from cpjsp.instances.messages import located, shown
 from cpjsp.instances.routes import Exact, ticks_per_unit
-from cpjsp.instances.tables import shop_floor
+from cpjsp.instances.tables import resources, shop_floor, staff
 from cpjsp.instances.tables.draft import Draft, Statements, require_known
 from cpjsp.instances.tables.headings import (
     CYCLES,
@@ -24,14 +26,18 @@ from cpjsp.instances.tables.headings import (
     JOBS,
     MACHINES,
     OPERATIONS,
+    OPERATORS,
+    RESOURCES,
     SETTINGS,
     SETUPS,
     SHIFTS,
     TRANSFERS,
     Kind,
 )
-from cpjsp.instances.tables.operations import take_operations
+from cpjsp.instances.tables.operations import note_idle_waits, take_operations
+from cpjsp.instances.tables.predecessors import Links
 from cpjsp.instances.tables.recognition import TRANSFERS_OR_SETUPS
+from cpjsp.instances.tables.relevance import relevant
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import (
     flag_in,
@@ -44,17 +50,28 @@ from cpjsp.instances.tables.values import (
 from cpjsp.instances.times import Timescale, agreed, is_hours_minutes, unit_named
 from cpjsp.instances.weeks import second_of_week
 
+
+def _setups_need_work(value: object) -> bool:
+    if (word := str(value).casefold()) not in ("work", "gap"):
+        raise InputError(f"{shown(value)} is unknown; write work if setups need working time, or else gap")
+    return word == "work"
+
+
 _SETTINGS: dict[str, Callable[[Any], Any]] = {
     "name": name_in,
     "start": date_in,
     "unit": unit_named,
     "objective": Objective.parse,
     "permutation": flag_in,
+    "blocking": flag_in,
+    "open shop": flag_in,
+    "setups": _setups_need_work,
 }
 
 
 def problem_from(tables: list[Table], name: str, given: Timescale) -> Problem:
     """The first table holds operations."""
+    tables = relevant(tables, Draft())
     settings, first = _settings(tables), tables[0]
     with located(first.sheet.label):
         stated = agreed("unit", settings.pop("unit", None), given.unit)
@@ -64,12 +81,12 @@ def problem_from(tables: list[Table], name: str, given: Timescale) -> Problem:
     with located(first.sheet.label):
         clock = Clock(1, unit, given.start or own_start, shows_hours)
     clock = _counted_in_ticks(tables, clock, unit_is_inferred=unit != stated)
-    parts = _gathered(Draft(), tables, clock)
-    with located(first.sheet.label):
-        return Problem(**{"name": name, **settings, **parts})
+    return _built(partial(Problem, name=name), Draft(), tables, clock, settings)
 
 
 def extended(problem: Problem, tables: list[Table]) -> Problem:
+    if not (tables := relevant(tables, Draft.of(problem))):
+        return problem
     settings, label = _settings(tables), tables[0].sheet.label
     with located(label):
         unit = agreed("unit", problem.clock.unit, settings.pop("unit", None))
@@ -78,12 +95,7 @@ def extended(problem: Problem, tables: list[Table]) -> Problem:
     clock = _counted_in_ticks(tables, clock, unit_is_inferred=False)
     with located(label):
         problem = problem.refined(clock.ticks_per_unit // problem.clock.ticks_per_unit)
-    transfers = {(source, target): time for source, target, time in problem.transfers}
-    parts = _gathered(
-        Draft({job.name: job for job in problem.jobs}, list(problem.machines), transfers), tables, clock
-    )
-    with located(label):
-        return replace(problem, **settings, **parts)
+    return _built(partial(replace, problem), Draft.of(problem), tables, clock, settings)
 
 
 def _of_kind(tables: list[Table], *kinds: Kind) -> Iterator[Table]:
@@ -96,7 +108,7 @@ def _settings(tables: list[Table]) -> dict[str, Any]:
         table.require("setting")
         table.convert("value", lambda value: value)
         for index, (key, value) in enumerate(zip(table["setting"], table["value"], strict=True)):
-            if (name := str(key).lower()) not in _SETTINGS:
+            if (name := re.sub("[-_]", " ", str(key).lower())) not in _SETTINGS:
                 raise table.error(
                     index, "setting", f"{shown(key)} is unknown; use one of {', '.join(_SETTINGS)}"
                 )
@@ -129,11 +141,45 @@ def _counted_in_ticks(tables: list[Table], clock: Clock, unit_is_inferred: bool)
     return replace(clock, ticks_per_unit=scale)
 
 
-def _gathered(draft: Draft, tables: list[Table], clock: Clock) -> dict[str, Any]:
+def _built(
+    make: Callable[..., Problem], draft: Draft, tables: list[Table], clock: Clock, settings: dict[str, Any]
+) -> Problem:
+    label, links = tables[0].sheet.label, Links(draft)
+    _take_jobs(draft, tables)
+    draft.take_defaults(settings.pop("blocking", None), settings.pop("open shop", None))
+    links.take(list(_of_kind(tables, OPERATIONS, JOBS)))
+    _take_shop_floor(draft, tables, clock)
+    for table in _of_kind(tables, OPERATIONS):
+        note_idle_waits(draft, table)
+    staff.note_idle_and_unlisted(draft, label)
+    resources.note_idle_and_unstated(draft, label)
+    draft.note_look_alikes(label)
+    if "setups" in settings:
+        settings["setups_need_work"] = settings.pop("setups")
+    try:
+        return make(
+            jobs=tuple(draft.jobs.values()),
+            machines=draft.machines,
+            operators=draft.operators,
+            resources=[Resource(name, capacity or 1) for name, capacity in draft.capacities.items()],
+            transfers=[Transfer(*pair, time) for pair, time in draft.transfers.items()],
+            clock=clock,
+            **settings,
+        )
+    except InputError as error:
+        at_cell = links.located(error) if isinstance(error, PredecessorCycleError) else None
+        raise at_cell or InputError(f"{label}: {error}") from None
+
+
+def _take_jobs(draft: Draft, tables: list[Table]) -> None:
     for table in _of_kind(tables, MACHINES):
         table.require("machine")
         draft.add_machines(table["machine"])
-        draft.take_cells(table)
+        draft.take_machine_facts(table)
+    for table in _of_kind(tables, OPERATORS):
+        staff.take_operators(draft, table)
+    for table in _of_kind(tables, RESOURCES):
+        resources.take_resources(draft, table)
     for table in _of_kind(tables, OPERATIONS):
         take_operations(draft, table)
     for table in _of_kind(tables, JOBS):
@@ -141,6 +187,9 @@ def _gathered(draft: Draft, tables: list[Table], clock: Clock) -> dict[str, Any]
         require_known(table, "job", draft.jobs, "job", "correct it, or give the job its operations")
         draft.take_job_facts(table)
         draft.take_families(table)
+
+
+def _take_shop_floor(draft: Draft, tables: list[Table], clock: Clock) -> None:
     takers: dict[Kind, Callable[[Draft, Table], None]] = {
         TRANSFERS: shop_floor.take_transfers,
         SETUPS: shop_floor.take_setups,
@@ -150,14 +199,6 @@ def _gathered(draft: Draft, tables: list[Table], clock: Clock) -> dict[str, Any]
     }
     for table in _of_kind(tables, *takers):
         takers[table.kind](draft, table)
-    draft.note_look_alikes(tables[0].sheet.label)
-    transfers = tuple(Transfer(*pair, time) for pair, time in draft.transfers.items())
-    return {
-        "jobs": tuple(draft.jobs.values()),
-        "machines": draft.machines,
-        "transfers": transfers,
-        "clock": clock,
-    }
 
 
 def _take_transfers_or_setups(draft: Draft, table: Table) -> None:

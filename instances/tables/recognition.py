@@ -9,14 +9,34 @@ from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import note, pick
 from cpjsp.instances.source import Source
 from cpjsp.instances.tables import headings
-from cpjsp.instances.tables.headings import JOBS, MACHINES, OPERATIONS, PROBLEM_KINDS, SETUPS, TRANSFERS, Kind
+from cpjsp.instances.tables.headings import (
+    JOBS,
+    MACHINES,
+    OPERATIONS,
+    OPERATORS,
+    PROBLEM_KINDS,
+    RESOURCES,
+    SETUPS,
+    TRANSFERS,
+    Kind,
+)
 from cpjsp.instances.tables.sheets import Sheet, best_delimiter, delimited_sheet
 from cpjsp.instances.tables.table import Table, header_row, matrix_in, missing_header, table_at
 from cpjsp.instances.tables.workbook import workbook_sheets
+from cpjsp.instances.times import is_date
 
 # The columns from, to and time, with nothing to say of what; the rest of the problem decides.
 TRANSFERS_OR_SETUPS = replace(TRANSFERS, name="transfers or setups")
 _CONSTRAINTS = (SETUPS, TRANSFERS, headings.SHIFTS, headings.DOWNTIME)
+# On a sheet that is named for people, a column Name holds the operator.
+_OF_PEOPLE = {
+    kind: replace(
+        kind,
+        columns=kind.columns | {"operator": OPERATORS.columns["operator"]},
+        required=("operator", *kind.required),
+    )
+    for kind in (headings.CYCLES, headings.SHIFTS, headings.DOWNTIME)
+}
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -70,11 +90,50 @@ def _tables_in(sheets: list[Sheet], notes: bool = True) -> list[Table]:
 
 def _table_in(sheet: Sheet) -> Table | None:
     fitting = {kind: header for kind in PROBLEM_KINDS if (header := header_row(sheet, kind)) is not None}
+    if (
+        OPERATORS in fitting
+        and JOBS not in fitting
+        and (table := _table_of_people(sheet, fitting[OPERATORS])) is not None
+    ):
+        return table
+    table = _table_of_shop(sheet, fitting)
+    if RESOURCES in fitting and (table is None or table.kind is MACHINES):
+        return replace(table_at(sheet, RESOURCES, fitting[RESOURCES]), otherwise=table)
+    return table
+
+
+def _table_of_people(sheet: Sheet, header: int) -> Table | None:
+    """Where the sheet's name speaks of people, or operators are its only column."""
+    name = sheet.name.lower()
+    titles = " ".join(str(title).lower() for title in sheet.rows[header] if title is not None)
+    time_off = f"{headings.ABSENCE_HINT}|{headings.DOWNTIME.hint}"
+    is_of_people = re.search(headings.PEOPLE_HINT, name) or (
+        re.search(time_off, name) and "operator" in headings.DOWNTIME.columns_in(sheet.rows[header])
+    )
+    for kind, of_people in _OF_PEOPLE.items() if is_of_people else ():
+        if (row := header_row(sheet, of_people)) is None:
+            continue
+        table = replace(table_at(sheet, of_people, row), kind=kind)
+        if kind is headings.DOWNTIME:  # a roster by dates must not pass for time off
+            return table if re.search(time_off, f"{name} {titles}") else table_at(sheet, OPERATORS, row)
+        if not re.search(time_off, name):
+            return table
+        if not any(map(is_date, table["start"])):  # with dates, a column Days only counts them
+            raise _weekly_breaks(sheet)
+    is_list = re.search(f"{OPERATORS.hint}|{headings.ABSENCE_HINT}", name) or re.search(
+        OPERATORS.hint, titles
+    )
+    return table_at(sheet, OPERATORS, header) if is_list else None
+
+
+def _weekly_breaks(sheet: Sheet) -> InputError:
+    return InputError(f"{sheet.label} has weekly breaks; give the working time around them as shifts instead")
+
+
+def _table_of_shop(sheet: Sheet, fitting: dict[Kind, int]) -> Table | None:
     named = [kind for kind in _CONSTRAINTS if re.search(kind.hint, sheet.name.lower())]
     if headings.SHIFTS in fitting and named == [headings.DOWNTIME]:
-        raise InputError(
-            f"{sheet.label} has weekly breaks; give the working time around them as shifts instead"
-        )
+        raise _weekly_breaks(sheet)
     for kind in (OPERATIONS, headings.SETTINGS, headings.CYCLES, *named):
         if kind in fitting:
             return table_at(sheet, kind, fitting[kind])
@@ -96,9 +155,12 @@ def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind])
         texts = (sheet.name, *sheet.rows[fitting[kind]]) if kind in fitting else ()
         return any(re.search(kind.hint, str(text).lower()) for text in texts)
 
+    def who(kind: Kind) -> str:
+        return " and ".join(f"{each}s" for each in ("machine", "operator") if has(kind, each)) or "machines"
+
     if headings.SHIFTS in fitting:
         if not is_hinted(headings.SHIFTS):
-            note(f"{sheet.label} was read as shifts, the only times at which its machines work")
+            note(f"{sheet.label} was read as shifts, the only times at which its {who(headings.SHIFTS)} work")
         return headings.SHIFTS
     if is_hinted(SETUPS) or has(SETUPS, "machine"):
         return SETUPS
@@ -108,9 +170,9 @@ def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind])
         return None
     if JOBS in fitting:  # a schedule has a machine, a start and an end too, but is no downtime
         is_schedule = header_row(sheet, headings.SCHEDULE) is not None and MACHINES in fitting
-        return JOBS if has(JOBS, *JOBS.columns.keys() - {"job"}) and not is_schedule else None
-    if has(headings.DOWNTIME, "machine") or is_hinted(headings.DOWNTIME):
+        return JOBS if has(JOBS, *JOBS.columns.keys() - {"job", "step"}) and not is_schedule else None
+    if has(headings.DOWNTIME, "machine", "operator") or is_hinted(headings.DOWNTIME):
         if not is_hinted(headings.DOWNTIME):
-            note(f"{sheet.label} was read as downtime, in which its machines do not work")
+            note(f"{sheet.label} was read as downtime, in which its {who(headings.DOWNTIME)} do not work")
         return headings.DOWNTIME
-    return MACHINES if is_hinted(MACHINES) else None
+    return MACHINES if is_hinted(MACHINES) or has(MACHINES, "blocking") else None

@@ -30,6 +30,13 @@ class Unreadable:
 
 
 @dataclass(frozen=True)
+class Several(Unreadable):
+    """A list from Python or JSON, which only a column of lists can use."""
+
+    items: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
 class Sheet:
     """Cells are trimmed, and None where blank."""
 
@@ -126,7 +133,17 @@ def cleaned(value: Any) -> Any:
         value = float(str(value)) if value.dtype.kind == "f" else value.item()
     if isinstance(value, float):
         return None if value != value else int(value) if value.is_integer() else value
-    return Unreadable("it holds several values; give one") if isinstance(value, list | dict | set) else value
+    if isinstance(value, list | dict | set) or hasattr(value, "ndim"):
+        items = (
+            value.items()
+            if isinstance(value, dict)
+            else sorted(value, key=str)
+            if isinstance(value, set)
+            else value
+        )
+        parts = (list(item) if isinstance(item, tuple) else item for item in items)
+        return Several("it holds several values; give one", tuple(map(cleaned, parts)))
+    return value
 
 
 def _record_rows(records: list[Any], label: str) -> list[list[Any]]:

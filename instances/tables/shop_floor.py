@@ -1,22 +1,29 @@
-"""The tables that describe the shop: transfers, setups, downtime and shifts."""
+"""The tables that describe the shop: transfers, setups, and when machines and operators work."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 
+from cpjsp.core.errors import InputError
 from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.clock import Clock
 from cpjsp.core.problem.parts import Setup, Shifts
-from cpjsp.instances.messages import listed, note
+from cpjsp.instances.messages import listed, note, shown
 from cpjsp.instances.tables.draft import Draft, require_known
 from cpjsp.instances.tables.headings import CYCLES
+from cpjsp.instances.tables.names import NONE
+from cpjsp.instances.tables.staff import operators_named
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.times import Timescale
 from cpjsp.instances.weeks import WEEK, joined, weekly_windows
 
 EVERY_MACHINE = ("all", "*", "any", "all machines")
 _NO_FAMILY_YET = ("first", "start", "initial", "idle", "none", "-")
+
+_Windows = dict[int | None, list[Window]]  # by machine or by operator; None stands for all
 
 
 def take_transfers(draft: Draft, table: Table) -> None:
@@ -71,25 +78,66 @@ def take_setups(draft: Draft, table: Table) -> None:
 
 
 def take_downtime(draft: Draft, table: Table) -> None:
-    windows: dict[int | None, list[Window]] = defaultdict(list)
-    for machine, (start, end) in zip(_machines(draft, table), _windows(table), strict=True):
-        if end > 0:
-            windows[machine].append((max(0, start), end))
+    by_row = [[(max(0, start), end)] if end > 0 else [] for start, end in _windows(table)]
+    downtime, absences = _by_owner(draft, table, by_row)
     for number, each in enumerate(draft.machines):
-        draft.change_machine(number, downtime=(*each.downtime, *windows[None], *windows[number]))
+        draft.change_machine(number, downtime=(*each.downtime, *downtime[None], *downtime[number]))
+    for number, one in enumerate(draft.operators):
+        draft.operators[number] = replace(one, absences=(*one.absences, *absences[None], *absences[number]))
 
 
 def take_shifts(draft: Draft, table: Table, clock: Clock) -> None:
-    """A machine's own rows take the place of those for all machines."""
+    """A machine's or operator's own rows take the place of those for all."""
     if not len(table):
         return
     period, by_row = _repeating(draft, table) if table.kind is CYCLES else _weekly(table, clock)
-    windows: dict[int | None, list[Window]] = defaultdict(list)
-    for machine, row in zip(_machines(draft, table), by_row, strict=True):
-        windows[machine] += row
+    of_machines, of_operators = _by_owner(draft, table, by_row)
     for number in range(len(draft.machines)):
-        if own := windows[number] or windows[None]:
+        if own := of_machines[number] or of_machines[None]:
             draft.change_machine(number, shifts=Shifts(period, joined(own)))
+    for number, operator in enumerate(draft.operators):
+        if own := of_operators[number] or of_operators[None]:
+            draft.operators[number] = replace(operator, shifts=Shifts(period, joined(own)))
+
+
+def _by_owner(draft: Draft, table: Table, by_row: list[list[Window]]) -> tuple[_Windows, _Windows]:
+    """The windows of the machines, and those of the operators."""
+    table.convert("operator", partial(operators_named, draft), lists=True)
+    crews, machines = table["operator"], table["machine"]
+    if draft.operators and not table.columns.keys() & {"machine", "operator"}:
+        _refuse_unheaded_operators(draft, table)
+    names_people = any(crews) or (
+        draft.operators and "operator" in table.columns and "machine" not in table.columns
+    )
+    of_machines: _Windows = defaultdict(list)
+    of_operators: _Windows = defaultdict(list)
+    for index, (crew, machine) in enumerate(zip(crews, machines, strict=True) if names_people else ()):
+        if bool(crew) == (machine is not None and machine not in NONE):
+            fault = (
+                "both a machine and an operator; give each its own row"
+                if crew
+                else "nobody; write a name, or all"
+            )
+            raise table.error(index, "operator", f"this row names {fault}")
+        for operator in crew or ():
+            of_operators[operator] += by_row[index]
+    rows = [windows for windows, crew in zip(by_row, crews, strict=True) if not crew]
+    for machine, windows in zip(
+        _machines(draft, table.only([not crew for crew in crews])), rows, strict=True
+    ):
+        of_machines[machine] += windows
+    return of_machines, of_operators
+
+
+def _refuse_unheaded_operators(draft: Draft, table: Table) -> None:
+    """Their times would otherwise go to every machine."""
+    for row, cells in enumerate(table.sheet.rows):
+        for position, cell in enumerate(cells):
+            if cell in draft.operator_index and not cell.isdecimal():
+                raise InputError(
+                    f"{table.sheet.place(row, position)}: {shown(cell)} is an operator; "
+                    "head this column operator"
+                )
 
 
 def _weekly(table: Table, clock: Clock) -> tuple[int, list[list[Window]]]:

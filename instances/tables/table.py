@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import listed, note, shown
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import Exact
-from cpjsp.instances.tables.headings import Kind, heading_in
-from cpjsp.instances.tables.sheets import TITLE_ROWS, Sheet, Unreadable
+from cpjsp.instances.tables.headings import OPERATIONS, Kind, heading_in
+from cpjsp.instances.tables.sheets import TITLE_ROWS, Several, Sheet, Unreadable
 from cpjsp.instances.times import UNIT_WORDS
 
-_TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "makespan", "cmax")
+TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "makespan", "cmax")
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Table:
     columns: dict[str, list[Any]]
     origin: Callable[[int, str], tuple[int, int]]  # where in the sheet an entry of a column is
     ignored: list[str] = field(default_factory=list)
+    reread: Callable[[str], Table] | None = None  # without a column; a matrix has none to spare
+    otherwise: Table | None = None  # another reading of the sheet, which the other tables may bear out
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -45,19 +47,32 @@ class Table:
         heading = " ".join(self.headings[column].split())
         return InputError(f"{self.sheet.place(*self.origin(index, column))} ({heading}): {message}")
 
-    def convert(self, column: str, read: Callable[[Any], Any]) -> None:
+    def convert(self, column: str, read: Callable[[Any], Any], lists: bool = False) -> None:
         """Replace each cell that is not blank by its meaning. Each distinct value is read once."""
         known: dict[tuple[type, Any], Any] = {(type(None), None): None}
         cells = self.columns.get(column, [])
         for index, cell in enumerate(cells):
             if (key := (type(cell), cell)) not in known:
                 try:
-                    if isinstance(cell, Unreadable):
+                    if isinstance(cell, Unreadable) and not (lists and isinstance(cell, Several)):
                         raise InputError(cell.reason)
                     known[key] = read(cell)
                 except InputError as error:
                     raise self.error(index, column, str(error)) from None
             cells[index] = known[key]
+
+    def only(self, are_kept: list[bool]) -> Table:
+        rows = [index for index, is_kept in enumerate(are_kept) if is_kept]
+        columns = {column: [cells[row] for row in rows] for column, cells in self.columns.items()}
+        return replace(self, columns=columns, origin=lambda index, column: self.origin(rows[index], column))
+
+    def passing_over(self, column: str) -> Table:
+        """As if the column's heading were unknown. Another heading of the same meaning may take its place."""
+        assert self.reread is not None
+        return replace(self.reread(column), kind=self.kind)
+
+    def without(self, column: str) -> Table:
+        return self.passing_over(column).without(column) if column in self.columns else self
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -87,9 +102,9 @@ def missing_header(sheets: list[Sheet], kind: Kind, label: str) -> InputError:
     return InputError(f"{best[0].place(best[1])}: no {missing} column among {present}; it needs {needed}")
 
 
-def table_at(sheet: Sheet, kind: Kind, header: int) -> Table:
+def table_at(sheet: Sheet, kind: Kind, header: int, passed_over: tuple[int, ...] = ()) -> Table:
     titles = sheet.rows[header]
-    positions = _positions(sheet, kind, header)
+    positions = _positions(sheet, kind, header, passed_over)
     rows = _data_rows(sheet, header, positions)
     units = _units_in(sheet.rows[rows[0]], positions) if rows and "job" in positions else {}
     rows = rows[1:] if units else rows
@@ -105,6 +120,7 @@ def table_at(sheet: Sheet, kind: Kind, header: int) -> Table:
         columns,
         lambda index, column: (rows[index], positions[column]),
         [shown(title) for position, title in enumerate(titles) if title is not None and position not in used],
+        lambda column: table_at(sheet, kind, header, (*passed_over, positions[column])),
     )
 
 
@@ -141,10 +157,12 @@ def matrix_in(sheet: Sheet, kind: Kind) -> Table | None:
     return Table(sheet, kind, {column: column for column in columns}, columns, origin)
 
 
-def _positions(sheet: Sheet, kind: Kind, header: int) -> dict[str, int]:
+def _positions(sheet: Sheet, kind: Kind, header: int, passed_over: tuple[int, ...]) -> dict[str, int]:
     titles = sheet.rows[header]
     found = sorted(
-        (*match, position) for position, title in enumerate(titles) if (match := kind.column_of(title))
+        (*match, position)
+        for position, title in enumerate(titles)
+        if position not in passed_over and (match := kind.column_of(title))
     )
     positions: dict[str, int] = {}
     for _, column, position in found:
@@ -156,6 +174,12 @@ def _positions(sheet: Sheet, kind: Kind, header: int) -> dict[str, int]:
             )
         if first != position and column == "job" and _numbers_steps(sheet, header, first, position):
             positions.setdefault("step", position)
+    for _, column, position in found if kind is OPERATIONS else ():
+        is_spare = column == "machine" and not heading_in(titles[positions[column]]).key.startswith(
+            "resource"
+        )
+        if is_spare and heading_in(titles[position]).key.startswith("resource"):
+            positions.setdefault("needs", position)  # beside a column machine
     if "step" in positions and (steps := [position for _, column, position in found if column == "step"]):
         positions["step"] = steps[0]
     return positions
@@ -224,13 +248,13 @@ def _is_remark(row: list[Any], positions: dict[str, int]) -> bool:
     if first.startswith("# ") or (first.startswith("#") and sum(cell is not None for cell in row) == 1):
         return True
     has_machine = machine < len(row) and row[machine] not in (None, first)
-    is_total = heading_in(first[:80]).key.rstrip("0123456789") in _TOTALS or first.lower().endswith(" total")
+    is_total = heading_in(first[:80]).key.rstrip("0123456789") in TOTALS or first.lower().endswith(" total")
     return is_total and not has_machine
 
 
 def _ends_in_sums(rows: list[list[Any]], used: list[int]) -> bool:
     """Whether the last row is a total that also adds up numbered machines."""
-    if len(rows) < 3 or not any(str(cell).casefold() in _TOTALS for cell in rows[-1]):
+    if len(rows) < 3 or not any(str(cell).casefold() in TOTALS for cell in rows[-1]):
         return False
 
     def number(row: list[Any], position: int) -> Exact:

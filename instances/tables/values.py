@@ -20,9 +20,9 @@ from cpjsp.instances.times import UNIT_WORDS, Timescale, amounts_in, is_date, is
 from cpjsp.instances.weeks import days_in, second_of_day
 
 _NAMES = ("job", "machine", "fixed machine", "cell", "family", "from", "to")
-_FLAGS = ("no wait", "pausable")
+_FLAGS = ("no wait", "pausable", "blocking", "open shop")
 _WEIGHTS = ("weight", "earliness weight")
-_LENGTHS = ("duration", "time", "period", "makespan")
+_LENGTHS = ("duration", "time", "period", "makespan", "min wait", "max wait")
 _MOMENTS = ("release", "due", "deadline", "not before", "fixed start", "start", "end")
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "non", "faux")

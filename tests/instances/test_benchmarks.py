@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from cpjsp import InputError, load
+from cpjsp import InputError, Operator, Resource, load
 from cpjsp.instances import best_known, catalogue, save
 from cpjsp.instances.benchmarks import fingerprint
 
@@ -50,6 +50,24 @@ def test_best_known_goes_by_the_data_and_not_the_name(tmp_path):
     assert best_known(problem.with_objective("2*makespan")) is None
     assert best_known(load("ta01", no_wait="all")) is None
     assert best_known(load("tfs001", permutation=False)) is None
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"predecessors": ["J2"]}, {"min_wait": 1}, {"max_wait": 9}, {"operators": [0]}, {"needs": [0]}],
+)
+def test_best_known_does_not_hold_under_a_steps_further_constraint(change):
+    problem = replace(load("ta01"), operators=[Operator("Ann")], resources=[Resource("crane")])
+    first, *others = problem.jobs
+    steps = (*first.operations[:-1], replace(first.operations[-1], **change))
+    assert best_known(replace(problem, jobs=[replace(first, operations=steps), *others])) is None
+
+
+@pytest.mark.parametrize(
+    "setting", [("blocking", "yes"), ("open shop", "yes"), ("objective", "makespan + setup_time")]
+)
+def test_best_known_does_not_hold_in_another_kind_of_shop(setting):
+    assert best_known(load("ta01", tables=[[("setting", "value"), setting]])) is None
 
 
 def test_a_mistyped_name_gets_a_suggestion():

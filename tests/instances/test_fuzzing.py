@@ -48,6 +48,13 @@ TABLES = {
     "jobs": "job,due,weight,family\nB,2026-03-05,2,steel\n",
     "settings": "setting,value\nobjective,flowtime\nunit,hour\n",
 }
+TABLES_OF_VERSION_2 = {
+    "absences": "operator,start,end\nBob,2026-03-03 06:00,2026-03-04\n",
+    "shifts": "machine,operator,days,start,end\nWeld,,Mon-Fri,06:00,14:00\n,all,Mon,06:00,14:00\n",
+    "resources": "resource,capacity\nfitters,2\ncrane,1\n",
+    "jobs": "job,step,predecessor,predecessor step\nCart,1,Frame,2\nChecks,,Frame/1,\n",
+    "rush": "job,step,machine,duration,predecessor,operator,needs,amount\nR,10,Weld,1,Cart,any,fitters,2\n",
+}
 LISTS = {
     "sequence": "makespan: 90\n1-2-3-4-1-2-3-4-1-2-3-4\n",
     "starts": "4 3\n0 20 40\n20 40 60\n40 60 80\n60 80 100\n",
@@ -110,6 +117,18 @@ def test_damaged_layouts_that_are_only_read(write, format):
 def test_damaged_problems(tmp_path, name):
     save(SHOP, tmp_path / name, lossy=True)
     fuzz(tmp_path / name, load)
+
+
+@pytest.mark.parametrize("name", ["shop.json", "shop.csv"])
+def test_damaged_problems_with_predecessors_and_operators(tmp_path, name):
+    save(load(STORED / "problem-v2.json"), tmp_path / name, lossy=True)
+    fuzz(tmp_path / name, load)
+
+
+@pytest.mark.parametrize("kind", TABLES_OF_VERSION_2)
+def test_damaged_tables_of_operators_and_resources(write, kind):
+    path = write(TABLES_OF_VERSION_2[kind], f"{kind}.csv")
+    fuzz(path, lambda path: load(STORED / "problem-v2.json", tables=[path]))
 
 
 @pytest.mark.parametrize("damage", [damaged, damaged_inside])

@@ -111,3 +111,26 @@ def test_a_mistake_in_a_further_table_is_named(shop, table, name, message):
 def test_weekly_shifts_need_the_start(shop):
     with pytest.raises(InputError, match="give --start and --unit"):
         shop("days,start,end\nMon,08:00,16:00\n")
+
+
+def test_blocking_goes_by_machine_and_the_setting_is_for_the_others(shop, write):
+    assert [each.blocking for each in shop("machine,blocking\nSaw,yes\n").machines] == [True, False]
+    tables = [[{"machine": "Saw", "blocking": "no"}], [{"setting": "Blocking", "value": "yes"}]]
+    problem = load(write(OPERATIONS, "shop.csv"), tables=tables)
+    assert [each.blocking for each in problem.machines] == [False, True]
+
+
+def test_open_shop_goes_by_job_and_the_setting_is_for_the_others():
+    by_job = load("ta01", tables=[[{"job": "J2", "open shop": "x"}]])
+    assert [job.name for job in by_job.jobs if job.any_order] == ["J2"]
+    tables = [[{"job": "J2", "any order": "no"}], [{"setting": "open_shop", "value": True}]]
+    assert [job.name for job in load("ta01", tables=tables).jobs if not job.any_order] == ["J2"]
+
+
+def test_setups_are_work_or_a_gap(shop):
+    assert [shop(f"setting,value\nsetups,{word}\n").setups_need_work for word in ("Work", "gap")] == [
+        True,
+        False,
+    ]
+    with pytest.raises(InputError, match=r"cell B2.*write work"):
+        shop("setting,value\nsetups,yes\n")
