@@ -130,9 +130,8 @@ def _labelled(root: Node, times: _Times, claim: Any) -> Form | None:
         return node.read(times)
 
     if "starts" in root.value:
-        return StartTimes(
-            _lists(root.get("starts"), time), by_job("machines", Node.name), claim, by_job("ends", time)
-        )
+        machines, operators = by_job("machines", Node.name), by_job("operators", Node.optional_name)
+        return StartTimes(_lists(root.get("starts"), time), machines, claim, by_job("ends", time), operators)
     if "machine_orders" in root.value:
         return MachineOrders(_lists(root.get("machine_orders"), _entry), claim)
     if "sequence" in root.value:
@@ -169,12 +168,14 @@ def _row(node: Node, times: _Times, problem: Problem) -> Row:
     if start.value is None:
         start = node.get("start")
     step = node.get("step") if "step" in node.value else node.get("operation")
+    operator = node.get("operator") if "operator" in node.value else node.get("worker")
     row = Row(
         node.get("job").name(),
         step.optional_name(),
         node.get("machine").optional_name(),
         start.read(times),
         end.optional(times),
+        operator.optional_name() if problem.operators else None,
     )
     duration = node.get("duration").optional(times.timescale.length) if row.end is None else None
     return row if duration is None else ending_after(problem, row, duration * times.ratio)

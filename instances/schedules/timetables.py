@@ -15,6 +15,7 @@ from cpjsp.instances.numerals import number_in, readings
 from cpjsp.instances.schedules.lists import CLAIM
 from cpjsp.instances.tables.headings import SCHEDULE
 from cpjsp.instances.tables.sheets import Sheet
+from cpjsp.instances.tables.staff import NOBODY
 from cpjsp.instances.tables.table import Table, header_row, missing_header, table_at
 from cpjsp.instances.tables.values import interpret, name_in
 from cpjsp.instances.times import Timescale
@@ -39,8 +40,13 @@ def read_tables(sheets: list[Sheet], label: str, problem: Problem) -> Form:
 
 
 def _agrees(sheet: Sheet, header: int, problem: Problem, form: Timetable) -> bool:
+    """The operators' work lists lack what runs unattended."""
+    attended = {row for row in form.rows if row.operator is not None}
     try:
-        return set(_timetable(table_at(sheet, SCHEDULE, header), problem).rows) == set(form.rows)
+        table = table_at(sheet, SCHEDULE, header)
+        return set(_timetable(table, problem).rows) == (
+            attended if sheet.name == "Operators" else set(form.rows)
+        )
     except InputError:
         return False
 
@@ -53,7 +59,7 @@ def _timetable(table: Table, problem: Problem) -> Timetable:
     _settle_day_and_month(table, problem)
     _read_cells(table, problem)
     table.require("start")
-    rows = [Row(*row) for row in zip(*(table[column] for column in Row._fields[:5]), strict=True)]
+    rows = [Row(*row) for row in zip(*(table[column] for column in Row._fields), strict=True)]
     rows = [
         row if duration is None or row.end is not None else ending_after(problem, row, duration)
         for row, duration in zip(rows, table["duration"], strict=True)
@@ -97,7 +103,16 @@ def _read_cells(table: Table, problem: Problem) -> None:
     table.convert("step", _step_in)
     _restore_names(table, "job", [job.name for job in problem.jobs])
     _restore_names(table, "machine", [machine.name for machine in problem.machines])
+    _read_operators(table, [operator.name for operator in problem.operators])
     _count_steps_from_one(table, problem)
+
+
+def _read_operators(table: Table, names: list[str]) -> None:
+    if not names:
+        table.columns.pop("operator", None)
+    table.convert("operator", name_in)
+    _restore_names(table, "operator", names)
+    table.convert("operator", lambda name: None if name not in names and name.casefold() in NOBODY else name)
 
 
 def _step_in(cell: object) -> str:

@@ -6,10 +6,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import plain
 from cpjsp.core.result import Result
 from cpjsp.core.result.front import Front
-from cpjsp.core.result.schedule import Schedule
+from cpjsp.core.result.schedule import Schedule, ScheduledOperation, StaffedOperation
 from cpjsp.instances.documents.nodes import json_bytes
 from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.instances.messages import located
@@ -24,7 +27,6 @@ from cpjsp.instances.tables.writing import (
 )
 
 SCHEDULE_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx")
-_HEADER = ("job", "step", "machine", "start", "end")
 
 
 def write_result(result: Result, path: PathLike) -> None:
@@ -32,7 +34,7 @@ def write_result(result: Result, path: PathLike) -> None:
     _write(
         path,
         lambda: result_document(result),
-        lambda: _flat_rows(result.schedule),
+        lambda: _flat_rows(result.schedule) if result.schedule else [_header(result.problem)],
         lambda: _result_sheets(result),
     )
 
@@ -47,7 +49,7 @@ def write_front(front: Front, path: PathLike) -> None:
     def rows() -> Rows:
         pairs = zip(values, front.points, strict=True)
         body = [(*own, *row) for own, point in pairs for row in _operation_rows(point.schedule)[1:]]
-        return [("point", *front.objectives, *_HEADER), *body]
+        return [("point", *front.objectives, *_header(front.problem)), *body]
 
     def sheets() -> dict[str, Rows]:
         points = {
@@ -78,19 +80,20 @@ def _write(
             temporary.write_bytes(json_bytes(document()) if format == "json" else workbook_bytes(sheets()))
 
 
-def _operation_rows(schedule: Schedule | None) -> Rows:
-    if schedule is None:
-        return [_HEADER]
+def _header(problem: Problem) -> tuple[str, ...]:
+    return (StaffedOperation if problem.operators else ScheduledOperation)._fields
+
+
+def _operation_rows(schedule: Schedule) -> Rows:
     moment = TimeCells(schedule.problem.clock).moment
     times = zip(schedule.operations, schedule.starts.tolist(), schedule.ends.tolist(), strict=True)
-    return [_HEADER, *((*operation[:3], moment(start), moment(end)) for operation, start, end in times)]
+    body = ((*line[:3], moment(start), moment(end), *line[5:]) for line, start, end in times)
+    return [_header(schedule.problem), *body]
 
 
-def _flat_rows(schedule: Schedule | None) -> Rows:
+def _flat_rows(schedule: Schedule) -> Rows:
     """One table that has it all: each operation's position on its machine, and its job's lateness."""
     header, *rows = _operation_rows(schedule)
-    if schedule is None:
-        return [header]
     position = {number: place for order in schedule.machine_orders() for place, number in enumerate(order, 1)}
     dues = _dues(schedule)
     jobs = schedule.problem.arrays.job.tolist()
@@ -108,9 +111,13 @@ def _dues(schedule: Schedule) -> list[tuple[Any, Any]]:
 
 
 def _result_sheets(result: Result) -> dict[str, Rows]:
-    sheets = {"Schedule": (rows := _operation_rows(result.schedule))}
-    if result.schedule is not None:
-        sheets |= {"Machines": _work_lists(result.schedule, rows[1:]), "Jobs": _job_rows(result.schedule)}
+    sheets: dict[str, Rows] = {"Schedule": [_header(result.problem)]}
+    if (schedule := result.schedule) is not None:
+        sheets["Schedule"] = rows = _operation_rows(schedule)
+        sheets["Machines"] = _machine_lists(schedule, rows[1:])
+        if len(lists := _operator_lists(schedule, rows[1:])) > 1:
+            sheets["Operators"] = lists
+        sheets["Jobs"] = _job_rows(schedule)
     facts = {
         "instance": result.problem.name,
         "status": str(result.status),
@@ -130,7 +137,7 @@ def _result_sheets(result: Result) -> dict[str, Rows]:
     }
 
 
-def _work_lists(schedule: Schedule, rows: Rows) -> Rows:
+def _machine_lists(schedule: Schedule, rows: Rows) -> Rows:
     problem = schedule.problem
     body = [
         (
@@ -144,9 +151,19 @@ def _work_lists(schedule: Schedule, rows: Rows) -> Rows:
         for machine, order in zip(problem.machines, schedule.machine_orders(), strict=True)
         for place, number in enumerate(order, 1)
     ]
-    return without_blank_columns(
-        [("machine", "position", "job", "step", "start", "end", "family", "cell"), *body], keep=6
-    )
+    header = ("machine", "position", "job", "step", *_header(problem)[3:], "family", "cell")
+    return without_blank_columns([header, *body], keep=6)
+
+
+def _operator_lists(schedule: Schedule, rows: Rows) -> Rows:
+    work: dict[str, list[Any]] = {operator.name: [] for operator in schedule.problem.operators}
+    for number in np.lexsort((schedule.ends, schedule.starts)).tolist() if work else ():
+        if (operator := schedule.operations[number].operator) is not None:
+            work[operator].append((operator, len(work[operator]) + 1, *rows[number][:5]))
+    return [
+        ("operator", "position", *ScheduledOperation._fields),
+        *(row for own in work.values() for row in own),
+    ]
 
 
 def _job_rows(schedule: Schedule) -> Rows:

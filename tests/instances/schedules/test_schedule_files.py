@@ -5,7 +5,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from cpjsp import Clock, Front, InputError, Problem, Progress, Result, Status, validate
+from cpjsp import Clock, Front, InputError, Problem, Progress, Result, Status, reschedule, solve, validate
 from cpjsp.core.result.front import Point
 from cpjsp.instances import front_document, read_history, result_document, write_front, write_result
 from cpjsp.instances.generators import random_shop
@@ -164,3 +164,76 @@ def test_a_front_of_one_point_reads_back_and_a_larger_one_is_refused(write, tmp_
     write_front(replace(front, points=(point, point)), path)
     with pytest.raises(InputError, match="schedules"):
         validate(SHOP, path)
+
+
+STAFFED = Problem.from_records(
+    [
+        ("job", "machine", "duration", "operator"),
+        ("A", "Saw", 3, "007; Bob"),
+        ("A", "Oven", 4, None),
+        ("B", "Mill", 2, "007; Bob"),
+        ("B", "Saw", 2, "007; Bob"),
+    ]
+)
+STAFFED_PLAN = {"starts": [[2, 5], [0, 5]], "operators": [["Bob", None], ["Bob", "007"]]}
+
+
+@pytest.fixture
+def staffed():
+    return replace(dispatched(STAFFED), schedule=validate(STAFFED, STAFFED_PLAN).schedule)
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
+def test_operators_read_back_for_every_use(tmp_path, staffed, suffix, notes):
+    write_result(staffed, path := tmp_path / f"plan{suffix}")
+    point = Point({"makespan": 9, "moves": 0}, staffed.schedule)
+    write_front(
+        Front(STAFFED, ("makespan", "moves"), (point,), True, 0.1), front := tmp_path / f"front{suffix}"
+    )
+    assert validate(STAFFED, path).schedule == validate(STAFFED, front).schedule == staffed.schedule
+    assert "differs" not in notes.text
+    options = {"method": "dispatch", "workers": 1, "time_limit": 5}
+    assert solve(STAFFED, warm_start=path, **options).makespan <= 9
+    assert reschedule(STAFFED, path, 6, **options).result.schedule == staffed.schedule
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(STAFFED_PLAN),
+        "job,step,start,Worker\nA,1,2,Bob\nA,2,5,-\nB,1,0,Bob\nB,2,5,7\n",
+        '{"operations": [{"job": "A", "step": 1, "start": 2, "worker": "Bob"}, '
+        '{"job": "A", "step": 2, "start": 5}, {"job": "B", "step": 1, "start": 0, "worker": "Bob"}, '
+        '{"job": "B", "step": 2, "start": 5, "worker": "007"}]}',
+    ],
+    ids=["starts", "table", "operations"],
+)
+def test_other_programs_may_name_operators(write, staffed, text):
+    assert validate(STAFFED, write(text)).schedule == staffed.schedule
+
+
+def test_a_workbook_has_a_work_list_for_each_operator(tmp_path, staffed, notes):
+    write_result(staffed, path := tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(path)
+    assert list(book["Operators"].values) == [
+        ("operator", "position", "job", "step", "machine", "start", "end"),
+        ("007", 1, "B", 2, "Saw", 5, 7),
+        ("Bob", 1, "B", 1, "Mill", 0, 2),
+        ("Bob", 2, "A", 1, "Saw", 2, 5),
+    ]
+    book["Operators"]["A2"] = "Bob"
+    book.save(path)
+    assert validate(STAFFED, path).schedule == staffed.schedule
+    assert "sheet Operators differs" in notes.text
+
+
+def test_without_operators_no_file_speaks_of_them(tmp_path):
+    for name in ("plan.json", "plan.csv", "plan.xlsx"):
+        write_result(dispatched(SHOP), tmp_path / name)
+    assert "operator" not in (tmp_path / "plan.json").read_text() + (tmp_path / "plan.csv").read_text()
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx").sheetnames == [
+        "Schedule",
+        "Machines",
+        "Jobs",
+        "Summary",
+    ]
