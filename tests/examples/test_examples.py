@@ -26,6 +26,14 @@ def test_each_case_has_the_optimum_that_the_readme_gives(name, options, optimum)
     assert (document["status"], document["makespan"]) == ("optimal", int(optimum))
 
 
+def test_the_assembly_has_the_optimum_that_the_readme_gives():
+    document = cpjsp_command(
+        f"solve '{EXAMPLES / 'assembly.csv'}' --method cpsat --workers 1 --json"
+    ).document
+    assert (document["status"], document["makespan"]) == ("optimal", 185)
+    assert {each["operator"] for each in document["operations"]} == {"Ann", "Bob", None}
+
+
 def test_the_proving_script_proves(capsys):
     assert "optimal: makespan 45, lower bound 45" in output_of("prove_optimal.py", capsys)
 
