@@ -19,6 +19,13 @@ from cpjsp.solver.methods import method_named
 from cpjsp.solver.supervision import check_options
 
 BEST_KNOWN: Literal["best-known"] = "best-known"
+# Fields that the problems in older results files lacked, as they show when unused.
+_UNUSED_FIELDS = (
+    ", predecessors=(), min_wait=0, max_wait=None, operators=(), needs=()",
+    ", predecessors=(), any_order=False",
+    ", blocking=False",
+    ", 'operators': (), 'resources': (), 'setups_need_work': False",
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +116,10 @@ class Campaign:
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    text = repr(parts)
+    for fields in _UNUSED_FIELDS:
+        text = text.replace(fields, "")
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _version() -> str:

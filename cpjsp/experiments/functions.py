@@ -40,14 +40,13 @@ def names_a_function(method: str) -> bool:
 
 
 def stored_form(schedule: Schedule) -> dict[str, Any]:
-    """Start times by job, with the machines where there is a choice."""
-    starts: dict[str, list[Number]] = {}
-    machines: dict[str, list[str]] = {}
-    for operation in schedule.operations:
-        starts.setdefault(operation.job, []).append(operation.start)
-        machines.setdefault(operation.job, []).append(operation.machine)
-    has_choice = any(len(operation.options) > 1 for operation in schedule.problem.operations)
-    return {"starts": starts, "machines": machines} if has_choice else {"starts": starts}
+    """Start times by job, with the machines where there is a choice, and any operators."""
+    problem, form = schedule.problem, dict[str, Any]()
+    has_choice = any(len(operation.options) > 1 for operation in problem.operations)
+    for name, is_needed in (("start", True), ("machine", has_choice), ("operator", problem.operators)):
+        for operation in schedule.operations if is_needed else ():
+            form.setdefault(f"{name}s", {}).setdefault(operation.job, []).append(getattr(operation, name))
+    return form
 
 
 class Function:

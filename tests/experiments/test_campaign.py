@@ -1,3 +1,5 @@
+import json
+import pickle
 from dataclasses import replace
 
 import pytest
@@ -6,6 +8,9 @@ import cpjsp
 from cpjsp.experiments import Campaign, Contender
 from cpjsp.experiments.methods import perform_method
 from cpjsp.experiments.selection import expand_sources, parse_seeds
+from cpjsp.experiments.warming import warm_up
+from tests.instances.helpers import STORED
+from tests.support.command_line import EXAMPLES
 from tests.support.contenders import PAIR
 
 BASE = Campaign([PAIR], ["dispatch"], [1], time_limit=5)
@@ -95,3 +100,31 @@ def test_seeds_are_ranges_and_lists():
     for text in ("", "3-1", "one", "1-99999999999"):
         with pytest.raises(cpjsp.InputError, match="seeds"):
             parse_seeds(text)
+
+
+def test_a_problem_keeps_the_digest_that_older_results_files_have():
+    assert key_of(replace(BASE, problems=[cpjsp.load(STORED / "problem-v1.json")]))[1] == "91eea81b0606b2a3"
+
+
+def test_each_further_constraint_changes_the_digest():
+    row = {"job": "A", "machine": "M", "duration": 1}
+    cells = [{}, {"min wait": 1}, {"max wait": 0}, {"operator": "Ann"}, {"needs": "crane"}, {"blocking": 1}]
+    problems = [cpjsp.Problem.from_records([row, row | each]) for each in [*cells, {"open shop": 1}]]
+    problems.append(replace(problems[0], setups_need_work=True))
+    assert len({key_of(replace(BASE, problems=[problem])) for problem in problems}) == len(problems)
+
+
+def test_a_stored_schedule_names_its_operators():
+    (trial,) = replace(BASE, problems=[problem := cpjsp.load(EXAMPLES / "assembly.csv")]).trials()
+    outcome = perform_method(pickle.loads(pickle.dumps(trial)).problem, trial.record)
+    report = cpjsp.validate(problem, json.loads(json.dumps(outcome.schedule)))
+    assert report.valid
+    assert outcome.schedule["operators"]["Frame"][-1] is None
+
+
+def test_a_rehearsal_may_leave_out_a_jobs_predecessors():
+    rows = [{"job": f"J{job}", "machine": "M", "duration": 1, "predecessor": "Last"} for job in range(1200)]
+    excerpts = []
+    problem = cpjsp.Problem.from_records([*rows, {"job": "Last", "machine": "M", "duration": 1}])
+    warm_up(problem, lambda excerpt, seconds: excerpts.append(excerpt))
+    assert len(excerpts[0].jobs) == 1000
