@@ -32,7 +32,7 @@ from cpjsp.instances.documents.nodes import is_json, parsed
 from cpjsp.instances.documents.reading import read_problem
 from cpjsp.instances.documents.scheduleopt import is_scheduleopt, read_scheduleopt
 from cpjsp.instances.files import PathLike
-from cpjsp.instances.messages import pick
+from cpjsp.instances.messages import accounted, observe, pick
 from cpjsp.instances.source import Source, open_source
 from cpjsp.instances.tables.reading import extended, problem_from
 from cpjsp.instances.tables.recognition import further_tables, is_table, main_tables, sheets_of
@@ -65,6 +65,7 @@ def load(
     open_shop: bool = False,
     setups: str | None = None,
     weights: Weights | None = None,
+    strict: bool = False,
 ) -> Problem:
     """A problem from a file, or by its name in the catalogue. docs/formats.md explains the options."""
     if not isinstance(source, str | os.PathLike):
@@ -72,29 +73,41 @@ def load(
             f"load takes a path or a catalogue name, not a {type(source).__name__}; see from_records"
         )
     timescale, format = Timescale(unit_named(unit), start_named(start)), format_named(format)
+    options = {
+        "permutation": permutation,
+        "no_wait": no_wait,
+        "cells": cells,
+        "transfer": transfer,
+        "due_factor": due_factor,
+        "blocking": blocking,
+        "open_shop": open_shop,
+        "setups": setups,
+        "weights": weights,
+    }
+    return accounted(
+        lambda: _derived(_found(source, format, instance, timescale, tables, open_shop), **options), strict
+    )
+
+
+def _found(
+    source: PathLike,
+    format: str | None,
+    instance: str | int | None,
+    timescale: Timescale,
+    tables: Iterable[Any],
+    open_shop: bool,
+) -> Problem:
     name, is_file = os.fspath(source), os.path.isfile(source)  # noqa: PTH113 (Path.is_file can raise)
     if not is_file and (entry := catalogue().get(name.lower())):
         pick(name, [entry.name], instance)
-        problem = _completed(load_entry(entry), timescale, _further(tables))
-    elif os.path.lexists(name) or not name.replace("-", "").replace("_", "").isalnum():
-        problem = read_source(open_source(source, instance), format, timescale, _further(tables), open_shop)
-    else:
-        close = difflib.get_close_matches(name.lower()[:100], catalogue(), 3)
-        guess = f"did you mean {' or '.join(close)}? " if close else ""
-        raise InputError(
-            f"{name} is neither a file nor in the catalogue; {guess}`cpjsp instances` lists the names"
-        )
-    return _derived(
-        problem,
-        permutation=permutation,
-        no_wait=no_wait,
-        cells=cells,
-        transfer=transfer,
-        due_factor=due_factor,
-        blocking=blocking,
-        open_shop=open_shop,
-        setups=setups,
-        weights=weights,
+        observe("Layout", f"the catalogue's {entry.name}, by {entry.credit}")
+        return _completed(load_entry(entry), timescale, _further(tables))
+    if os.path.lexists(name) or not name.replace("-", "").replace("_", "").isalnum():
+        return read_source(open_source(source, instance), format, timescale, _further(tables), open_shop)
+    close = difflib.get_close_matches(name.lower()[:100], catalogue(), 3)
+    guess = f"did you mean {' or '.join(close)}? " if close else ""
+    raise InputError(
+        f"{name} is neither a file nor in the catalogue; {guess}`cpjsp instances` lists the names"
     )
 
 
@@ -106,14 +119,19 @@ def from_records(
     start: date | str | None = None,
     unit: str | None = None,
     tables: Iterable[Any] = (),
+    strict: bool = False,
     **options: Any,
 ) -> Problem:
     """A problem from the rows of a table of operations. The other options are those of `load`."""
     if unknown := options.keys() - _DERIVATIONS.keys():
         raise TypeError(f"from_records() takes no {', '.join(sorted(unknown))}")
-    found = [*main_tables([records_sheet(records)], "records"), *_further(tables)]
-    problem = problem_from(found, "problem", Timescale(unit_named(unit), start_named(start)))
-    problem = _derived(problem if name is None else replace(problem, name=name), **options)
+
+    def read() -> Problem:
+        found = [*main_tables([records_sheet(records)], "records"), *_further(tables)]
+        problem = problem_from(found, "problem", Timescale(unit_named(unit), start_named(start)))
+        return _derived(problem if name is None else replace(problem, name=name), **options)
+
+    problem = accounted(read, strict)
     return problem if objective is None else problem.with_objective(objective)
 
 

@@ -1,13 +1,15 @@
-"""How readers speak to the user: notes, lists, and the choice of one instance among several."""
+"""How readers speak to the user: notes, warnings, lists, and the choice of one instance among several."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 
 from cpjsp.core.errors import InputError
+from cpjsp.core.problem import Problem
 
 MOST_LISTED = 100
 _muted = ContextVar("muted", default=False)
@@ -18,8 +20,60 @@ def note(message: str) -> None:
         logging.getLogger("cpjsp").info(message)
 
 
+@dataclass
+class Account:
+    """How a source was read."""
+
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+_account: ContextVar[Account | None] = ContextVar("account", default=None)
+
+
+@contextmanager
+def accounting() -> Iterator[Account]:
+    token = _account.set(account := Account())
+    try:
+        yield account
+    finally:
+        _account.reset(token)
+
+
+def accounted(read: Callable[[], Problem], strict: bool) -> Problem:
+    """The problem, with the warnings of its reading."""
+    with accounting() as account:
+        problem = read()
+    for label, text in account.facts:
+        observe(label, text)
+    if strict and account.warnings:
+        raise InputError(
+            "\n  ".join(["--strict allows no warnings, but reading gave these:", *account.warnings])
+        )
+    for message in account.warnings:
+        warn(message)
+    return replace(problem, warnings=tuple(account.warnings)) if account.warnings else problem
+
+
+def warn(message: str) -> None:
+    """The problem may not be the user's. Say what was assumed, and how to say otherwise."""
+    if _muted.get():
+        return
+    if (account := _account.get()) is None:
+        logging.getLogger("cpjsp").warning(message)
+    elif message not in account.warnings:
+        account.warnings.append(message)
+
+
+def observe(label: str, text: str) -> None:
+    """For `cpjsp inspect`: the layout, a column's role, a unit."""
+    if (account := _account.get()) is not None and not _muted.get() and (label, text) not in account.facts:
+        account.facts.append((label, text))
+
+
 @contextmanager
 def without_notes() -> Iterator[None]:
+    """For a trial reading, whose warnings and facts count for nothing either."""
     token = _muted.set(True)
     try:
         yield

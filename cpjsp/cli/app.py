@@ -20,6 +20,7 @@ from cpjsp.cli.bench import bench
 from cpjsp.cli.convert import convert
 from cpjsp.cli.exits import SIGNALS, Exit, interruptible
 from cpjsp.cli.gantt import gantt
+from cpjsp.cli.inspect import inspect
 from cpjsp.cli.instances import instances
 from cpjsp.cli.methods import methods
 from cpjsp.cli.options import with_groups_expanded
@@ -37,7 +38,8 @@ _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (solve, validate, verify, pareto, reschedule, gantt, convert, instances, methods, bench):
+_COMMANDS = (solve, inspect, validate, verify, pareto, reschedule, gantt, convert, instances, methods, bench)
+for _command in _COMMANDS:
     app.command()(with_groups_expanded(_command))
 
 

@@ -163,7 +163,11 @@ def unproved(schedule: Schedule, origin: str) -> Result:
     return Result(schedule.problem, Status.FEASIBLE, schedule, None, origin, seed=0, seconds=0.0)
 
 
-def exit_code(result: Result) -> Exit:
+def exit_code(result: Result, strict: bool = False) -> Exit:
+    """Under `strict`, a warning of the solve itself is an error once the result has been delivered."""
+    if strict and result.warnings:
+        tell("error: --strict allows no warnings")
+        return Exit.BAD_INPUT
     return Exit.after_search(
         found=result.schedule is not None,
         infeasible=result.status is Status.INFEASIBLE,

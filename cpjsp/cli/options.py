@@ -94,6 +94,7 @@ class InstanceOptions:
         list[Path] | None,
         flag("--table", "FILE", "A further table, such as setups, shifts or downtime. May be repeated."),
     ] = None
+    strict: Annotated[bool, flag("--strict", None, "Make every warning an error.")] = False
 
     @property
     def keywords(self) -> dict[str, Any]:

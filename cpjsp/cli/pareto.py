@@ -16,7 +16,7 @@ from cpjsp.core.result.front import Front
 from cpjsp.instances import front_document, write_front, write_result
 from cpjsp.instances.schedules.writing import SCHEDULE_SUFFIXES
 from cpjsp.report import CHART_SUFFIXES, plot_front
-from cpjsp.report.summary import problem_facts
+from cpjsp.report.summary import problem_facts, warning_facts
 from cpjsp.report.wording import counted, number
 
 Objectives = Annotated[str, flag("--objectives", "A,B", "Two to four objectives, such as makespan,moves.")]
@@ -83,7 +83,11 @@ def _write_points(front: Front, folder: Path) -> None:
 def _print_front(front: Front) -> None:
     state = "proved complete" if front.complete else "not proved complete"
     status = "infeasible" if front.infeasible else f"{counted(len(front.points), 'point')}, {state}"
-    facts = [*problem_facts(front.problem), ("Front", status + " (interrupted)" * front.interrupted)]
+    facts = [
+        *problem_facts(front.problem),
+        ("Front", status + " (interrupted)" * front.interrupted),
+        *warning_facts(front.problem),
+    ]
     if front.points:
         measures = {
             "Diversity": front.diversity,

@@ -37,7 +37,7 @@ def reschedule(
         replan = cpjsp.reschedule(problem, plan, present, on_progress=display, **search.keywords)
     more_keys = {"kept": replan.kept, "changes": [_document(change) for change in replan.changes]}
     delivery = destinations.deliver_result(replan.result, more_keys, partial(_print_changes, replan))
-    delivery.finish(exit_code(replan.result))
+    delivery.finish(exit_code(replan.result, reading.strict))
 
 
 def _document(change: Change) -> dict[str, Any]:

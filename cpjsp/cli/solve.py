@@ -46,4 +46,4 @@ def solve(
             certificate=certificate,
             **search.keywords,
         )
-    destinations.deliver_result(result).finish(exit_code(result))
+    destinations.deliver_result(result).finish(exit_code(result, reading.strict))

@@ -91,7 +91,8 @@ tell, show_live = _standard_error.tell, _standard_error.show_live
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        tell(f"note: {record.getMessage()}")
+        is_warning = record.levelno >= logging.WARNING and not hasattr(record, "is_note")
+        tell(f"{'warning' if is_warning else 'note'}: {record.getMessage()}")
 
 
 @contextmanager

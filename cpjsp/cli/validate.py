@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import cpjsp
-from cpjsp.cli.delivery import Destinations, unproved
+from cpjsp.cli.delivery import Destinations, exit_code, unproved
 from cpjsp.cli.exits import Exit
 from cpjsp.cli.options import (
     CertificateFile,
@@ -21,7 +21,7 @@ from cpjsp.cli.progress import ProgressDisplay
 from cpjsp.cli.terminal import print_facts, say, tell
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
-from cpjsp.core.result import Result, relative_gap
+from cpjsp.core.result import Result, relative_gap, warnings_of
 from cpjsp.core.validation.report import Report
 from cpjsp.instances import result_document
 from cpjsp.report.summary import report_facts
@@ -72,9 +72,9 @@ def validate(
 
     best = report.proof or (unproved(report.schedule, "given") if report.schedule and report.valid else None)
     picture = report.proof or (report if report.schedule else None)
-    destinations.deliver(best, picture, partial(_document, problem, report), print_text).finish(
-        verdict(report)
-    )
+    delivery = destinations.deliver(best, picture, partial(_document, problem, report), print_text)
+    is_doubted = reading.strict and report.proof is not None and report.proof.warnings
+    delivery.finish(exit_code(report.proof, True) if is_doubted and report.proof else verdict(report))
 
 
 def print_verdict(problem: Problem, report: Report) -> None:
@@ -103,6 +103,7 @@ def _document(problem: Problem, report: Report) -> dict[str, Any]:
         "objective": report.objective,
         "makespan": report.makespan,
         "values": report.values,
+        "warnings": warnings_of(problem, report.proof),
     }
     if report.proof is None:
         return document

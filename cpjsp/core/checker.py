@@ -24,7 +24,7 @@ WORDS = {b"sum", b"last", b"first", b"after", b"before", b"next", b"assume", b"q
 # Of a problem and its parts. Any other field must have its default, so that no new rule goes unseen.
 READ = {"jobs", "machines", "name", "permutation", "transfers", "objective", "clock", "setups_need_work"}
 READ |= {"cell", "setups", "downtime", "shifts", "operations", "release", "due", "weight", "earliness_weight"}
-READ |= {"deadline", "options", "no_wait", "family", "pausable", "fixed", "not_before"}
+READ |= {"warnings", "deadline", "options", "no_wait", "family", "pausable", "fixed", "not_before"}
 
 Arc = tuple[int, int, int]  # (a, b, d): time(b) - time(a) >= d
 Row = dict[int, int]

@@ -5,13 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from importlib import metadata
 from typing import Any, Literal, NamedTuple
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import Number
+from cpjsp.core.problem.parts import Job, Machine, Operation
 from cpjsp.core.run.parameters import require
 from cpjsp.experiments.functions import Function, names_a_function
 from cpjsp.experiments.record import Record
@@ -19,13 +20,8 @@ from cpjsp.solver.methods import method_named
 from cpjsp.solver.supervision import check_options
 
 BEST_KNOWN: Literal["best-known"] = "best-known"
-# Fields that the problems in older results files lacked, as they show when unused.
-_UNUSED_FIELDS = (
-    ", predecessors=(), min_wait=0, max_wait=None, operators=(), needs=()",
-    ", predecessors=(), any_order=False",
-    ", blocking=False",
-    ", 'operators': (), 'resources': (), 'setups_need_work': False",
-)
+# The fields that parts had in the first results files. A later one enters a digest only where it is used.
+_FIRST_FIELDS = {Problem: 7, Job: 7, Operation: 6, Machine: 5}
 
 
 @dataclass(frozen=True)
@@ -94,7 +90,9 @@ class Campaign:
             best = known.upper_bound if known else None
             facts: dict[str, Any] = {
                 "instance": problem.name,
-                "problem_digest": _digest(problem.__getstate__()),
+                "problem_digest": _digest(
+                    _Text("{" + ", ".join(f"{name!r}: {text}" for name, text in _used_fields(problem)) + "}")
+                ),
                 "target": best if self.target == BEST_KNOWN else self.target,
                 "best_known": best,
                 "best_known_bound": known.lower_bound if known else None,
@@ -116,10 +114,23 @@ class Campaign:
 
 
 def _digest(*parts: object) -> str:
-    text = repr(parts)
-    for fields in _UNUSED_FIELDS:
-        text = text.replace(fields, "")
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+class _Text(str):
+    __repr__ = str.__str__
+
+
+def _used_fields(part: Any) -> Iterator[tuple[str, str]]:
+    for place, each in enumerate(fields(part)):
+        value = getattr(part, each.name)
+        if each.compare and (place < _FIRST_FIELDS[type(part)] or value != each.default):
+            has_parts = each.name in ("jobs", "operations", "machines")
+            yield each.name, repr(type(value)(map(_part_text, value)) if has_parts else value)
+
+
+def _part_text(part: Any) -> _Text:
+    return _Text(f"{type(part).__name__}({', '.join(map('='.join, _used_fields(part)))})")
 
 
 def _version() -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import Number
 from cpjsp.core.problem.features import Feature
-from cpjsp.core.result import Result, Status, relative_gap
+from cpjsp.core.result import Result, Status, relative_gap, warnings_of
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import Report
 from cpjsp.instances import best_known
@@ -42,8 +42,16 @@ def problem_facts(problem: Problem) -> Facts:
     return facts
 
 
+def warning_facts(problem: Problem, result: Result | None = None) -> Facts:
+    return [("Warning", text) for text in warnings_of(problem, result)]
+
+
 def result_facts(result: Result) -> Facts:
-    facts = [*problem_facts(result.problem), ("Status", _status(result))]
+    facts = [
+        *problem_facts(result.problem),
+        ("Status", _status(result)),
+        *warning_facts(result.problem, result),
+    ]
     facts += [("Conflict", requirement) for requirement in result.conflict]
     if result.schedule is not None:
         facts += _schedule_facts(result.schedule)
@@ -56,7 +64,7 @@ def result_facts(result: Result) -> Facts:
 
 def report_facts(problem: Problem, report: Report) -> Facts:
     verdict = "valid" if report.valid else f"invalid, {counted(len(report.violations), 'violation')}"
-    facts = [*problem_facts(problem), ("Schedule", verdict)]
+    facts = [*problem_facts(problem), ("Schedule", verdict), *warning_facts(problem, report.proof)]
     if report.schedule is not None and report.values:
         facts += _schedule_facts(report.schedule)
     if report.proof is not None:

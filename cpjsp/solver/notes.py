@@ -6,7 +6,9 @@ import numpy as np
 
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.objectives import DATED, Objective
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
+from cpjsp.solver.supervision import logger
 
 
 def note_surprises(run: Run, objective: Objective) -> None:
@@ -24,3 +26,18 @@ def note_surprises(run: Run, objective: Objective) -> None:
     is_unlinked = np.bincount(problem.arcs.target, minlength=len(problem.operations)) == 0
     if idle := [each for each in np.flatnonzero(is_unlinked).tolist() if problem.operations[each].min_wait]:
         run.note(f"{problem.label(idle[0])} has a least wait, but nothing before it; use a release date.")
+
+
+def warn_of_ignored_due_dates(schedule: Schedule | None) -> list[str]:
+    if schedule is None or any(map(schedule.problem.objective.weight, DATED)):
+        return []
+    problem = schedule.problem
+    late = int((problem.arrays.has_due & (schedule.completions > problem.arrays.due)).sum())
+    if not late:
+        return []
+    text = (
+        f"{late:,} job{'s end' if late > 1 else ' ends'} late, but the objective {problem.objective} "
+        "ignores due dates; --objective tardiness counts them."
+    )
+    logger.warning(text)
+    return [text]

@@ -18,7 +18,7 @@ from cpjsp.solver.certifying import Certifier
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.cross_check import confirm
 from cpjsp.solver.methods import method_named
-from cpjsp.solver.notes import note_surprises
+from cpjsp.solver.notes import note_surprises, warn_of_ignored_due_dates
 from cpjsp.solver.supervision import check_options, new_run, supervise
 
 
@@ -99,5 +99,6 @@ def solve(
         notes=tuple(run.notes),
         conflict=findings.conflict,
         interrupted=interrupted,
+        warnings=(*problem.warnings, *warn_of_ignored_due_dates(incumbent.best)),
     )
     return result if certifier is None else certifier.store(result)

@@ -99,7 +99,8 @@ class _Messenger:
     def deliver(self) -> None:
         if compilation.is_active and not self._announced:
             self._announced = True
-            logger.warning("Compiling search kernels. This happens once, on top of the time limit.")
+            text = "Compiling search kernels. This happens once, on top of the time limit."
+            logger.warning(text, extra={"is_note": True})  # seen by default, but no doubt on the result
         for note in self._run.notes[self._notes :]:
             self._notes += 1
             logger.info(note)

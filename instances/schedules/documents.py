@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from cpjsp.core.result import Result
+from cpjsp.core.result import Result, warnings_of
 from cpjsp.core.result.front import Front
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.instances.documents.writing import clock_document
@@ -30,6 +30,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "objective_name": str(result.problem.objective),
         "values": {} if schedule is None else schedule.values,
         "interrupted": result.interrupted,
+        "warnings": warnings_of(result.problem, result),
         "notes": list(result.notes),
         "conflict": list(result.conflict),
         "clock": clock_document(result.problem.clock),
@@ -47,6 +48,7 @@ def front_document(front: Front) -> dict[str, Any]:
         "complete": front.complete,
         "interrupted": front.interrupted,
         "seconds": round(front.seconds, 3),
+        "warnings": warnings_of(front.problem),
         "notes": list(front.notes),
         "clock": clock_document(front.problem.clock),
         "points": [

@@ -10,7 +10,7 @@ import numpy as np
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import plain
-from cpjsp.core.result import Result
+from cpjsp.core.result import Result, warnings_of
 from cpjsp.core.result.front import Front
 from cpjsp.core.result.schedule import Schedule, ScheduledOperation, StaffedOperation
 from cpjsp.instances.documents.nodes import json_bytes
@@ -132,9 +132,9 @@ def _result_sheets(result: Result) -> dict[str, Rows]:
         "seconds": round(result.seconds, 3),
     }
     remarks = [*(("conflict", text) for text in result.conflict), *(("note", text) for text in result.notes)]
-    return sheets | {
-        "Summary": [("item", "value"), *(fact for fact in facts.items() if fact[1] is not None), *remarks]
-    }
+    summary = [("item", "value"), *(fact for fact in facts.items() if fact[1] is not None), *remarks]
+    summary[3:3] = [("warning", text) for text in warnings_of(result.problem, result)]  # below the status
+    return sheets | {"Summary": summary}
 
 
 def _machine_lists(schedule: Schedule, rows: Rows) -> Rows:

@@ -37,6 +37,7 @@ class Problem:
     operators: tuple[Operator, ...] = ()
     resources: tuple[Resource, ...] = ()
     setups_need_work: bool = False  # a setup takes its machine's working time, and can't pass during a break
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # what reading its file had to assume
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "transfers", "operators", "resources"):

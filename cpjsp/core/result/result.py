@@ -53,6 +53,7 @@ class Result:
     notes: tuple[str, ...] = ()
     conflict: tuple[str, ...] = ()  # when infeasible: requirements that can't all hold
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()  # where the problem that was solved may not be the one that was meant
 
     @property
     def objective(self) -> Number | None:
@@ -72,3 +73,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         return hooks.notebook_html(self)
+
+
+def warnings_of(problem: Problem, result: Result | None = None) -> list[str]:
+    """Those of reading the problem, and of solving it if it was."""
+    return list(dict.fromkeys((*problem.warnings, *(result.warnings if result else ()))))
