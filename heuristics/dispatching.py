@@ -1,6 +1,6 @@
 """The `dispatch` method: Giffler and Thompson (1960) with priority rules.
 
-Plain Python and O(n log n), so that there is a schedule at once, even before any kernel is compiled.
+Plain Python and about O(n log n), so that there is a schedule at once, even before any kernel is compiled.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import Mode
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.heuristics.pieces import TIES, pieces_of
+from cpjsp.heuristics.pieces import has_ties, pieces_of
 from cpjsp.heuristics.timetable import Slot, Timetable
 
 MOST_COMPARED = 4  # in one decision, so that a shortage of operators doesn't make the work quadratic
@@ -74,11 +74,8 @@ def dispatch(
     ranks = np.empty_like(problem.arrays.job)
     ranks[np.lexsort((_priorities(problem, rule, seed), _urgencies(problem)))] = np.arange(len(ranks))
     timetable = Timetable(problem)
-    if (
-        problem.permutation
-        or problem.features & TIES == {Feature.NO_WAIT}
-        or (problem.features & TIES and active)
-    ):
+    has_only_no_wait = not problem.features & {Feature.MAX_WAITS, Feature.BLOCKING}
+    if problem.permutation or (has_ties(problem) and (active or has_only_no_wait)):
         is_complete = _append_jobs(timetable, ranks, is_stopped)
     else:
         priorities = None if rule == "fifo" else ranks.tolist()
@@ -148,7 +145,7 @@ class _GifflerThompson:
         sources, targets = problem.arcs.source, problem.arcs.target
         self._pieces: dict[int, list[int]] = {}  # of several operations, by the first, which queues for all
         leaders = np.arange(count)
-        if problem.features & TIES:
+        if has_ties(problem):
             pieces = pieces_of(problem, whole_jobs=False)
             leaders = pieces.members[pieces.first[:-1]]
             sources, targets = leaders[pieces.before], leaders[pieces.after]
@@ -187,7 +184,7 @@ class _GifflerThompson:
             number = self._least_held_up(queue, time) if timetable.shares else heapq.heappop(queue.here)[1]
             self._state[number] = self.DONE
             queue.work -= self._mode[number].duration
-            if not self._book(number) or (number % 1024 == 0 and is_stopped()):
+            if not self._book(number) or ((self._pieces or number % 1024 == 0) and is_stopped()):
                 return False
             self._plan(machine)
             is_going = self._release(self._freed_by(number))

@@ -1,4 +1,4 @@
-"""What is placed in one go when a schedule is built in some order, and what is in place beforehand."""
+"""What is placed in one go when a schedule is built in some order."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import longest_paths
 from cpjsp.core.problem.arrays import NEVER, Ints, firsts_of
 from cpjsp.core.problem.features import Feature
-from cpjsp.core.problem.modes import NOBODY, Mode
 
-TIES = frozenset(
-    {Feature.NO_WAIT, Feature.MAX_WAITS, Feature.BLOCKING}
-)  # by which a step holds back an earlier one
+
+def has_ties(problem: Problem) -> bool:
+    """Whether a step can hold back an earlier one, by a greatest delay or by blocking."""
+    return bool((problem.arcs.most < NEVER).any() or problem.modes.blocks.any())
 
 
 class Pieces(NamedTuple):
@@ -64,34 +64,3 @@ def _condensed(count: int, sources: Ints, targets: Ints) -> Ints:
     components = nx.condensation(graph)
     ranks = np.argsort(list(nx.topological_sort(components)))
     return ranks[[components.graph["mapping"][node] for node in range(count)]]
-
-
-class Pin(NamedTuple):
-    mode: Mode
-    operator: int
-    start: int
-    end: int
-
-
-def pins_of(problem: Problem) -> dict[int, Pin]:
-    """The fixed operations, in order of time. Where they have a choice, they take an operator who is free."""
-    arrays, modes = problem.arrays, problem.modes
-    fixed = np.flatnonzero(arrays.fixed_machine >= 0).tolist()
-    taken: dict[int, list[Pin]] = {}
-    pins = {}
-    for number in sorted(
-        fixed,
-        key=lambda each: (sum(len(mode.crew) for mode in modes.allowed[each]), arrays.fixed_start[each]),
-    ):
-        start, pausable, choices = int(arrays.fixed_start[number]), bool(arrays.pausable[number]), []
-        for mode in modes.allowed[number]:
-            calendar = modes.calendars[mode.calendar]
-            end = calendar.finish(start, mode.duration) if pausable else start + mode.duration
-            is_off = calendar.earliest_start(start, mode.duration, pausable) != start
-            for operator in mode.crew or (NOBODY,):
-                is_busy = any(each.start < end and start < each.end for each in taken.get(operator, ()))
-                choices.append((is_off or is_busy, end, Pin(mode, operator, start, end)))
-        pins[number] = pin = min(choices)[2]
-        if pin.operator != NOBODY and pin.mode.duration:
-            taken.setdefault(pin.operator, []).append(pin)
-    return dict(sorted(pins.items(), key=lambda item: item[1].start))

@@ -17,39 +17,11 @@ from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.modes import NOBODY, Mode
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.rules import violations_of
-from cpjsp.heuristics.pieces import pins_of
+from cpjsp.heuristics.reservations import Load, pins_of
 
 FIRST = object()  # the family that an unused machine is set up for
-MOST_DELAYS_A_STEP = 100  # calendars may never let tied steps fit
+SPARE_TRIES, TRIES_A_STEP = 20_000, 20  # for one piece, since calendars may never let tied steps fit
 Slot = tuple[int, int, int]  # end, start, operator
-
-
-class _Load:
-    """How much is taken of an operator, a job or a resource: `used[i]` from `times[i]` on."""
-
-    def __init__(self, capacity: int = 1) -> None:
-        self._capacity, self._times, self._used = capacity, [0, NEVER], [0, 0]
-
-    def add(self, start: int, end: int, amount: int) -> None:
-        for place in range(self._cut(start), self._cut(end)):
-            self._used[place] += amount
-
-    def first_room(self, start: int, end: int, duration: int, amount: int) -> int:
-        """`start` if there is room until `end`; else the first later time with room for the duration."""
-        times, place = self._times, bisect_right(self._times, start) - 1
-        while times[place] < end:
-            place += 1
-            if self._used[place - 1] + amount > self._capacity:
-                start, end = times[place], times[place] + duration
-        return start
-
-    def _cut(self, time: int) -> int:
-        place = bisect_right(self._times, time)
-        if self._times[place - 1] == time:
-            return place - 1
-        self._times.insert(place, time)
-        self._used.insert(place, self._used[place - 1])
-        return place
 
 
 def _by_target(arcs: Iterable[Arc]) -> dict[int, list[Arc]]:
@@ -74,17 +46,16 @@ class Timetable:
         delays = np.full(count, -1)
         delays[arcs.target[arcs.travels]] = arcs.least[arcs.travels]
         self._delay: list[int] = delays.tolist()
-        self._awaited, self._ties = (
-            _by_target(arcs.where(each)) for each in (~arcs.travels, arcs.most < NEVER)
-        )
+        self._awaited = _by_target(arcs.where(~arcs.travels))
+        self._ties = _by_target(arcs.where(arcs.most < NEVER))
         self._setups = [
             {(FIRST if before is None else before, after): time for before, after, time in machine.setups}
             for machine in problem.machines
         ]
         self.shares = bool(problem.operators or problem.resources or arrays.any_order.any())
         self._job_lane: list[int] = problem.modes.job_lane.tolist()
-        self._staff, self._jobs = defaultdict[int, _Load](_Load), defaultdict[int, _Load](_Load)
-        self._resources = [_Load(resource.capacity) for resource in problem.resources]
+        self._staff, self._jobs = defaultdict[int, Load](Load), defaultdict[int, Load](Load)
+        self._resources = [Load(resource.capacity) for resource in problem.resources]
         self._pins = pins_of(problem)
         self._reserved: list[list[tuple[int, int, str | None]]] = [[] for _ in problem.machines]
         for number, (mode, operator, start, end) in self._pins.items():
@@ -175,13 +146,11 @@ class Timetable:
 
     def _set_up(self, machine: int, free: int, before: object, after: str) -> int:
         time = self._setups[machine].get((before, after), 0)
-        return (
-            self.problem.machines[machine].calendar.finish(free, time)
-            if self.problem.setups_need_work
-            else free + time
-        )
+        if self.problem.setups_need_work:
+            return self.problem.machines[machine].calendar.finish(free, time)
+        return free + time
 
-    def _loads_of(self, number: int, operator: int) -> list[tuple[_Load, int]]:
+    def _loads_of(self, number: int, operator: int) -> list[tuple[Load, int]]:
         loads = [(self._resources[resource], amount) for resource, amount in self._operations[number].needs]
         if operator != NOBODY:
             loads.append((self._staff[operator], 1))
@@ -200,10 +169,8 @@ class Timetable:
         self.machines[number], self._blocks[number] = machine, mode.blocks
         if self._may_block and number and self._blocks[number - 1]:
             held = self.machines[number - 1]
-            self.free[held], self._family[held] = (
-                max(self.free[held], start),
-                self._operations[number - 1].family,
-            )
+            self.free[held] = max(self.free[held], start)
+            self._family[held] = self._operations[number - 1].family
         # A fixed operation has its window reserved, and the machine may still have room before it.
         is_free = number not in self._pins
         if self.problem.permutation or (end > start and is_free):
@@ -216,33 +183,29 @@ class Timetable:
     def append_piece(self, members: Sequence[int]) -> bool:
         """Append operations that are tied together, delaying the earlier ones until all fit."""
         floors: dict[int, int] = {}
-        for _ in range(MOST_DELAYS_A_STEP * len(members)):
-            before = {
-                mode.machine: (self.free[mode.machine], self._family[mode.machine])
-                for each in members
-                for mode in self.modes[each]
-            }
-            for place, number in enumerate(members):
-                choices = [
-                    (*self._overdue(number, mode.machine, slot[1]), slot, mode)
-                    for mode in self.modes[number]
-                    if (
-                        slot := self.slot(
-                            number, mode, max(floors.get(number, 0), self.ready(number, mode.machine))
-                        )
-                    )
-                ]
-                if not choices:
-                    return False
-                wait, source, slot, mode = min(choices)
-                if wait:
-                    self._take_back(members[:place], before)
-                    break
+        booked: list[tuple[int, list[tuple[int, int, object]]]] = []  # each with its machines as they were
+        for _ in range(SPARE_TRIES + TRIES_A_STEP * len(members)):
+            number = members[len(booked)]
+            slots = (
+                (self.slot(number, mode, max(floors.get(number, 0), self.ready(number, mode.machine))), mode)
+                for mode in self.modes[number]
+            )
+            choices = [
+                (*self._overdue(number, mode.machine, slot[1]), slot, mode) for slot, mode in slots if slot
+            ]
+            if not choices:
+                return False
+            wait, source, slot, mode = min(choices)
+            if not wait:
+                touched = (mode.machine, self.machines[number - 1])
+                booked.append((number, [(each, self.free[each], self._family[each]) for each in touched]))
                 self.book(number, mode, slot)
-            else:
-                return True
+                if len(booked) == len(members):
+                    return True
             while wait:
                 floors[source] = self.starts[source] + wait
+                while self._take_back(*booked.pop()) != source:
+                    pass
                 wait, source = self._overdue(source, self.machines[source], floors[source])
         return False
 
@@ -255,12 +218,12 @@ class Timetable:
                 worst = (wait, source)
         return worst
 
-    def _take_back(self, numbers: Sequence[int], machines: dict[int, tuple[int, object]]) -> None:
-        for machine, state in machines.items():
-            self.free[machine], self._family[machine] = state
-        for number in numbers if self.shares else ():
-            if number not in self._pins:
-                self._load(number, (self.ends[number], self.starts[number], self.operators[number]), -1)
+    def _take_back(self, number: int, machines: list[tuple[int, int, object]]) -> int:
+        for machine, free, family in machines:
+            self.free[machine], self._family[machine] = free, family
+        if self.shares and number not in self._pins:
+            self._load(number, (self.ends[number], self.starts[number], self.operators[number]), -1)
+        return number
 
     def schedule(self) -> Schedule | None:
         """The schedule, unless it breaks a rule that appending can't keep."""

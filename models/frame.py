@@ -106,6 +106,9 @@ def _other_times(problem: Problem, query: Query, origin: int) -> Iterator[int]:
     arrays = problem.arrays
     for dates in (arrays.release, arrays.earliest, arrays.fixed_start[arrays.fixed_start >= 0]):
         yield from (dates - origin).tolist()
+    # Also durations that are no mode: rounded to 0 they would need no working time, and become one.
+    yield from arrays.option_duration.tolist()
+    yield from (skill.duration or 0 for operation in problem.operations for skill in operation.operators)
     yield from (transfer.time for transfer in problem.transfers)
     yield from problem.arcs.least.tolist() + problem.arcs.most[problem.arcs.most < NEVER].tolist()
     has_dues = any(costs.uses_due_dates for costs in query.all_costs)

@@ -12,15 +12,21 @@ from typing import BinaryIO, cast
 
 from cpjsp.core.checker import Header, RejectionError, Shop
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.result import Result
 from cpjsp.core.run import Run
 from cpjsp.core.run.incumbent import Refutation
 from cpjsp.core.run.query import Engine, Query
 from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.models.engines import engine_named
-from cpjsp.models.lcg.scope import obstacle
+from cpjsp.models.lcg.scope import HONOURED, obstacle
 from cpjsp.solver.cross_check import disagreement
 from cpjsp.solver.supervision import logger
+
+CERTIFIED = HONOURED - {
+    *(Feature.PREDECESSORS, Feature.MIN_WAITS, Feature.MAX_WAITS),
+    *(Feature.OPERATORS, Feature.BLOCKING, Feature.ANY_ORDER),
+}
 
 
 class CertificateError(CpjspError):
@@ -41,10 +47,12 @@ class Certifier:
             raise UnsupportedError(f"a certificate covers the makespan alone, not {problem.objective}")
         if reason := obstacle(problem, ()):
             raise UnsupportedError(f"a certificate needs the engine lcg, which {reason}")
+        if missing := [feature for feature in Feature if feature in problem.features - CERTIFIED]:
+            raise UnsupportedError(f"a certificate can't be made; not covered: {', '.join(missing)}")
         try:
-            Shop(problem)
+            Shop(problem)  # it knows no features, and refuses even those fields that have no effect
         except RejectionError as error:
-            raise UnsupportedError(f"no certificate can be made for this problem: {error}") from None
+            raise UnsupportedError(f"a certificate can't be made; {error}") from None
         self._run, self._path = run, check_output(path)
         run.incumbent.wants_steps = True
 

@@ -15,10 +15,12 @@ from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import NOBODY, Mode
 from cpjsp.core.problem.parts import Fixed, Machine, Operation, Setup, Skill
 
+GONE = -2  # a machine or an operator that the problem no longer has
+
 
 class Planned(NamedTuple):
-    machine: int  # -1 if it is gone
-    operator: int  # NOBODY too if they are gone
+    machine: int
+    operator: int  # NOBODY if none was named
     start: int
 
 
@@ -132,10 +134,8 @@ class Past:
 
     def _shared_by(self, number: int, operator: int) -> list[tuple[tuple[str, int], int, int]]:
         """What it takes besides its machine, how much of it, and how much that leaves to others."""
-        problem, lanes = (
-            self._problem,
-            (("operator", operator), ("job", int(self._problem.modes.job_lane[number]))),
-        )
+        problem = self._problem
+        lanes = (("operator", operator), ("job", int(problem.modes.job_lane[number])))
         needs = problem.operations[number].needs
         resources = [
             (("resource", each), amount, problem.resources[each].capacity - amount) for each, amount in needs
@@ -163,9 +163,17 @@ class Past:
         if machine not in self._last:
             return 0, None
         last = self._last[machine]
-        return max(self._ends[last], self._held_until.get(last, 0)), self._problem.operations[
-            last
-        ].family or ""
+        free = max(self._ends[last], self._held_until.get(last, 0))
+        return free, self._problem.operations[last].family or ""
+
+    def _takes_time(self, number: int) -> bool:
+        machine, operator, _ = self._plan[number]
+        modes = self._problem.modes.allowed[number]
+        return all(
+            each.duration
+            for each in modes
+            if each.machine == machine and operator in (each.crew or (operator,))
+        )
 
     def frozen(self) -> Problem:
         """What has started is fixed, and nothing else starts before the present."""
@@ -191,16 +199,15 @@ class Past:
             return frozen
         operations, machines, plan = list(frozen.operations), list(frozen.machines), self._plan
         to_come = sorted(plan.keys() - self.started.keys(), key=lambda number: -plan[number].start)
+        to_come = [number for number in to_come if self._takes_time(number)]
         next_family = {plan[number].machine: operations[number].family for number in to_come}
         for index, machine in enumerate(machines):
             free, family = self._state_of(index)
             if free >= self._present:
                 continue
             clock = machine.calendar.work_until if frozen.setups_need_work else int
-            idle, alias = (
-                clock(self._present) - clock(int(free)),
-                None if family is None else f"{family}, then idle",
-            )
+            idle = clock(self._present) - clock(int(free))
+            alias = None if family is None else f"{family}, then idle"
             setups = [each for each in machine.setups if each.before != alias]
             for before, after, time in machine.setups:
                 if before == family:

@@ -7,12 +7,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from cpjsp.core.errors import InputError, InternalError
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.arcs import longest_paths
-from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Line, Schedule, ScheduledOperation, StaffedOperation
@@ -20,10 +16,9 @@ from cpjsp.core.validation.forms import Row, Timetable, form_of
 from cpjsp.core.validation.naming import as_text, is_blank
 from cpjsp.core.validation.reading import fine_enough
 from cpjsp.core.validation.rules import violations_of
-from cpjsp.heuristics import timetable
-from cpjsp.heuristics.pieces import pieces_of
 from cpjsp.solver.candidates import loaded, valid_schedule
-from cpjsp.solver.freezing import Past, Plan, Planned
+from cpjsp.solver.freezing import GONE, Past, Plan, Planned
+from cpjsp.solver.repairing import repaired
 from cpjsp.solver.solve import solve
 from cpjsp.solver.supervision import check_problem_type, logger
 
@@ -62,7 +57,7 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
     notes = (*_changed_routes(problem, rows), *past.notes)
     for note in notes:
         logger.info(note)
-    warm_start, limit = _shifted_right(strict, plan), options.pop("time_limit", 60.0)
+    warm_start, limit = repaired(strict, plan), options.pop("time_limit", 60.0)
     if isinstance(limit, int | float) and limit > 0:
         limit = max(limit - (time.monotonic() - began), min(limit, 0.01))
     result = solve(strict, limit, warm_start=warm_start, **options)
@@ -97,8 +92,8 @@ def _plan(problem: Problem, rows: list[Row]) -> Plan:
     keys = ((job.name, step) for job in problem.jobs for step in range(1, len(job.operations) + 1))
     planned = {
         number: Planned(
-            machines.get(row.machine, -1),
-            operators.get(row.operator, NOBODY),
+            machines.get(row.machine, GONE),
+            NOBODY if row.operator is None else operators.get(row.operator, GONE),
             problem.clock.to_ticks(row.start),
         )
         for number, row in enumerate(map(by_name.get, keys))
@@ -120,23 +115,6 @@ def _changed_routes(problem: Problem, rows: list[Row]) -> list[str]:
         for job in problem.jobs
         if had[job.name] not in (0, len(job.operations))
     ]
-
-
-def _shifted_right(problem: Problem, plan: Plan) -> Schedule | None:
-    """The earlier machines and order, delayed as needed, with new work last; None if that breaks a rule."""
-    arcs, builder = problem.arcs, timetable.Timetable(problem)
-    turns = np.full(len(problem.operations), NEVER)
-    for number, planned in plan.items():
-        turns[number] = planned.start
-        builder.prefer(number, *planned)
-    turns = longest_paths(turns, arcs.source, arcs.target, np.zeros_like(arcs.source))
-    if problem.permutation:
-        turns = turns[problem.arrays.job_first[problem.arrays.job]]
-    pieces = pieces_of(problem, whole_jobs=False)
-    order = pieces.in_order(turns[pieces.members[pieces.first[:-1]]]).tolist()
-    return (
-        builder.schedule() if all(builder.append_piece(pieces.operations(each)) for each in order) else None
-    )
 
 
 def _changes(rows: list[Row], schedule: Schedule) -> tuple[Change, ...]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cpjsp.core.problem.arrays import NEVER, Ints
-from cpjsp.heuristics.blocking.paths import Paths, delay_before, freeing, length
+from cpjsp.heuristics.blocking.paths import Paths, delay_before, freeing, latest_start, length
 from cpjsp.heuristics.general.shop import Shop
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.kernels.workspace import Workspace, array_of, record
@@ -69,16 +69,20 @@ def _next_place(shop: Shop, paths: Paths, insertion: Insertion, number: int, ste
         )
         behind = previous.setup + previous.tail if shop.modes[previous.mode].blocks else 0
     behind, end = max(behind, mode.duration + insertion.rest[number]), paths.end[mode.machine]
-    while choice.place < end and longest <= limit:
+    while choice.place < end and longest <= limit and mode.is_usable:
         choice.place += 1
         following = paths.sequence[choice.place] if choice.place < end else shop.count
         if ready + mode.duration + paths.tails[following] > limit:
             continue
         start, choice.entry = _start_at(shop, paths, choices, number, step, ready, choice.place)
-        if start + behind > limit:
+        if start + behind > limit or (paths.has_dates and start > latest_start(shop, number, choice.mode)):
             return False
         choice.exit, choice.tail, choice.setup = paths.rank[following], paths.tails[following], 0
         if following != shop.count:
+            if paths.has_dates and start + mode.duration > latest_start(
+                shop, following, paths.chosen[following]
+            ):
+                continue
             choice.setup = shop.setup_times[mode.setup_row + shop.modes[paths.chosen[following]].setup_column]
         choice.start, choice.leaves = start, start + mode.duration + choice.setup
         choice.longest = max(longest, start + behind, choice.leaves + choice.tail)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.general.shop import Shop, transfer
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.vectors import LANES, greatest, load, plus, spread, store
@@ -25,6 +26,7 @@ class Paths(Workspace):
     end: Ints = array_of(np.int64)
     sequence: Ints = array_of(np.int64)
     chosen: Ints = array_of(np.int64)
+    has_dates: Given  # fixed steps or deadlines
     is_out: Ints = array_of(np.int64)  # by job
     # By operation
     source: Ints = array_of(np.int64)  # whose start frees its machine for it, that long before
@@ -49,6 +51,7 @@ class Paths(Workspace):
 
 def new_paths(problem: Problem) -> Paths:
     paths, size = Paths(), len(problem.operations) + 1
+    paths.has_dates = bool(problem.features & {Feature.FIXED, Feature.DEADLINES})
     paths.first = np.cumsum([0, *problem.modes.lane_sizes])
     paths.end, paths.sequence = paths.first.copy(), np.zeros(paths.first[-1], np.int64)
     paths.is_out, paths.freed = np.zeros(len(problem.jobs), np.int64), np.zeros(2 * size, np.int64)
@@ -60,6 +63,18 @@ def new_paths(problem: Problem) -> Paths:
     table = np.full(size * paths.width + LANES, NO_PATH, np.int32)
     paths.lengths = table[-table.ctypes.data // 4 % LANES :]  # rows begin with a cache line
     return paths
+
+
+@inlined
+def first_step(shop: Shop, job: int) -> int:
+    return int(shop.jobs[job - 1].last + 1 if job else 0)
+
+
+@inlined
+def latest_start(shop: Shop, number: int, option: int) -> int:
+    operation = shop.operations[number]
+    by_deadline: int = shop.jobs[operation.job].deadline - shop.modes[option].duration
+    return min(by_deadline, operation.earliest) if operation.is_fixed else by_deadline
 
 
 @inlined
@@ -144,7 +159,7 @@ def time_starts(shop: Shop, paths: Paths) -> bool:
     count, rank = _join_swaps(shop, paths), 0
     paths.rank_count = paths.makespan = 0
     for job in range(shop.job_count):
-        number = shop.jobs[job - 1].last + 1 if job else 0
+        number = first_step(shop, job)
         if not paths.is_out[job] and paths.awaited[number] == 0:
             paths.order[paths.rank_count] = number
             paths.rank_count += 1

@@ -12,7 +12,15 @@ from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.heuristics.blocking.insertion import CHOICE, Insertion, insert_job
-from cpjsp.heuristics.blocking.paths import NO_PATH, Paths, measure_paths, new_paths, time_starts
+from cpjsp.heuristics.blocking.paths import (
+    NO_PATH,
+    Paths,
+    first_step,
+    latest_start,
+    measure_paths,
+    new_paths,
+    time_starts,
+)
 from cpjsp.heuristics.general.shop import Shop
 from cpjsp.heuristics.general.solution import Solution
 from cpjsp.heuristics.general.thermostat import Cooling, TimedAnnealer
@@ -24,6 +32,7 @@ HONOURED = frozenset(
     {
         *(Feature.BLOCKING, Feature.RELEASES, Feature.NOT_BEFORE, Feature.MIN_WAITS),
         *(Feature.MACHINE_CHOICE, Feature.TRANSFERS, Feature.SETUPS),
+        *(Feature.FIXED, Feature.DEADLINES),
     }
 )
 MOST_OPERATIONS = 2500  # the table of paths grows with their square
@@ -93,11 +102,6 @@ class Rebuilding(TimedAnnealer):
 
 
 @inlined
-def _first_step(shop: Shop, job: int) -> int:
-    return int(shop.jobs[job - 1].last + 1 if job else 0)
-
-
-@inlined
 def _copy(source: Ints, target: Ints, count: int) -> None:
     for index in range(count):
         target[index] = source[index]
@@ -111,7 +115,7 @@ def _settle(shop: Shop, paths: Paths, present: Present, best: Solution) -> None:
     _copy(paths.chosen, present.chosen, shop.count)
     present.makespan = paths.makespan
     for job in range(shop.job_count):
-        present.middles[job] = paths.starts[_first_step(shop, job)] + paths.starts[shop.jobs[job].last]
+        present.middles[job] = paths.starts[first_step(shop, job)] + paths.starts[shop.jobs[job].last]
     if paths.makespan < present.record:
         present.record = paths.makespan
         for number in range(shop.count):
@@ -144,6 +148,17 @@ def _take_jobs_out(shop: Shop, paths: Paths, present: Present) -> int:
     return count
 
 
+@inlined
+def _keeps_dates(shop: Shop, paths: Paths) -> bool:
+    for number in range(shop.count if paths.has_dates else 0):
+        operation = shop.operations[number]
+        if not paths.is_out[operation.job] and paths.starts[number] > latest_start(
+            shop, number, paths.chosen[number]
+        ):
+            return False
+    return True
+
+
 @kernel
 def _advance(
     shop: Shop, paths: Paths, insertion: Insertion, present: Present, best: Solution, moves: int
@@ -154,7 +169,7 @@ def _advance(
             -present.temperature * math.log(1 - random_fraction(present.generator))
         )
         left = _take_jobs_out(shop, paths, present)
-        while time_starts(shop, paths) and paths.makespan <= limit:
+        while time_starts(shop, paths) and paths.makespan <= limit and _keeps_dates(shop, paths):
             if left == 0:
                 _settle(shop, paths, present, best)
                 break
@@ -162,5 +177,5 @@ def _advance(
             index, left = random_below(present.generator, left), left - 1
             job, present.taken[index] = present.taken[index], present.taken[left]
             insertion.limit, paths.is_out[job] = limit, 0
-            if not insert_job(shop, paths, insertion, _first_step(shop, job), shop.jobs[job].last):
+            if not insert_job(shop, paths, insertion, first_step(shop, job), shop.jobs[job].last):
                 break

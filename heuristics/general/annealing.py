@@ -20,12 +20,12 @@ from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import Shop, shop_of, usable_modes
 from cpjsp.heuristics.general.solution import Solution, schedule_of, solution_of
 from cpjsp.heuristics.general.thermostat import Annealer
-from cpjsp.heuristics.pieces import TIES
+from cpjsp.heuristics.pieces import has_ties
 from cpjsp.kernels.compiled import Pace
 from cpjsp.kernels.randomness import Generator, new_generator
 
 JOB_SHARE = 0.25  # of the remaining time, at most, for a round on whole jobs
-MAY_BE_MISSED = TIES | {Feature.DEADLINES, Feature.FIXED, Feature.PERMUTATION}
+MAY_BE_MISSED = frozenset({Feature.DEADLINES, Feature.FIXED, Feature.PERMUTATION})  # as ties may
 
 
 def search(run: Run) -> None:
@@ -70,7 +70,7 @@ def _for_the_makespan(problem: Problem, shop: Shop, generator: Generator) -> Ann
 def _detailed_annealer(problem: Problem, shop: Shop, generator: Generator, jobs: Annealer) -> Annealer | None:
     if problem.permutation:
         return None
-    if problem.features & (TIES | {Feature.RESOURCES}):
+    if has_ties(problem) or Feature.RESOURCES in problem.features:
         pieces = Reordering(problem, shop, generator, whole_jobs=False)
         return pieces if pieces.size > jobs.size else None
     return Resequencing(problem, shop, generator)
@@ -89,12 +89,8 @@ def _anneal(part: Run, annealer: Annealer, start: Solution, effort: float) -> So
     """Cool over the planned number of moves, or over the remaining time if that ends first."""
     annealer.start_from(start)
     state, pace, seconds = annealer.annealing, Pace(), part.remaining
-    moves, made, progress, offered = (
-        max(2000, effort * annealer.cooling.moves * annealer.size**2),
-        0,
-        0.0,
-        math.inf,
-    )
+    moves = max(2000, effort * annealer.cooling.moves * annealer.size**2)
+    made, progress, offered = 0, 0.0, math.inf
     state["temperature"] = 1.0
     while progress < 1 and not part.stopped:
         annealer.cool(progress, made)
@@ -112,5 +108,6 @@ def _offer(run: Run, annealer: Annealer) -> None:
     if run.best is not None and annealer.annealing["best_value"][0] >= run.best.cost:
         return
     schedule = schedule_of(run.problem, annealer.best)
-    if not (MAY_BE_MISSED & run.problem.features and violations_of(schedule)):
+    may_fail = has_ties(run.problem) or MAY_BE_MISSED & run.problem.features
+    if not (may_fail and violations_of(schedule)):
         run.offer(schedule, "annealing")

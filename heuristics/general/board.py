@@ -11,7 +11,8 @@ from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.heuristics.general.shop import Shop
 from cpjsp.heuristics.general.solution import Solution
-from cpjsp.heuristics.pieces import Pieces, pins_of
+from cpjsp.heuristics.pieces import Pieces
+from cpjsp.heuristics.reservations import pins_of
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.workspace import Given, Workspace, array_of, record, records
 

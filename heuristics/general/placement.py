@@ -25,7 +25,7 @@ from cpjsp.kernels.compiled import inlined, kernel, subroutine
 
 DEEPEST_GAP = 400  # looking no further back on a machine keeps decoding linear
 MOST_GAPS_TRIED = 40  # of a machine, against what else the operation needs
-MOST_DELAYS = 50_000  # in one decoding, since calendars may never let tied steps fit
+MOST_TAKEN_BACK = 300_000  # operations in one decoding, since calendars may never let tied steps fit
 DELAYS_A_PIECE = 50  # allowed even when those are spent
 WAIT_WEIGHT = 8  # of a tick by which a choice of mode breaks a tie, against a tick of its end
 
@@ -115,11 +115,10 @@ def _blocked_too_long(
     shop: Shop, board: Board, number: int, option: int, start: int, index: int
 ) -> tuple[int, int]:
     """By how much the step before would run into its machine's next booking, and when that one ends."""
-    held, mode, following = (
-        shop.modes[board.chosen[number - 1]],
-        shop.modes[option],
-        booking_of(shop, board, number - 1) + 1,
-    )
+    held, mode = shop.modes[board.chosen[number - 1]], shop.modes[option]
+    following = booking_of(shop, board, number - 1) + 1
+    if index < 0 and mode.duration:  # it is fixed, and booked already
+        index = booking_of(shop, board, number)
     if mode.machine == held.machine and index == following:
         return shop.setup_times[held.setup_row + mode.setup_column], NEVER
     if following == board.machines[held.machine].end:
@@ -158,17 +157,11 @@ def _place(shop: Shop, board: Board, number: int) -> tuple[int, int]:
                 start, end, index = _first_gap(shop, board, operation, mode, ready)
             wait = max(0, start - latest)
             culprit, floor = (tied, board.starts[tied] + wait) if wait else (NOBODY, NEVER)
-            if is_held:
-                excess, freed = _blocked_too_long(
-                    shop,
-                    board,
-                    number,
-                    option,
-                    start,
-                    booking_of(shop, board, number) if is_pinned and end > start else index,
-                )
-                if excess:
-                    wait, culprit, floor = wait + excess, number - 1, freed
+            excess, freed = (
+                _blocked_too_long(shop, board, number, option, start, index) if is_held else (0, 0)
+            )
+            if excess:
+                wait, culprit, floor = wait + excess, number - 1, freed
             score = end + mode.duration + WAIT_WEIGHT * wait + moves * shop.move_in_ticks
             if score < best_score:
                 best_score, best_culprit, best_floor = score, culprit, floor
@@ -241,7 +234,7 @@ def decode(shop: Shop, board: Board, position: int) -> float:
     """Place the pieces from that position in the order on, keeping those before it. Gives the value."""
     while board.depth > board.depth_at[position]:
         _pop(shop, board)
-    spare_delays = MOST_DELAYS
+    spare = MOST_TAKEN_BACK
     for place in range(position, board.piece_count):
         first, end = board.piece_first[board.order[place]], board.piece_first[board.order[place] + 1]
         board.depth_at[place], offset, delays = board.depth, first - board.depth, 0
@@ -250,10 +243,11 @@ def decode(shop: Shop, board: Board, position: int) -> float:
         while offset + board.depth < end:
             number = board.members[offset + board.depth]
             culprit, floor = _place(shop, board, number)
-            may_delay = floor < NEVER and (spare_delays > 0 or delays < DELAYS_A_PIECE)
+            may_delay = floor < NEVER and (spare > 0 or delays < DELAYS_A_PIECE)
             if may_delay and not shop.operations[culprit].is_fixed:
-                spare_delays, delays = spare_delays - 1, delays + 1
+                depth = board.depth
                 _delay(shop, board, culprit, floor)
+                spare, delays = spare - (depth - board.depth), delays + 1
             else:
                 _push(shop, board, number)
     return _value(shop, board)

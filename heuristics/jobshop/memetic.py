@@ -171,7 +171,7 @@ class Memetic:
 
     def _shaken(self, schedule: Schedule, random: np.random.Generator) -> tuple[Nodes, Ints]:
         """Each job shifted by a fraction of an operation's length."""
-        shifts = random.normal(0, 0.2 * self._arrays.shortest.mean(), len(self._arrays.release))
+        shifts = random.normal(0, 0.2 * self._run.problem.modes.shortest.mean(), len(self._arrays.release))
         return order_by(schedule.starts + shifts[self._arrays.job]), self._arrays.options_on(
             schedule.machines
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cpjsp
@@ -21,9 +22,12 @@ from cpjsp import (
 from cpjsp.core.bounds import cost_bound, makespan_bound
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Query
+from cpjsp.heuristics.dispatching import dispatch
 from cpjsp.models.cpsat.engine import build
+from cpjsp.models.engines import engine_named
+from tests.support.engines import ENGINES
 from tests.support.enumeration import optimum
-from tests.support.problems import mixed_problem
+from tests.support.problems import mixed_problem, random_problem
 from tests.support.workshop import assembly_schedule, step
 
 MACHINES = [Machine("A"), Machine("B")]
@@ -157,3 +161,38 @@ def test_the_critical_path_passes_through_operators_predecessors_and_blocking():
     ]
     problem = Problem(jobs, [Machine("A"), Machine("B", blocking=True), Machine("C")], **STAFF)
     assert cpjsp.critical_path(cpjsp.Schedule(problem, [0, 1, 3, 3, 9])) == [0, 2, 3, 4]
+
+
+@pytest.mark.parametrize("method", ENGINES)
+def test_scaling_the_times_gives_such_an_operator_no_mode(method):
+    day, night = Shifts(1440, ((480, 960),)), Shifts(1440, ((960, 1440),))
+    job = Job("J", (step(0, 60, operators=(Skill(0), Skill(1, duration=45))),))
+    problem = Problem(
+        [job], [Machine("M", shifts=day)], operators=[Operator("Ann"), Operator("Bob", shifts=night)]
+    )
+    assert engine_named(method).ask(Run(problem), Query(problem.costs)).bound == 540
+
+
+def test_lists_and_arrays_serve_as_tuples_but_a_mapping_is_refused():
+    operation = Operation([[0, 3]], operators=np.array([0, 1]))
+    assert Problem([Job("J", (operation,))], MACHINES, **STAFF).modes.crews == [(), (0, 1)]
+    with pytest.raises(InputError, match=r"list of cpjsp\.Need"):
+        step(0, 1, needs={0: 2})
+
+
+@pytest.mark.parametrize("operator", [-2, 2])
+def test_a_schedule_has_only_the_problems_operators(operator):
+    with pytest.raises(InputError, match="indices among the problem's 2"):
+        cpjsp.Schedule(Problem([Job("J", (step(0, 1),))], MACHINES, **STAFF), [0], operators=[operator])
+
+
+def test_a_valid_schedule_keeps_every_arc_of_its_graph():
+    for seed in range(300):
+        features = ("permutation", "setups", "zero_durations", "not_before")
+        problem = mixed_problem(seed) if seed % 2 else random_problem(seed, features)
+        if schedule := dispatch(problem):
+            starts = dict(enumerate(schedule.starts.tolist())) | {"source": 0, "sink": schedule.ends.max()}
+            arcs = cpjsp.disjunctive_graph(schedule).edges(data="weight")
+            assert all(starts[after] - starts[before] >= weight for before, after, weight in arcs), (
+                f"seed {seed}"
+            )

@@ -6,8 +6,11 @@ import pytest
 import cpjsp
 from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.dispatching import Rule, dispatch
+from cpjsp.heuristics.reservations import pins_of
+from cpjsp.heuristics.timetable import Timetable
 from cpjsp.instances.generators import random_shop
 from tests.support.problems import random_problem
+from tests.support.workshop import step
 
 ONE_MACHINE = cpjsp.Problem.from_jobs(
     [[(0, 2), (1, 9)], [(0, 1)], [(0, 3), (2, 1), (2, 1)]], dues=[12, 20, 11]
@@ -86,3 +89,20 @@ def test_a_part_inherits_the_due_date_of_what_waits_for_it():
 
     jobs = [job("other", due=9), job("part"), job("whole", due=2, predecessors="part")]
     assert dispatch(cpjsp.Problem(jobs, [cpjsp.Machine("M")]), "edd").starts.tolist() == [2, 0, 1]
+
+
+def test_a_fixed_step_is_never_pinned_to_an_operator_whose_shifts_are_too_short():
+    def job(name, machine, start, operators):
+        return cpjsp.Job(name, (step(machine, 4, fixed=cpjsp.Fixed(machine, start), operators=operators),))
+
+    operators = [cpjsp.Operator("Ann", shifts=cpjsp.Shifts(24, ((0, 2),))), cpjsp.Operator("Bob")]
+    jobs = [job("first", 0, 0, 1), job("second", 1, 1, (0, cpjsp.Skill(1, duration=5)))]
+    assert pins_of(cpjsp.Problem(jobs, map(cpjsp.Machine, "AB"), operators=operators))[1].operator == 1
+
+
+def test_the_work_on_tied_steps_that_never_fit_is_bounded(monkeypatch):
+    tries, slot = [], Timetable.slot
+    monkeypatch.setattr(Timetable, "slot", lambda *given: tries.append(1) or slot(*given))
+    job = cpjsp.Job("J", (step(0, 1, max_wait=0),) * 300)
+    assert dispatch(cpjsp.Problem([job], [cpjsp.Machine("M", shifts=cpjsp.Shifts(300, ((0, 299),)))])) is None
+    assert len(tries) < 50_000

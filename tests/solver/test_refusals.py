@@ -1,5 +1,6 @@
 """What a method or a certificate can't honour is refused by name, never ignored."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -53,7 +54,7 @@ def test_lcg_refuses_capacities_and_choices(feature):
 @pytest.mark.parametrize("feature", SHARED)
 def test_no_certificate_is_made_or_accepted_for_what_the_checker_does_not_read(feature, tmp_path):
     problem, path = with_only(feature), tmp_path / "proof"
-    with pytest.raises(UnsupportedError, match="not covered"):
+    with pytest.raises(UnsupportedError, match=f"not covered: {re.escape(feature)}"):
         cpjsp.solve(problem, certificate=path)
     jobs = [
         cpjsp.Job(job.name, tuple(cpjsp.Operation(each.options) for each in job.operations))

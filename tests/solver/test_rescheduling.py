@@ -162,3 +162,38 @@ def test_a_setup_that_needs_work_is_begun_now_and_waits_out_a_break():
     done, rush = (Job(name, (Operation((Option(0, 2),), family=name),)) for name in ("steel", "brass"))
     problem = Problem([done, rush], [lathe], setups_need_work=True)
     assert starts(cpjsp.reschedule(problem, Schedule(replace(problem, jobs=[done]), [0]), now=20)) == [0, 33]
+
+
+def test_so_does_one_that_is_optimal_keep_all_its_times_and_operators():
+    for seed in range(80):
+        problem = mixed_problem(seed)
+        if plan := cpjsp.solve(problem, method="cpsat", workers=1).schedule:
+            assert cpjsp.reschedule(problem, plan, now=0, method="dispatch").changes == (), f"seed {seed}"
+
+
+def test_jobs_that_swap_machines_are_delayed_together():
+    def shop(downtime):
+        problem = Problem.from_jobs([[(0, 3), (1, 3)], [(1, 3), (0, 3)]])
+        return replace(
+            problem, machines=[Machine("0", blocking=True), Machine("1", downtime=downtime, blocking=True)]
+        )
+
+    replan = cpjsp.reschedule(shop(((3, 4),)), Schedule(shop(()), [0, 3, 0, 3]), now=1, method="dispatch")
+    assert starts(replan) == [0, 4, 0, 4]
+
+
+def test_finished_work_of_an_operator_who_is_gone_is_not_given_to_another():
+    only_bob = Problem(
+        [Job("J", (Operation((Option(0, 4),), operators=0),) * 2)],
+        [Machine("M")],
+        operators=[Operator("Bob")],
+    )
+    with pytest.raises(cpjsp.InputError, match="keep an absent operator"):
+        cpjsp.reschedule(only_bob, Schedule(staffed(), [0, 4], operators=[0, 1]), now=5)
+
+
+def test_a_step_of_no_duration_is_not_what_a_machine_is_being_set_up_for():
+    steps = (("steel", 2), ("paper", 0), ("brass", 2))
+    jobs = [Job(name, (Operation((Option(0, time),), family=name),)) for name, time in steps]
+    problem = Problem(jobs, [Machine("lathe", setups=(cpjsp.Setup("steel", "brass", 5),))])
+    assert cpjsp.reschedule(problem, Schedule(problem, [0, 6, 7]), now=5).result.makespan == 9

@@ -38,7 +38,6 @@ class Arrays:
     option_first: Ints  # operation o has the options option_first[o]:option_first[o + 1]
     machine: Ints  # of the first option, the only one unless the problem is flexible
     duration: Ints  # of the first option
-    shortest: Ints  # over all options; `Modes.shortest` counts operators too
     earliest: Ints  # the job's release, or the operation's own not_before
     no_wait: Flags  # never true of a job's first operation
     pausable: Flags
@@ -87,7 +86,6 @@ class Arrays:
             option_first=option_first,
             machine=option_machine[option_first[:-1]],
             duration=option_duration[option_first[:-1]],
-            shortest=np.minimum.reduceat(option_duration, option_first[:-1]),
             earliest=np.maximum(release[job], _ints(operation.not_before for operation in operations)),
             no_wait=(_ints(operation.no_wait for operation in operations) > 0) & ~is_first,
             pausable=_ints(operation.pausable for operation in operations) > 0,

@@ -40,11 +40,9 @@ class Calendar:
         self.downtime = list(merged(sorted(downtime)))
         self.period, working = shifts or (1, [(0, 1)])
         gaps = _between(working, self.period)
-        # Between the shifts of one period; then also the first of the next, so that one follows any time.
-        self.gaps, self.off_shift = (
-            gaps,
-            [*gaps, *((begin + self.period, end + self.period) for begin, end in gaps[:1])],
-        )
+        self.gaps = gaps
+        # With the first gap of the next period, so that one follows any time.
+        self.off_shift = [*gaps, *((begin + self.period, end + self.period) for begin, end in gaps[:1])]
         self.work_a_period = self.period - sum(end - begin for begin, end in gaps)
         self._latest = (0, (0, 0))  # a time and its next break, as one value so that threads can share it
 

@@ -67,10 +67,8 @@ class Modes:
             for column in (self.machine, self.duration, self.calendar, self.crew, self.blocks)
         )
         columns = zip(machines, durations, calendars, map(self.crews.__getitem__, crews), blocks, strict=True)
-        modes, first = (
-            list(map(partial(tuple.__new__, Mode), columns)),
-            firsts_of(self.operation[kept], len(self.shortest)).tolist(),
-        )
+        modes = list(map(partial(tuple.__new__, Mode), columns))
+        first = firsts_of(self.operation[kept], len(self.shortest)).tolist()
         return list(map(modes.__getitem__, map(slice, first, first[1:])))
 
     def row(self, mode: int) -> Mode:
@@ -119,7 +117,7 @@ class Modes:
         rows: list[tuple[int, ...]] = []
         known: dict[object, list[tuple[int, ...]]] = {}  # many operations are alike
         for number, operation in enumerate(problem.operations):
-            if (key := (tuple(operation.options), operation.operators)) not in known:
+            if (key := (tuple(map(tuple, operation.options)), operation.operators)) not in known:
                 known[key] = [
                     (*rest, crews.setdefault(crew, len(crews)))
                     for *rest, crew in _staffed(operation, rosters)

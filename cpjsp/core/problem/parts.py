@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.calendar import Calendar, Window
+
+_NONE = ()  # there is only one empty tuple, and most parts have it
 
 
 class Option(NamedTuple):
@@ -68,7 +70,7 @@ class Operation:
     needs: tuple[Need, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.predecessors != () or self.operators != () or self.needs != ():
+        if self.predecessors is not _NONE or self.operators is not _NONE or self.needs is not _NONE:
             _spell_out(self, predecessors=Predecessor, operators=Skill, needs=Need)
 
 
@@ -87,7 +89,7 @@ class Job:
     any_order: bool = False  # as in an open shop: the steps go in any order, one at a time
 
     def __post_init__(self) -> None:
-        if self.predecessors != ():
+        if self.predecessors is not _NONE:
             _spell_out(self, predecessors=Predecessor)
 
 
@@ -95,15 +97,15 @@ def _spell_out(part: object, **kinds: Any) -> None:
     """A bare name or index stands for the tuple that begins with it."""
     for field, kind in kinds.items():
         given = getattr(part, field)
-        is_one = isinstance(given, str | kind) or not isinstance(given, Iterable)
+        given = given.tolist() if hasattr(given, "tolist") else given
+        items = [given] if isinstance(given, str | kind) or not isinstance(given, Iterable) else given
         try:
-            items = [
-                kind(*each) if isinstance(each, tuple | list) else kind(each)
-                for each in ([given] if is_one else given)
-            ]
+            spelt = tuple(kind(*each) if isinstance(each, tuple | list) else kind(each) for each in items)
         except TypeError:
-            raise InputError(f"{field} must be a list of {kind.__name__}, not {given!r}") from None
-        object.__setattr__(part, field, tuple(items))
+            spelt = None
+        if spelt is None or isinstance(given, Mapping):
+            raise InputError(f"{field} must be a list of cpjsp.{kind.__name__}, not {given!r}")
+        object.__setattr__(part, field, spelt)
 
 
 class Setup(NamedTuple):

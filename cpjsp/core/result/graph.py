@@ -126,15 +126,13 @@ def _links(schedule: Schedule) -> Iterator[Link]:
             ends[arc.source] + travel + arc.least,
             "job" if arc.travels else "predecessor",
         )
-    takes_time, freed, setups = (
-        (schedule.ends > schedule.starts).tolist(),
-        schedule.freed.tolist(),
-        schedule.setups.tolist(),
-    )
+    takes_time = (schedule.ends > schedule.starts).tolist()
+    freed, setups = schedule.freed.tolist(), schedule.setups.tolist()
     for machine, order in zip(problem.machines, schedule.machine_orders(), strict=True):
         set_up = machine.calendar.finish if problem.setups_need_work else add
-        for before, after in pairwise(
-            number for number in order if takes_time[number] or problem.permutation
-        ):
+        for before, after in pairwise(number for number in order if takes_time[number]):
             yield before, after, set_up(freed[before], setups[after]), "machine"
+        if problem.permutation:
+            instants = (pair for pair in pairwise(order) if not (takes_time[pair[0]] and takes_time[pair[1]]))
+            yield from ((before, after, ends[before], "machine") for before, after in instants)
     yield from ((before, after, ends[before], kind) for before, after, kind in handovers(schedule))

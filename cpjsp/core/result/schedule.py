@@ -64,6 +64,12 @@ class Schedule:
         self.starts = self._column(starts)
         self.machines = self._column(problem.arrays.machine if machines is None else machines)
         self.operators = self._column(self._only_operators() if operators is None else operators)
+        if operators is not None and not NOBODY <= self.operators.min() <= self.operators.max() < len(
+            problem.operators
+        ):
+            raise InputError(
+                f"operators must be indices among the problem's {len(problem.operators)}, or -1 for none"
+            )
         self.ends = self._column(self._natural_ends() if ends is None else ends)
 
     def _column(self, values: ArrayLike) -> Ints:
@@ -94,10 +100,8 @@ class Schedule:
     def _natural_ends(self) -> Ints:
         modes, is_known = self.problem.modes, self.modes >= 0
         durations = np.where(is_known, modes.duration[self.modes], modes.shortest)
-        calendars, ends = (
-            np.where(is_known, modes.calendar[self.modes], self.machines),
-            self.starts + durations,
-        )
+        calendars = np.where(is_known, modes.calendar[self.modes], self.machines)
+        ends = self.starts + durations
         for number in np.flatnonzero(self.problem.arrays.pausable).tolist():
             ends[number] = modes.calendars[calendars[number]].finish(
                 int(self.starts[number]), int(durations[number])

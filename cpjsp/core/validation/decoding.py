@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.calendar import Calendar
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.result.turns import handovers
@@ -48,10 +49,19 @@ def choose_machines(
 
 
 def earliest_schedule(
-    problem: Problem, orders: Sequence[Sequence[int]], like: Schedule | None = None
+    problem: Problem,
+    orders: Sequence[Sequence[int]],
+    like: Schedule | None = None,
+    floors: Ints | None = None,
 ) -> Schedule | list[Violation]:
-    """Operators, and the turns on all that is shared besides machines, are those of the schedule `like`."""
+    """Operators, and the turns on all that is shared besides machines, are those of the schedule `like`.
+
+    `floors` are further earliest starts.
+    """
     graph = _Graph(problem, orders, like)
+    if floors is not None:
+        graph.starts = np.maximum(graph.starts, floors).tolist()
+        graph.horizon += int(floors.max())
     ranked = graph.topological_order()
     cycles = graph.deadlocks(ranked) if len(ranked) < len(problem.operations) else graph.settle(ranked)
     if cycles:
@@ -74,7 +84,7 @@ class _Graph:
         self.machines, self.durations = [0] * count, [0] * count
         self.operators: list[int] = [UNATTENDED] * count if like is None else like.operators.tolist()
         self.starts: list[int] = np.maximum(arrays.earliest, arrays.fixed_start).tolist()
-        self.ends = [NONE] * count
+        self.ends, self.horizon = [NONE] * count, problem.horizon
         self.gaps: list[list[_Gap]] = [[] for _ in range(count)]
         self.ties: list[list[tuple[int, int]]] = [[] for _ in range(count)]  # (successor, greatest gap)
         self.successors: list[list[int]] = [[] for _ in range(count)]
@@ -193,7 +203,7 @@ class _Graph:
                     leapt = self._leap(by_periods)
                     moved, patience = moved | leapt, 1 if leapt else 2 * patience
             for each in moved:
-                if starts[each] > self.problem.horizon:
+                if starts[each] > self.horizon:
                     return _cycles(pushed_by) or [[number]]
                 for other in self.successors[each] + self.held_up[each]:
                     if not queued[other]:

@@ -46,7 +46,7 @@ def test_every_schedule_is_valid_and_has_the_makespan_that_the_kernel_says(name)
         for each in problems(features, 300, jobs=6, machines=4)
     ]
     assert all(found <= start for found, start in costs)
-    assert sum(found < start for found, start in costs) > 200
+    assert sum(found < start for found, start in costs) > 0.6 * len(costs) > 60
 
 
 @pytest.mark.parametrize("name", SEARCHES)
