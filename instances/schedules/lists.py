@@ -24,7 +24,10 @@ from cpjsp.instances.numerals import DECIMAL, number_in
 from cpjsp.instances.source import Source
 from cpjsp.instances.times import Timescale
 
-CLAIM = re.compile(r"[#\s]*(?:makespan|c_?max)[\s:=,;]+(-?\d[\d.:]*)[\s,;]*", re.IGNORECASE)
+CLAIM = re.compile(
+    r"[#\s]*(?:(?:optimal|best|total) )?(?:makespan|c_?max|schedule length)[\s:=,;]+(-?\d[\d.:]*)[\s,;]*",
+    re.IGNORECASE,
+)
 _END = "\0"  # which no text file holds
 _CAPTIONS: dict[type, str] = {
     StartTimes: r"starts|start[ _]times",

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import UNIT_SECONDS
 from cpjsp.core.problem.objectives import Objective
@@ -27,28 +28,43 @@ from cpjsp.instances.documents.nodes import Node, is_json, parsed
 from cpjsp.instances.documents.reading import clock_in
 from cpjsp.instances.documents.writing import PROBLEM_FORMAT
 from cpjsp.instances.files import PathLike
-from cpjsp.instances.messages import listed, located, note
+from cpjsp.instances.messages import listed, located, warn
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.routes import Exact
 from cpjsp.instances.schedules.documents import FRONT_FORMAT, SCHEDULE_FORMAT, SCHEDULE_VERSION
 from cpjsp.instances.schedules.lists import read_lists
+from cpjsp.instances.schedules.printouts import read_printout
 from cpjsp.instances.schedules.timetables import read_tables
-from cpjsp.instances.source import open_source
+from cpjsp.instances.source import Source, open_source
 from cpjsp.instances.tables.recognition import sheets_of
 from cpjsp.instances.tables.sheets import best_delimiter, records_sheet
 from cpjsp.instances.times import Timescale
 
+SPARE_BYTES, SPARE_JSON_BYTES, BYTES_AN_OPERATION = 2**19, 2**22, 1000  # JSON may have a long history
 _PRINTED_ARRAY = re.compile(r"[\s\[]*+[\d.]++ +\d[\d.\s\[\]]*+")  # numpy's [1 2 0] has no commas
 
 
 def read_schedule(path: PathLike, problem: Problem) -> Form:
     """Start times, machine orders or a sequence, from JSON, a table or plain text."""
     source = open_source(path)
+    _check_size(source, problem)
     if not source.is_workbook and is_json(source) and not _PRINTED_ARRAY.fullmatch(source.text):
         return _json_form(parsed(source), problem)
+    if not source.is_workbook and (printed := read_printout(source, problem)) is not None:
+        return printed
     if source.is_workbook or best_delimiter(source)[1] >= 2:
         return read_tables(sheets_of(source), source.label, problem)
     return read_lists(source, problem)
+
+
+def _check_size(source: Source, problem: Problem) -> None:
+    spare = SPARE_JSON_BYTES if source.suffix == ".json" else SPARE_BYTES
+    most = spare + BYTES_AN_OPERATION * len(problem.operations)
+    if not source.is_workbook and len(source.data) > most:
+        raise InputError(
+            f"{source.label} is beyond the limit of {most:,} bytes for a schedule of "
+            f"{len(problem.operations):,} operations; give one schedule of this problem"
+        )
 
 
 def read_history(path: PathLike) -> tuple[Progress, ...]:
@@ -111,7 +127,7 @@ def _json_form(root: Node, problem: Problem) -> Form:
         if unused := [
             key for key, value in root.value.items() if key not in KEYS and isinstance(value, list)
         ]:
-            note(f"{root.label}: these keys were not used: {listed(unused)}")
+            warn(f"{root.label}: it was read without the keys {listed(unused)}; rename or remove them")
         return form
     lists = {key: value for key, value in root.value.items() if key not in claims}
     if not lists or not all(isinstance(value, list) for value in lists.values()):

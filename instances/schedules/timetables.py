@@ -10,7 +10,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.validation.forms import Form, MachineOrders, OperationSequence, Row, Timetable, ending_after
 from cpjsp.instances.dates import date_readings, day_comes_first
-from cpjsp.instances.messages import located, note, without_notes
+from cpjsp.instances.messages import located, warn, without_notes
 from cpjsp.instances.numerals import number_in, readings
 from cpjsp.instances.schedules.lists import CLAIM
 from cpjsp.instances.tables.headings import SCHEDULE
@@ -35,7 +35,10 @@ def read_tables(sheets: list[Sheet], label: str, problem: Problem) -> Form:
     form = _timetable(table_at(found[0][0], SCHEDULE, found[0][1]), problem)
     for sheet, header in found[1:]:
         if not _agrees(sheet, header, problem, form):
-            note(f"{sheet.label} differs from the sheet Schedule, which is the one that was read")
+            warn(
+                f"{sheet.label} differs from the sheet Schedule, which is the one that was read; "
+                "make your changes there, or remove the other sheet"
+            )
     return form
 
 
