@@ -19,7 +19,9 @@ from cpjsp.instances.files import PathLike, as_path
 from cpjsp.instances.messages import note, pick
 
 MAX_BYTES = 256 * 2**20
+MAX_UNUSUAL_BYTES = 64 * 2**20  # of text that takes several times its size to decode
 MAX_NESTING = 3
+MAX_MEMBERS = 100_000
 _ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -68,17 +70,22 @@ class Source:
                 f"{self.label} is neither text nor an xlsx workbook (line {line} has a control character); "
                 "save it as CSV, or as xlsx without a password"
             )
-        if not text.strip():
+        if not text or text.isspace():
             raise InputError(f"{self.label} is empty")
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
     def _decoded(self) -> str:
         encoding = _declared_encoding(self.data)
+        is_large = len(self.data) > MAX_UNUSUAL_BYTES
+        if is_large and encoding in (None, "utf-8") and any(lead in self.data for lead in range(0xF0, 0xF5)):
+            raise self._too_unusual()
         try:
             return self.data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
             if encoding is not None:
                 raise InputError(f"{self.label} is damaged or cut off: it is not valid {encoding}") from None
+        if is_large:
+            raise self._too_unusual()
         if b"\0" not in self.data:
             note(f"{self.label} was read as Windows-1252; if names look wrong, save it as UTF-8")
         # Byte by byte, so that rows pasted from a file in the other encoding keep the same names.
@@ -86,6 +93,12 @@ class Source:
             0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
         }
         return self.data.decode("utf-8", "surrogateescape").translate(page)
+
+    def _too_unusual(self) -> InputError:
+        return InputError(
+            f"{self.label} is beyond the limit of {MAX_UNUSUAL_BYTES // 2**20} MB for text that has emoji or "
+            "is not UTF-8; save it as plain UTF-8, or split the problem"
+        )
 
 
 def open_source(path: PathLike, instance: str | int | None = None) -> Source:
@@ -104,6 +117,8 @@ def unpacked(source: Source) -> Source:
     for _ in range(MAX_NESTING + 1):
         if source.is_workbook or not source.data.startswith((b"PK\3\4", b"PK\5\6", b"\x1f\x8b")):
             return source
+        if source.data.count(b"PK\1\2" if source.data.startswith(b"PK") else b"\x1f\x8b\x08") > MAX_MEMBERS:
+            raise InputError(f"{source.label} has more than {MAX_MEMBERS:,} members; unpack the one you need")
         try:
             source = _unzipped(source) if source.data.startswith(b"PK") else _gunzipped(source)
         except InputError:

@@ -9,10 +9,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from cpjsp.core.errors import InputError
+from cpjsp.core.problem.limits import MAX_OPERATIONS
 from cpjsp.instances.messages import shown
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.source import Source
 
+MAX_CONTAINERS = 2 * MAX_OPERATIONS
+MAX_VALUES = 6 * MAX_OPERATIONS
 _Value = TypeVar("_Value")
 
 
@@ -36,8 +39,10 @@ class Node(NamedTuple):
                 raise self.error(f"unknown key {shown(key)}; the keys here are {', '.join(keys)}")
         return self
 
-    def items(self) -> list[Node]:
+    def items(self, most: int = MAX_OPERATIONS) -> list[Node]:
         values = [] if self.value is None else self.of_type(list, "a list […]")
+        if len(values) > most:
+            raise self.error(f"there are more than {most:,} entries, the limit; split the problem")
         return [Node(value, self.label, f"{self.path}[{index}]") for index, value in enumerate(values)]
 
     def of_type(self, kind: type[_Value], what: str) -> _Value:
@@ -88,7 +93,18 @@ def is_json(source: Source) -> bool:
     return bool(re.match(r'\s*(\{|\[\s*[\[{"\]\d-])', source.text)) or source.suffix == ".json"
 
 
+def check_value_count(source: Source) -> None:
+    """From the punctuation alone, since parsed values take fifty times the room of their text."""
+    count = source.text.count
+    if count("[") + count("{") > MAX_CONTAINERS or count(",") > MAX_VALUES:
+        raise InputError(
+            f"{source.label} is beyond the limit of {MAX_CONTAINERS:,} lists and objects, or of "
+            f"{MAX_VALUES:,} values; split the problem"
+        )
+
+
 def parsed(source: Source) -> Node:
+    check_value_count(source)
     try:
         return Node(json.loads(source.text, object_pairs_hook=_without_repeats), source.label)
     except json.JSONDecodeError as error:
