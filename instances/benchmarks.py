@@ -17,6 +17,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.features import Feature
 from cpjsp.instances.messages import note
+from cpjsp.instances.routes import Hints
 from cpjsp.instances.source import open_source
 from cpjsp.instances.taillard import generate, packaged_rows, published_seeds
 from cpjsp.instances.text.recognition import read_text
@@ -128,7 +129,7 @@ def load_entry(entry: Entry) -> Problem:
     else:
         path = _file_of(entry)
         source = replace(open_source(path), file_name=Path(f"{entry.name}.txt"))
-        problem = read_text(source, "flexible" if entry.kind == "flexible" else "ragged")
+        problem = read_text(source, Hints("flexible" if entry.kind == "flexible" else "ragged"))
         # Not the checksum, which a checkout with other line ends would fail.
         if fingerprint(problem) != entry.fingerprint:
             raise InputError(

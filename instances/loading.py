@@ -28,11 +28,14 @@ from cpjsp.instances.derivation import (
     with_transfer,
     with_weights,
 )
+from cpjsp.instances.documents.assignments import assigned_values, has_assignments
+from cpjsp.instances.documents.foreign import is_foreign, read_foreign, records_in
 from cpjsp.instances.documents.nodes import is_json, parsed
 from cpjsp.instances.documents.reading import read_problem
 from cpjsp.instances.documents.scheduleopt import is_scheduleopt, read_scheduleopt
 from cpjsp.instances.files import PathLike
 from cpjsp.instances.messages import accounted, observe, pick
+from cpjsp.instances.routes import NO_TWO_MATRICES, Hints
 from cpjsp.instances.source import Source, open_source
 from cpjsp.instances.tables.reading import extended, problem_from
 from cpjsp.instances.tables.recognition import further_tables, is_table, main_tables, sheets_of
@@ -66,6 +69,7 @@ def load(
     setups: str | None = None,
     weights: Weights | None = None,
     strict: bool = False,
+    durations_by: str | None = None,
 ) -> Problem:
     """A problem from a file, or by its name in the catalogue. docs/formats.md explains the options."""
     if not isinstance(source, str | os.PathLike):
@@ -84,8 +88,9 @@ def load(
         "setups": setups,
         "weights": weights,
     }
+    hints = Hints(open_shop=open_shop, durations_by=durations_by)
     return accounted(
-        lambda: _derived(_found(source, format, instance, timescale, tables, open_shop), **options), strict
+        lambda: _derived(_found(source, format, instance, timescale, tables, hints), **options), strict
     )
 
 
@@ -95,15 +100,16 @@ def _found(
     instance: str | int | None,
     timescale: Timescale,
     tables: Iterable[Any],
-    open_shop: bool,
+    hints: Hints,
 ) -> Problem:
     name, is_file = os.fspath(source), os.path.isfile(source)  # noqa: PTH113 (Path.is_file can raise)
     if not is_file and (entry := catalogue().get(name.lower())):
+        _refuse_durations_by(hints)
         pick(name, [entry.name], instance)
         observe("Layout", f"the catalogue's {entry.name}, by {entry.credit}")
         return _completed(load_entry(entry), timescale, _further(tables))
     if os.path.lexists(name) or not name.replace("-", "").replace("_", "").isalnum():
-        return read_source(open_source(source, instance), format, timescale, _further(tables), open_shop)
+        return read_source(open_source(source, instance), format, timescale, _further(tables), hints)
     close = difflib.get_close_matches(name.lower()[:100], catalogue(), 3)
     guess = f"did you mean {' or '.join(close)}? " if close else ""
     raise InputError(
@@ -144,24 +150,38 @@ def format_named(name: str | None) -> str | None:
 
 
 def read_source(
-    source: Source, format: str | None, timescale: Timescale, further: list[Table], open_shop: bool = False
+    source: Source, format: str | None, timescale: Timescale, further: list[Table], hints: Hints | None = None
 ) -> Problem:
+    hints = (hints or Hints())._replace(layout=format if format in LAYOUTS else None)
+    if format in (None, *LAYOUTS) and not source.is_workbook and has_assignments(source):
+        return _completed(read_foreign(assigned_values(source), source, hints), timescale, further)
+    if format in ("flow-by-job", "flow-by-machine") and source.suffix == ".json":
+        format = "json"
     format = format or _format_by_content(source)
     if format is None or format in LAYOUTS:
-        return _completed(read_text(source, format, open_shop), timescale, further)
+        return _completed(read_text(source, hints), timescale, further)
     if format not in ("json", "scheduleopt"):
         sheets = sheets_of(source)
-    elif isinstance((root := parsed(source)).value, list):
-        sheets = [records_sheet(root.value, source.label)]
+    elif (records := records_in(root := parsed(source))) is not None:
+        sheets = [records_sheet(records, source.label)]
+    elif format == "json" and is_foreign(root):
+        return _completed(read_foreign(root, source, hints), timescale, further)
     else:
+        _refuse_durations_by(hints)
         if format == "scheduleopt" or is_scheduleopt(root):
             problem = read_scheduleopt(root, source.name)
         else:
             problem = read_problem(root, source.name, timescale)
         pick(source.label, [problem.name], source.instance)
         return _completed(problem, timescale, further)
+    _refuse_durations_by(hints)
     tables = [*main_tables(sheets, source.label, source.instance), *further]
     return problem_from(tables, source.name, timescale)
+
+
+def _refuse_durations_by(hints: Hints) -> None:
+    if hints.durations_by is not None:
+        raise InputError(NO_TWO_MATRICES)
 
 
 def _format_by_content(source: Source) -> str | None:

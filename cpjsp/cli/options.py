@@ -95,6 +95,10 @@ class InstanceOptions:
         flag("--table", "FILE", "A further table, such as setups, shifts or downtime. May be repeated."),
     ] = None
     strict: Annotated[bool, flag("--strict", None, "Make every warning an error.")] = False
+    durations_by: Annotated[
+        str | None,
+        flag("--durations-by", "step|machine", "The order of a job's durations beside a matrix of machines."),
+    ] = None
 
     @property
     def keywords(self) -> dict[str, Any]:

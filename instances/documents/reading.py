@@ -12,6 +12,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.clock import Clock
+from cpjsp.core.problem.limits import MAX_MACHINES
 from cpjsp.core.problem.objectives import Objective
 from cpjsp.core.problem.parts import (
     Fixed,
@@ -31,7 +32,7 @@ from cpjsp.core.problem.parts import (
 from cpjsp.instances.dates import date_in
 from cpjsp.instances.documents.nodes import Node
 from cpjsp.instances.documents.writing import PROBLEM_FORMAT, PROBLEM_VERSION
-from cpjsp.instances.messages import listed, located, note, shown
+from cpjsp.instances.messages import listed, located, observe, shown, warn
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.routes import Exact, check_operation_count, ticks_per_unit
 from cpjsp.instances.times import Timescale, agreed, is_date, unit_named
@@ -61,9 +62,8 @@ def read_problem(root: Node, name: str, given: Timescale) -> Problem:
         raise root.error(f'this is {found}; a problem has "format": "{PROBLEM_FORMAT}" and "version": 1')
     root.check_version(PROBLEM_VERSION)
     clock = clock_in(root.only(*_KEYS).get("clock"), given)
-    routes = [job.get("operations").value for job in root.get("jobs").items()]
-    with located(root.label):
-        check_operation_count(sum(len(route) for route in routes if isinstance(route, list)))
+    observe("Layout", f"cpjsp's JSON, version {root.get('version').whole()}")
+    _check_counts(root)
     reader = _Reader(clock)
     parts = reader.parts(root)
     if reader.between_ticks:
@@ -71,7 +71,10 @@ def read_problem(root: Node, name: str, given: Timescale) -> Problem:
             clock = replace(clock, ticks_per_unit=clock.ticks_per_unit * ticks_per_unit(reader.between_ticks))
         parts = _Reader(clock).parts(root)
     if unstated := reader.without_capacity:
-        note(f"{root.label}: no capacity is stated for {listed(unstated)}, so there is one of each")
+        warn(
+            f"{root.label}: no capacity is stated for {listed(unstated)}, so there is one of each; "
+            'give each its "capacity" under "resources"'
+        )
     objective = root.get("objective").optional(Objective.parse) or Objective()
     own_name, permutation = root.get("name").optional_name(), root.get("permutation").flag()
     with located(root.label):
@@ -82,6 +85,18 @@ def read_problem(root: Node, name: str, given: Timescale) -> Problem:
             clock=clock,
             **parts,
         )
+
+
+def _check_counts(root: Node) -> None:
+    for key in ("machines", "operators", "resources"):
+        root.get(key).items(MAX_MACHINES)
+    operations = 0
+    for job in root.get("jobs").items():
+        if not (route := job.only(*_JOB_KEYS).get("operations")).value:
+            raise job.error("this job has no operations; add some, or remove it")
+        operations += len(route.of_type(list, "a list […]"))
+    with located(root.label):
+        check_operation_count(operations)
 
 
 def clock_in(node: Node, given: Timescale) -> Clock:
@@ -238,7 +253,6 @@ class _Reader:
         return Shifts(self.ticks(self.timescale.from_seconds(WEEK)), joined(windows))
 
     def job(self, node: Node, number: int) -> Job:
-        node.only(*_JOB_KEYS)
         weights = {key: node.get(key).optional(_weight) for key in ("weight", "earliness_weight")}
         return Job(
             node.get("name").optional_name() or f"J{number}",

@@ -8,8 +8,9 @@ from typing import Any
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.limits import MAX_MACHINES
+from cpjsp.instances.documents.keys import Keys
 from cpjsp.instances.documents.nodes import Node
-from cpjsp.instances.messages import listed, located, note
+from cpjsp.instances.messages import located, observe
 from cpjsp.instances.routes import Exact, Route, numbered_problem
 from cpjsp.instances.times import Timescale
 
@@ -18,15 +19,22 @@ _Steps = dict[int, list[tuple[int, Exact]]]  # the options of each operation
 
 
 def is_scheduleopt(root: Node) -> bool:
-    return root.get("version").value is None and ("data" in root.value or "precedences" in root.value)
+    if not isinstance(root.value, dict) or root.get("version").value is not None:
+        return False
+    records = root.value.get("operations" if "precedences" in root.value else "data")
+    first = records[0] if isinstance(records, list) and records else None
+    return isinstance(first, dict) and "operation" in first and not isinstance(root.value.get("jobs"), list)
 
 
 def read_scheduleopt(root: Node, name: str) -> Problem:
     is_flexible = root.get("precedences").value is not None
     routes, machines = _flexible_shop(root) if is_flexible else _job_shop(root)
     used = ("operations", "precedences") if is_flexible else ("machines", "jobs", "data")
-    if unused := [key for key in root.value if key not in (*_DESCRIPTIVE, *used)]:
-        note(f"{root.label}: these keys were not used: {listed(unused)}")
+    observe("Layout", f"ScheduleOpt's JSON of a {'flexible ' * is_flexible}job shop")
+    observe("Machines", f"numbered from {machines.start}")
+    keys = Keys(root.label)
+    keys.pass_over(root, (*_DESCRIPTIVE, *used))
+    keys.report()
     name = root.get("instance").optional_name() or name
     with located(root.label):
         return numbered_problem(name, routes, machines)

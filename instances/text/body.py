@@ -106,6 +106,7 @@ class Cursor:
 
     def __init__(self, block: Block, line: Line) -> None:
         self._block, self._line, self._values = block, line, iter(line.values)
+        self.repeats: list[str] = []  # the owners that list a machine twice
 
     def count(self, what: str) -> int:
         return self.whole(what, range(1, len(self._line.values) + 1))
@@ -119,17 +120,21 @@ class Cursor:
             )
         return int(value)
 
-    def pairs(self, owner: str, what: str = "machine") -> Step:
+    def pairs(self, owner: str, what: str = "machine", may_repeat: bool = False) -> Step:
         """A count, and that many pairs of a number and a duration."""
         block, line = self._block, self._line
         count = self.count(f"the number of {what}s for {owner}")
         values = list(islice(self._values, 2 * count))
         if len(values) < 2 * count:
             raise block.error(line, f"the line ends within {owner}; a number is missing or it is cut off")
-        if len(set(values[::2])) < count:
-            raise block.error(line, f"{owner} lists a {what} twice; keep one duration for it")
         numbers = whole_numbers(block, line, values[::2], what)
-        return list(zip(numbers, durations(block, line, values[1::2]), strict=True))
+        pairs = list(zip(numbers, durations(block, line, values[1::2]), strict=True))
+        if len(set(numbers)) == count:
+            return pairs
+        if not may_repeat:
+            raise block.error(line, f"{owner} lists a {what} twice; keep one duration for it")
+        self.repeats.append(owner)
+        return list((dict(pairs) | dict(sorted(pairs, reverse=True))).items())
 
     def steps(self) -> list[str]:
         """A job's count of steps, as their names."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from cpjsp.instances.messages import located
+from cpjsp.instances.messages import listed, located
 from cpjsp.instances.routes import Exact, Route, Shop, check_operation_count, flow_routes
 from cpjsp.instances.text.blocks import Block, Line
 from cpjsp.instances.text.body import Body, Cursor, body_of, durations, is_full_route, whole_numbers
+from cpjsp.instances.text.captions import matrix_named
 from cpjsp.instances.text.graph import read_graph
 from cpjsp.instances.text.hybrid import read_hybrid
 from cpjsp.instances.text.workers import read_workers
@@ -77,18 +78,26 @@ def read_flexible(block: Block) -> Shop:
         raise block.error(body.header, "a flexible file's header has two or three numbers")
     body.expect_lines(body.job_count, "one a job")
     body.expect_few_operations(sum(min(int(line.values[0]), len(line.values) // 3) for line in body.lines))
-    routes = [_flexible_route(block, line) for line in body.lines]
-    return Shop(routes, body.machines_of(routes, usual_first=1))
+    routes, repeats = [], []
+    for line in body.lines:
+        cursor = Cursor(block, line)
+        routes.append([cursor.pairs(step, may_repeat=True) for step in cursor.steps()])
+        cursor.expect_end(f"the job's {len(routes[-1])} steps")
+        repeats += [f"line {line.number} ({step})" for step in cursor.repeats]
+    doubt = (
+        f"{block.label}: a machine is listed twice in {listed(repeats)}, and its shortest duration was kept; "
+        "correct the machine's number, or remove one of the pairs"
+    )
+    return Shop(routes, body.machines_of(routes, usual_first=1), doubts=[doubt] if repeats else ())
 
 
 def read_taillard(block: Block) -> Shop:
-    """A line of times for each job, then a line of machines for each job."""
+    """A line of times for each job, then a line of machines for each job; or the machines first."""
     body = body_of(block)
     body.expect_lines(2 * body.job_count, "times, then machines, for each job")
     body.expect_width(body.machine_count, "step")
     body.expect_few_operations(body.job_count * body.machine_count)
-    captions = [text.lower().rstrip(" :") for text in block.prose]
-    if [caption for caption in captions if caption in ("machines", "times")] == ["machines", "times"]:
+    if _machines_come_first(body):
         body = body._replace(lines=body.lines[body.job_count :] + body.lines[: body.job_count])
     routes: list[Route] = []
     for times, line in zip(body.lines, body.lines[body.job_count :], strict=False):
@@ -101,7 +110,24 @@ def read_taillard(block: Block) -> Shop:
             whole_numbers(block, line, line.values), durations(block, times, times.values), strict=True
         )
         routes.append([(option,) for option in options])
-    return Shop(routes, body._replace(lines=body.lines[body.job_count :]).machines_of(routes, usual_first=1))
+    machines = body._replace(lines=body.lines[body.job_count :]).machines_of(routes, usual_first=1)
+    return Shop(routes, machines, has_two_matrices=True)
+
+
+def matrix_captions(body: Body) -> tuple[str, str]:
+    """The words above each of two matrices."""
+    first = len(body.block.lines) - len(body.lines)
+    return body.block.caption_above(first), body.block.caption_above(first + body.job_count)
+
+
+def _machines_come_first(body: Body) -> bool:
+    """By the captions, or else by which matrix has more lines with each machine once."""
+    names = tuple(map(matrix_named, matrix_captions(body)))
+    if names in (("machines", "times"), ("times", "machines")):
+        return names[0] == "machines"
+    full = [body.visits_each_machine_once(line.values) for line in body.lines]
+    lead = sum(full[: body.job_count]) - sum(full[body.job_count :])
+    return lead > 0 if lead else names in (("machines", None), (None, "times"))
 
 
 def read_flow_by_job(block: Block) -> Shop:
@@ -171,10 +197,3 @@ def _unwrapped(body: Body) -> Body:
         if all(body.visits_each_machine_once(job.values[::2]) for job in jobs)
         else body
     )
-
-
-def _flexible_route(block: Block, line: Line) -> Route:
-    cursor = Cursor(block, line)
-    route = [cursor.pairs(step) for step in cursor.steps()]
-    cursor.expect_end(f"the job's {len(route)} steps")
-    return route

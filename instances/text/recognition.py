@@ -1,26 +1,31 @@
-"""Tells the layout from the content. A file is read only where exactly one layout fits it."""
+"""Tells the layout from the content. Where several fit, the likeliest is read with a warning, or none."""
 
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from statistics import mode
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
-from cpjsp.instances.messages import located, note
-from cpjsp.instances.routes import Shop
+from cpjsp.instances.messages import located, note, observe, shown, warn
+from cpjsp.instances.routes import Hints, Shop
 from cpjsp.instances.source import Source
 from cpjsp.instances.text.blocks import Block, chosen_block
 from cpjsp.instances.text.body import Body, body_of, is_full_route
+from cpjsp.instances.text.captions import is_by_machine, matrix_named
 from cpjsp.instances.text.graph import seems_graph
 from cpjsp.instances.text.hybrid import seems_hybrid
-from cpjsp.instances.text.layouts import FULL_JOBS_THAT_MAKE_A_RULE, LAYOUTS, is_bare_matrix
+from cpjsp.instances.text.layouts import FULL_JOBS_THAT_MAKE_A_RULE, LAYOUTS, is_bare_matrix, matrix_captions
+from cpjsp.instances.text.margins import TOO_MANY_FOR_CHANCE, headed, without_margins, without_row_numbers
+from cpjsp.instances.text.sections import Section, divided, possible_tails, with_sections
 from cpjsp.instances.text.workers import seems_workers
 
 _MEANINGS = {
     "standard": "pairs of machine and duration",
+    "ragged": "pairs of machine and duration",
     "flexible": "steps with a choice of machines",
-    "taillard": "times, then machines",
+    "taillard": "a matrix of times and one of machines",
     "flow-by-machine": "flow-shop times, one line a machine",
     "flow-by-job": "flow-shop times, one line a job",
     "graph": "operations joined by arcs",
@@ -33,42 +38,96 @@ _IF_OPEN = "; for an open shop give --open-shop"
 _RARE = {"graph": seems_graph, "workers": seems_workers, "hybrid": seems_hybrid}
 _FLEXIBLE_HEADER, _TAILLARD_FLOW_HEADER, _TAILLARD_JOB_HEADER = 3, 5, 6  # how many numbers they have
 _MATRICES = ["flow-by-machine", "flow-by-job"]
+_BY_SUFFIX = {".fjs": "flexible", ".fjsp": "flexible", ".jss": "standard", ".jsp": "standard"}
 
 
-def read_text(source: Source, layout: str | None, open_shop: bool = False) -> Problem:
-    """`open_shop` says that the routes will be dropped, and so that a square matrix has a line a job."""
-    block = chosen_block(source)
-    if layout == "taillard" and block.has_caption("processing times") and not block.has_caption("machines"):
+def read_text(source: Source, hints: Hints) -> Problem:
+    block, sections = divided(chosen_block(source))
+    layout = hints.layout
+    if layout == "taillard" and block.has_caption("processing times") and _lacks_machines(block):
         layout = "flow-by-machine"
+    block, names = without_margins(headed(block, layout), layout)
+    block, fits, tail = _readings_of_any_part(block, layout, source.suffix)
     if layout is None:
-        layout, shop = _only_reading(block, source.suffix, open_shop)
-    else:
-        shop = _reading_as(block, layout, source.suffix)
-    if open_shop and layout == "graph":
+        layout = _choice(block, fits, source.suffix, hints.open_shop)
+        _warn_of_doubts(block, layout, fits[layout], hints)
+    if hints.open_shop and layout == "graph":
         raise InputError(
             f"{block.label} is a graph, whose arcs --open-shop would drop; leave that option out"
         )
+    shop = fits[layout]._replace(job_names=names) if names and layout == "flow-by-job" else fits[layout]
+    observe("Layout", f"{layout}: {_meaning(layout, hints.open_shop)}")
+    if layout not in (*_MATRICES, "hybrid"):
+        observe("Machines", f"numbered from {shop.machines.start}")
+    if layout == "taillard" and hints.durations_by is None:
+        _warn_if_by_machine(block)
+    for doubt in shop.doubts:
+        warn(doubt)
+    with located(source.label):
+        shop = shop.with_durations_by(hints.durations_by)
+    shop = with_sections(shop, block, [*sections, *tail], layout)
     with located(source.label):
         return shop.problem(block.name)
 
 
-def _reading_as(block: Block, layout: str, suffix: str) -> Shop:
+def _lacks_machines(block: Block) -> bool:
+    return not block.has_caption("machines") and len(block.lines) - 1 != 2 * block.lines[0].values[0]
+
+
+def _readings_of_any_part(
+    block: Block, layout: str | None, suffix: str
+) -> tuple[Block, dict[str, Shop], list[Section]]:
+    """Of the whole, or else of what is left without the rows' numbers, or without a last section."""
+
+    def readings(part: Block) -> dict[str, Shop]:
+        return _fitting(part, [layout]) if layout else _readings(part, suffix)
+
     try:
-        return LAYOUTS[layout](block)
+        return block, readings(block), []
     except InputError as error:
-        try:
-            fits = _readings(block, suffix)
-        except InputError:
-            raise error from None
-        raise InputError(
-            f"{error}; or the layout is another, as the file fits {_choices(block, fits)}"
-        ) from None
+        failure = error
+    if layout:
+        with suppress(InputError):
+            choices = _choices(block, _readings(block, suffix))
+            failure = InputError(f"{failure}; or the layout is another, as the file fits {choices}")
+    parts = [(replace(block, lines=block.lines[:end]), [tail]) for end, tail in possible_tails(block)]
+    if numbered := without_row_numbers(block):
+        parts.insert(0, (numbered, []))
+    for part, tail in parts:
+        with suppress(InputError):
+            if not (fits := readings(part)).keys() & _RARE.keys() or layout:
+                if not tail:
+                    _account_for_row_numbers(block)
+                return part, fits, tail
+    raise failure
 
 
-def _only_reading(block: Block, suffix: str, open_shop: bool) -> tuple[str, Shop]:
-    fits = _readings(block, suffix)
+def _account_for_row_numbers(block: Block) -> None:
+    observe("First column", "numbers the lines")
+    if len(lines := body_of(block).lines) < TOO_MANY_FOR_CHANCE:
+        warn(
+            f"{block.label}: the first numbers in lines {lines[0].number} and {lines[1].number} were taken "
+            "for the lines' own; if they are, remove them; if not, correct the header"
+        )
+
+
+def _choice(block: Block, fits: dict[str, Shop], suffix: str, open_shop: bool) -> str:
+    if len(fits) > 1 and _BY_SUFFIX.get(suffix) in fits:
+        return _BY_SUFFIX[suffix]
+    if fits.keys() >= set(_MATRICES) and len(block.row_labels) == 1:
+        return f"flow-by-{min(block.row_labels)}"
     if open_shop and _is_square_matrix(block, fits):
         del fits["flow-by-machine"]
+    if fits.keys() == {"standard", "flexible"}:
+        # Counts that add up in every line are rarely chance, but neither are routes through all machines.
+        if not all(len(route) == len(fits["standard"].machines) for route in fits["standard"].routes):
+            warn(
+                f"{block.label} was read as a flexible shop, but also fits {_MEANINGS['standard']}; "
+                "say which with --format flexible or --format standard"
+            )
+            return "flexible"
+        if fits["flexible"].doubts and _most_are_full_routes(body_of(block)):
+            return "standard"
     if len(fits) > 1:
         raise InputError(f"{block.label} can be read in {len(fits)} ways; give {_choices(block, fits)}")
     [(layout, shop)] = fits.items()
@@ -78,8 +137,7 @@ def _only_reading(block: Block, suffix: str, open_shop: bool) -> tuple[str, Shop
             f"{len(shop.routes) + 1} lines follow a header of {len(shop.routes)} jobs; if the first holds "
             "each stage's number of machines, give --format hybrid; if not, correct the header or the lines",
         )
-    _note_doubts(block, layout, shop, open_shop)
-    return layout, shop
+    return layout
 
 
 def _readings(block: Block, suffix: str) -> dict[str, Shop]:
@@ -167,23 +225,65 @@ def _choices(block: Block, fits: dict[str, Shop]) -> str:
     return " or ".join(choices + [f"--open-shop ({_OPEN_SHOP})"] * _is_square_matrix(block, fits))
 
 
-def _note_doubts(block: Block, layout: str, shop: Shop, open_shop: bool) -> None:
+def _meaning(layout: str, open_shop: bool) -> str:
+    return _MEANINGS[layout].replace("flow-shop", "open-shop") if open_shop else _MEANINGS[layout]
+
+
+def _warn_of_doubts(block: Block, layout: str, shop: Shop, hints: Hints) -> None:
+    """About a layout that the user hasn't named."""
+    read_as = f"{block.label} was read as {_meaning(layout, hints.open_shop)}"
+    confirm = f"if that is right, give --format {layout}"
+    header = block.lines[0].values
+    is_taillards = len(header) in (_TAILLARD_FLOW_HEADER, _TAILLARD_JOB_HEADER)
     if layout in _RARE:
         note(f"{block.label} was read as --format {layout}: {_MEANINGS[layout]}")
-    if layout in _MATRICES and not block.has_caption("processing times"):
-        meaning = _MEANINGS[layout].replace("flow-shop", "open-shop") if open_shop else _MEANINGS[layout]
+    if layout in _MATRICES and not block.has_caption("processing times") and not is_taillards:
         sizes = f"{len(shop.routes)} jobs, {len(shop.machines)} machines"
-        note(f"{block.label} was read as {meaning}: {sizes}{'' if open_shop else _IF_OPEN}")
-    if layout == "taillard" and block.has_caption("processing times") and not open_shop:
-        note(f"{block.label} was read as a job shop{_IF_OPEN}")  # these are his open shops' captions
+        if hints.open_shop:
+            note(f"{read_as}: {sizes}")
+        else:
+            warn(f"{read_as}: {sizes}; {confirm}{_IF_OPEN}")
+    if layout == "taillard":
+        _warn_of_two_matrices(block, hints.open_shop, confirm)
+    if layout in ("standard", "taillard", *_MATRICES) and len(header) > 2 and not is_taillards:
+        warn(
+            f"{read_as}, without the numbers after the two counts in line {block.lines[0].number}; {confirm}"
+        )
     if layout == "flexible" and seems_workers(block):
         with suppress(InputError):
             LAYOUTS["workers"](block)
-            note(f"{block.label} was read as {_MEANINGS[layout]}, but fits --format workers too")
+            warn(f"{read_as}, but fits --format workers too; {confirm}")
     odd = [job for job, route in enumerate(shop.routes, 1) if len(route) != len(shop.machines)]
     if layout == "standard" and len(odd) == 1 and len(shop.routes) > FULL_JOBS_THAT_MAKE_A_RULE:
         count = len(shop.routes[odd[0] - 1])
-        note(f"{block.label}: job {odd[0]} has {count} operations, and all others {len(shop.machines)}")
+        warn(
+            f"{block.label}: job {odd[0]} has {count} operations, and all others {len(shop.machines)}; "
+            f"{confirm}"
+        )
+
+
+def _warn_of_two_matrices(block: Block, open_shop: bool, confirm: str) -> None:
+    body = body_of(block)
+    captions = matrix_captions(body)
+    if [text.lower() for text in captions] == ["processing times :", "machines :"] and not open_shop:
+        warn(
+            f"{block.label} has the captions of Taillard's open shops, but was read as a job shop; "
+            f"{confirm}{_IF_OPEN}"
+        )
+    is_named = any(map(matrix_named, captions))
+    if not is_named and all(body.visits_each_machine_once(line.values) for line in body.lines):
+        warn(
+            f"{block.label}: either matrix could hold the machines, and the second was taken for them; "
+            "put a line Times above one and a line Machines above the other"
+        )
+
+
+def _warn_if_by_machine(block: Block) -> None:
+    for caption in filter(is_by_machine, matrix_captions(body_of(block))):
+        warn(
+            f"{block.label}: the durations under {shown(caption)} were read in the order of each job's "
+            "steps; say which is right with --durations-by step or --durations-by machine"
+        )
 
 
 def _most_are_full_routes(body: Body) -> bool:
@@ -194,9 +294,12 @@ def _most_are_full_routes(body: Body) -> bool:
 
 
 def _has_machine_lines(body: Body) -> bool:
-    later = body.lines[body.job_count :]
-    full = sum(body.visits_each_machine_once(line.values) for line in later)
-    return body.machine_count > 1 and 2 * full > len(later)
+    halves = [body.lines[body.job_count :]]
+    if len(body.lines) == 2 * body.job_count:
+        halves.append(body.lines[: body.job_count])
+    return body.machine_count > 1 and any(
+        2 * sum(body.visits_each_machine_once(line.values) for line in half) > len(half) for half in halves
+    )
 
 
 def _seems_flexible(body: Body) -> bool:

@@ -132,6 +132,6 @@ def test_captions_say_which_block_holds_the_machines(file):
 
 
 def test_pairs_in_brackets_are_read_and_a_dropped_line_is_named(file, notes):
-    problem = cpjsp.load(file("p.txt", "2 2\n(0,3) (1,2)\n(1, 4), (0, 1)\nRelease dates: 0 5\n"))
+    problem = cpjsp.load(file("p.txt", "2 2\n(0,3) (1,2)\n(1, 4), (0, 1)\nLags between steps: 0 5\n"))
     assert problem.arrays.duration.tolist() == [3, 2, 4, 1]
     assert "line 4" in notes.text
