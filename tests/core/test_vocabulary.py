@@ -196,3 +196,9 @@ def test_a_valid_schedule_keeps_every_arc_of_its_graph():
             assert all(starts[after] - starts[before] >= weight for before, after, weight in arcs), (
                 f"seed {seed}"
             )
+
+
+def test_the_horizon_leaves_room_for_a_setup_that_takes_many_shifts():
+    machine = Machine("M", setups=(cpjsp.Setup(None, "a", 50),), shifts=Shifts(10, ((0, 1),)))
+    problem = Problem([Job("J", (step(0, 1, family="a"),))], [machine], setups_need_work=True)
+    assert cpjsp.solve(problem, method="cpsat").makespan == 501

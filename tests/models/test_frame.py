@@ -99,3 +99,10 @@ def test_a_proof_by_others_stops_the_framed_run():
 def test_a_date_that_cannot_be_shifted_leaves_the_problem_as_it_is():
     problem = Problem.from_jobs([[(0, 3)]], releases=[5], dues=[-(10**13)], objective="tardiness")
     assert CpSat().ask(Run(problem), Query(problem.costs)).bound == 10**13 + 8
+
+
+@pytest.mark.parametrize(("waits", "unit"), [({"min_wait": 15}, 15), ({"max_wait": 20}, 20)])
+def test_waits_have_a_say_in_the_divisor(waits, unit):
+    steps = (Operation((Option(0, 60),)), Operation((Option(0, 60),), **waits))
+    problem = Problem([Job("J", steps)], [Machine("M")])
+    assert Frame.of(problem, Query(problem.costs)).unit == unit

@@ -178,8 +178,8 @@ def test_jobs_that_swap_machines_are_delayed_together():
             problem, machines=[Machine("0", blocking=True), Machine("1", downtime=downtime, blocking=True)]
         )
 
-    replan = cpjsp.reschedule(shop(((3, 4),)), Schedule(shop(()), [0, 3, 0, 3]), now=1, method="dispatch")
-    assert starts(replan) == [0, 4, 0, 4]
+    replan = cpjsp.reschedule(shop(((0, 1),)), Schedule(shop(()), [0, 3, 0, 3]), now=0, method="dispatch")
+    assert starts(replan) == [0, 4, 1, 4]
 
 
 def test_finished_work_of_an_operator_who_is_gone_is_not_given_to_another():

@@ -3,10 +3,11 @@ import random
 import numpy as np
 import pytest
 
-from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Shifts, validate
+from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Setup, Shifts, validate
 from cpjsp.core.validation import decoding
 from cpjsp.core.validation.decoding import earliest_schedule
 from tests.support.problems import random_problem
+from tests.support.workshop import step
 
 
 def robot_and_oven(oven, robot=None):
@@ -92,3 +93,15 @@ def test_so_they_do_with_greatest_waits_blocking_and_setups_in_working_time(monk
         monkeypatch.setattr(decoding._Graph, "_leap", lambda *_: set())
         slow = earliest_schedule(problem, orders)
         assert quick == slow if isinstance(slow, Schedule) else isinstance(quick, list), seed
+
+
+def test_a_leap_ends_where_a_setup_leaves_the_break_that_stretched_it():
+    """Only once the saw is freed after its break does b's setup fit into the time that a may wait."""
+    a = (step(0, 1, family="a"), step(1, 1), step(2, 1, max_wait=100))
+    b = (step(0, 1, family="b"), step(2, 1))
+    saw = Machine("saw", setups=(Setup("a", "b", 99),), downtime=((90, 91),), blocking=True)
+    problem = Problem(
+        [Job("a", a), Job("b", b)], [saw, Machine("oven"), Machine("bench")], setups_need_work=True
+    )
+    report = validate(problem, {"machine_orders": {"saw": ["a", "b"], "oven": ["a"], "bench": ["b", "a"]}})
+    assert (report.valid, report.makespan) == (True, 193)
