@@ -63,6 +63,7 @@ class Draft:
     statements: Statements = field(default_factory=Statements)
     routes: dict[str, Route] = field(default_factory=dict)
     listed_operators: set[str] = field(default_factory=set)
+    skills: dict[str, set[str]] = field(default_factory=dict)  # the machines that an operator can work
 
     @classmethod
     def of(cls, problem: Problem) -> Draft:

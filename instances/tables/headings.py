@@ -40,6 +40,7 @@ _OPERATOR = (
     "bediener, werker, mitarbeiter"
 )
 _RESOURCE = "shared resource, resource, tool, fixture"
+_SHIFT = "shift, shifts, shift pattern, shift model, calendar"
 _BLOCKING = "blocking, no buffer"
 _PREDECESSORS = {
     "predecessor": "predecessor, predecessors, predecessor job, predecessor jobs, predecessor order, "
@@ -48,6 +49,7 @@ _PREDECESSORS = {
     "predecessor step": "predecessor step, predecessor steps, predecessor operation, predecessor operations, "
     "predecessor op, predecessor ops, predecessor task, predecessor tasks, pred step, pred op",
 }
+_LISTS = ("needs", *_PREDECESSORS)  # which may go on in further columns
 _NEVER_TIMES = ("operator", "needs", "amount", "resource", "capacity", "blocking", *_PREDECESSORS)
 _START = "start, start time, start date, starts, from, begin, begin time"
 _END = "end, end time, end date, ends, to, until, finish, finish time, completion, completion time, stop"
@@ -65,7 +67,7 @@ _JOB_FACTS = {
 
 def _waits(*extremes: str) -> str:
     nouns = ("wait", "wait time", "waiting time", "wait before", "lag", "time lag", "delay", "wartezeit")
-    return ", ".join(f"{extreme} {noun}" for noun in nouns for extreme in extremes)
+    return ", ".join(f"{extreme} {noun}, {noun} {extreme}" for noun in nouns for extreme in extremes)
 
 
 class Heading(NamedTuple):
@@ -103,6 +105,8 @@ class Kind:
         if key in UNIT_WORDS and unit is not None and key not in self._ranks:  # a heading such as "Minutes"
             key = "length"
         found = self._ranks.get(key)
+        if not found and (stem := self._ranks.get(key.rstrip("0123456789"))) and stem[1] in _LISTS:
+            found = stem
         # "Operator hours" names nobody, but "Operator(s)" does.
         return None if found and found[1] in _NEVER_TIMES and unit not in (None, "s") else found
 
@@ -147,19 +151,27 @@ JOBS = Kind(
         "family": _FAMILY,
         **_PREDECESSORS,
         "step": "step, operation, op",
+        "min wait": _waits("min", "minimum", "least"),
+        "max wait": _waits("max", "maximum", "greatest"),
     },
     ("job",),
     r"^(job|order)s$",
 )
 MACHINES = Kind(
     "machines",
-    {"machine": f"{_MACHINE}, name", "cell": _CELL, "blocking": _BLOCKING},
+    {"machine": f"{_MACHINE}, name", "cell": _CELL, "blocking": _BLOCKING, "shift": _SHIFT},
     ("machine",),
     r"^(machine|resource|work ?cent(re|er))s$|cell",
 )
 OPERATORS = Kind(
     "operators",
-    {"operator": f"{_OPERATOR}, name", "start": _START, "end": _END},
+    {
+        "operator": f"{_OPERATOR}, name",
+        "start": _START,
+        "end": _END,
+        "shift": _SHIFT,
+        "skills": f"{_MACHINE}, machines, skills, skill",
+    },
     ("operator",),
     r"^(operators?|workers?|employees?|technicians?|staff|personnel|people)$",
 )
@@ -204,6 +216,7 @@ SHIFTS = Kind(
     {
         "machine": _MACHINE,
         "operator": _OPERATOR,
+        "shift": _SHIFT,
         "days": "days, day, weekdays, weekday, day of week",
         "start": f"shift start, {_START}",
         "end": f"shift end, {_END}",
@@ -273,7 +286,7 @@ def heading_in(text: str) -> Heading:
         and words[-1] in UNIT_WORDS
         and words[-1] != "day"
         and len("".join(words)) > 2
-        and words != ["week", "days"]
+        and words not in (["week", "days"], ["wait", "min"], ["lag", "min"])
     ):
         name = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
         return Heading("".join(name or words), words[-1])
@@ -282,3 +295,7 @@ def heading_in(text: str) -> Heading:
 
 def known_headings(row: list[str]) -> int:
     return max(len(kind.columns_in(row)) for kind in (*PROBLEM_KINDS, SCHEDULE))
+
+
+def is_numbered_link(title: str, column: str) -> bool:
+    return column in _PREDECESSORS and heading_in(title).key[-1:].isdecimal()

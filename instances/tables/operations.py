@@ -13,7 +13,7 @@ from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import check_operation_count
 from cpjsp.instances.tables.draft import Draft, Route
 from cpjsp.instances.tables.names import in_natural_order, trailing_numbers
-from cpjsp.instances.tables.resources import read_needs
+from cpjsp.instances.tables.resources import check_alternatives, read_needs
 from cpjsp.instances.tables.staff import read_crews, staffed
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import name_in
@@ -160,6 +160,8 @@ def _operation(
             f"this job, step and machine are also on {table.line(first_row[options[row].machine])}; "
             "remove one row, or give it its own step",
         )
+    if len(rows) > 1 and "needs" in table.columns:
+        check_alternatives(table, rows)
     facts = {
         column: draft.statements.add(table, row, column, (id(table), rows[0]), "this step")
         for column in columns

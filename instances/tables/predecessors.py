@@ -175,7 +175,7 @@ class Links:
         for table in tables:
             if table.columns.keys() & COLUMNS:
                 for column in COLUMNS:
-                    table.convert(column, _not_a_time, lists=True)
+                    _gather(table, column)
                 (self._of_operations if table.kind is OPERATIONS else self._of_jobs)(table)
         for name in dict.fromkeys(place.job for place in self._cells):
             job = self._draft.jobs[name]
@@ -198,6 +198,21 @@ class Links:
             if (step := label and self._names.step(job, label)) is None and label is not None:
                 raise table.error(row, "step", self._names.no_such_step(job, label))
             self._add(table, row, Place(job, step))
+            self._take_waits(table, row, Place(job, step or 1))
+
+    def _take_waits(self, table: Table, row: int, place: Place) -> None:
+        for column in ("min wait", "max wait"):
+            if column not in table.columns or (wait := table[column][row]) is None:
+                continue
+            job, index, key = self._draft.jobs[place.job], (place.step or 1) - 1, column.replace(" ", "_")
+            self._draft.statements.add(table, row, column, place, "this step")
+            if (getattr(job.operations[index], key) or wait) != wait:
+                raise table.error(
+                    row, column, f"the step has another {column} among the operations; keep one"
+                )
+            steps = list(job.operations)
+            steps[index] = replace(steps[index], **{key: wait})
+            self._draft.jobs[place.job] = replace(job, operations=tuple(steps))
 
     def _add(self, table: Table, row: int, place: Place) -> None:
         for each in self._read(table, row, place):
@@ -300,6 +315,17 @@ def _column_of(table: Table, row: int) -> str:
 
 def _is_chain(job: str, by_step: list[dict[Predecessor, int]]) -> bool:
     return all(Predecessor(job, step) in found for step, found in enumerate(by_step[1:], 1))
+
+
+def _gather(table: Table, column: str) -> None:
+    """Predecessor 1, predecessor 2 and so on make one list."""
+    for each in (columns := table.repeats(column)):
+        table.convert(each, _not_a_time, lists=True)
+    if len(columns) > 1:
+        rows = zip(*(table[each] for each in columns), strict=True)
+        table.columns[column] = [
+            "; ".join(name_in(cell) for cell in row if cell is not None) or None for row in rows
+        ]
 
 
 def _not_a_time(cell: object) -> object:

@@ -175,4 +175,4 @@ def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind])
         if not is_hinted(headings.DOWNTIME):
             note(f"{sheet.label} was read as downtime, in which its {who(headings.DOWNTIME)} do not work")
         return headings.DOWNTIME
-    return MACHINES if is_hinted(MACHINES) or has(MACHINES, "blocking") else None
+    return MACHINES if is_hinted(MACHINES) or has(MACHINES, "blocking", "shift") else None

@@ -64,7 +64,8 @@ def take_resources(draft: Draft, table: Table) -> None:
 def read_needs(draft: Draft, table: Table) -> None:
     """Turn a table of operations' column needs into tuples of Need."""
     known = set(draft.capacities)
-    table.convert("needs", lambda cell: _registered(draft, requests_in(cell, known), known), lists=True)
+    for column in table.repeats("needs"):
+        table.convert(column, lambda cell: _registered(draft, requests_in(cell, known), known), lists=True)
     table.convert("amount", lambda cell: _count(cell, "amount", 0))
     cells = table["needs"]
     for index, amount in enumerate(table["amount"]):
@@ -78,8 +79,32 @@ def read_needs(draft: Draft, table: Table) -> None:
                 "and write the amounts like 2 fitters; 1 crane",
             )
         cells[index] = (cells[index][0]._replace(amount=str(amount)),)
+    for column in table.repeats("needs")[1:]:
+        for index, more in enumerate(table[column]):
+            cells[index] = cells[index] if more is None else (*(cells[index] or ()), *more)
     numbers = {name: number for number, name in enumerate(draft.capacities)}
-    table.convert("needs", lambda requests: _needs(draft, requests, numbers) or None)
+    table.convert("needs", lambda requests: _needs(draft, requests, numbers))
+
+
+def check_alternatives(table: Table, rows: list[int]) -> None:
+    """Needs belong to the step, whichever machine does it."""
+    cells = table["needs"]
+    if (needy := next((row for row in rows if cells[row]), None)) is None:
+        return
+    for row in rows:
+        if cells[row] == ():
+            raise table.error(
+                row,
+                "needs",
+                f"this alternative needs nothing, unlike that on {table.line(needy)}, but needs hold for a "
+                "step on all its machines; write the same on both rows, or remove one",
+            )
+    if any(cells[row] is None for row in rows):
+        table.doubt(
+            "needs",
+            "what one row of a step needs was taken to hold for its alternatives, where the cell is blank; "
+            "if so, repeat it there",
+        )
 
 
 def _registered(draft: Draft, requests: tuple[Request, ...], known: set[str]) -> tuple[Request, ...]:

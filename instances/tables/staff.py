@@ -8,7 +8,7 @@ from collections.abc import Container
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.parts import Option, Skill
-from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.messages import listed, note, shown, warn
 from cpjsp.instances.tables.draft import Draft
 from cpjsp.instances.tables.headings import ABSENCE_HINT
 from cpjsp.instances.tables.names import COMMAS, NONE, entries_in, in_natural_order, separators_in, unknown
@@ -18,6 +18,12 @@ from cpjsp.instances.tables.values import name_in
 NOBODY = (*NONE, "nobody", "no one", "unattended", "unmanned")
 OPERATOR_SEPARATORS = rf"{COMMAS}|[|/]|\sor\s"
 _EVERYONE = ("all", "*", "any", "anyone", "anybody", "everyone", "all operators", "any operator")
+_CODES = re.compile(r"([^\W\d]+)\d+(?:\s+\1\d+)+")  # W1 W2
+_NO_NAME = re.compile(
+    r".*\D\s*(?:[:=]\s*\d[\d.,]*|[(\[]\s*\d[^()]*[)\]])|\d+\s*x?\s+\D+|([^\W\d]+)\d+\s*(?:[-–]|\.\.)\s*\1\d+"
+    r"|tb[acd]|\?+|auto(?:matic)?|unassigned|unknown|required|yes|no",
+    re.IGNORECASE,
+)
 _TOGETHER = re.compile(r"[+&]|\sand\s")
 
 
@@ -26,6 +32,11 @@ def operators_in(cell: object, known: Container[str]) -> tuple[str, ...]:
         return name in known or name.casefold() in NOBODY
 
     names = entries_in(cell, is_known, separators_in(cell, OPERATOR_SEPARATORS))
+    names = [
+        each
+        for name in names
+        for each in (name.split() if name not in known and _CODES.fullmatch(name) else [name])
+    ]
     return tuple(dict.fromkeys(name for name in names if name in known or name.casefold() not in NOBODY))
 
 
@@ -45,6 +56,10 @@ def take_operators(draft: Draft, table: Table) -> None:
     table.require("operator")
     draft.add_operators(table["operator"])
     draft.listed_operators.update(table["operator"])
+    for name, cell in zip(table["operator"], table["skills"], strict=True):
+        if cell is not None:
+            machines = entries_in(cell, draft.machine_index.__contains__, f"[;\n]|{OPERATOR_SEPARATORS}")
+            draft.skills.setdefault(name, set()).update(machines)
 
 
 def read_crews(draft: Draft, table: Table) -> None:
@@ -55,7 +70,11 @@ def read_crews(draft: Draft, table: Table) -> None:
         if isinstance(cell, str) and ";" in cell:
             known.update(name for name in operators_in(cell, known) if re.search(OPERATOR_SEPARATORS, name))
 
+    is_zero_nobody = "0" not in known and not any(str(cell)[0] in "123456789" for cell in cells)
+
     def read(cell: object) -> tuple[str, ...]:
+        if is_zero_nobody and str(cell) == "0":  # how exports say none
+            return ()
         for name in (names := operators_in(cell, known)):
             if name not in draft.operator_index and _TOGETHER.search(name):
                 raise InputError(
@@ -69,7 +88,15 @@ def read_crews(draft: Draft, table: Table) -> None:
     crews = {cell: crew for cell, crew in zip(written, table["operator"], strict=True) if crew}
     _note_names_in_pieces(draft, table, crews)
     names = (name for crew in crews.values() for name in crew if not means_everyone(name, known))
-    draft.add_operators(in_natural_order(names))
+    new = [name for name in in_natural_order(names) if name not in draft.operator_index]
+    if odd := [shown(name) for name in new if _NO_NAME.fullmatch(name)]:
+        table.doubt(
+            "operator",
+            f"{listed(odd)} was read as one person's name; give each person's own duration a row, write a "
+            "head count in a column resources, or list the name in a table of operators",
+        )
+    draft.add_operators(new)
+    is_open = [any(means_everyone(name, known) for name in crew or ()) for crew in table["operator"]]
 
     def numbers(crew: tuple[str, ...]) -> tuple[int, ...]:
         if not any(means_everyone(name, known) for name in crew):
@@ -81,6 +108,39 @@ def read_crews(draft: Draft, table: Table) -> None:
         return tuple(range(len(draft.operators)))
 
     table.convert("operator", numbers)
+    if draft.skills:
+        _keep_to_skills(draft, table, is_open)
+
+
+def _keep_to_skills(draft: Draft, table: Table, is_open: list[bool]) -> None:
+    """`any` is anyone whom the table of operators gives the row's machine, or gives no machines."""
+    crews, unskilled = table["operator"], {}
+
+    def can_work(operator: int, machine: str) -> bool:
+        skills = draft.skills.get(draft.operators[operator].name)
+        return skills is None or machine in skills or any(means_everyone(each, ()) for each in skills)
+
+    for index, machine in enumerate(table["machine"]):
+        able = tuple(each for each in crews[index] or () if can_work(each, machine))
+        if not is_open[index]:
+            unskilled |= {
+                f"{draft.operators[each].name} on {machine}": 0
+                for each in crews[index] or ()
+                if each not in able
+            }
+        elif not able:
+            raise table.error(
+                index,
+                "operator",
+                f"the table of operators gives nobody {machine}; add it to someone's machines",
+            )
+        else:
+            crews[index] = able
+    if unskilled:
+        warn(
+            f"{table.sheet.label}: steps name {listed(list(unskilled))}, which was kept, though the table of "
+            "operators gives them other machines; add the machine there, or correct the step"
+        )
 
 
 def _note_names_in_pieces(draft: Draft, table: Table, crews: dict[object, tuple[str, ...]]) -> None:

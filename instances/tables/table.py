@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cpjsp.core.errors import InputError
-from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.messages import listed, note, shown, warn
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import Exact
-from cpjsp.instances.tables.headings import OPERATIONS, Kind, heading_in
+from cpjsp.instances.tables.headings import OPERATIONS, Kind, heading_in, is_numbered_link
 from cpjsp.instances.tables.sheets import TITLE_ROWS, Several, Sheet, Unreadable
 from cpjsp.instances.times import UNIT_WORDS
 
 TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "makespan", "cmax")
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     sheet: Sheet
     kind: Kind
@@ -61,10 +61,34 @@ class Table:
                     raise self.error(index, column, str(error)) from None
             cells[index] = known[key]
 
+    def where(self, column: str) -> str:
+        return f"{self.sheet.label}, column {shown(self.headings[column])}"
+
+    def doubt(self, column: str, message: str) -> None:
+        warn(f"{self.where(column)}: {message}")
+
+    def repeats(self, column: str) -> list[str]:
+        """The column and its further ones, as for the headings tool and fixture."""
+        return [each for each in self.columns if each.partition("#")[0] == column]
+
     def only(self, are_kept: list[bool]) -> Table:
-        rows = [index for index, is_kept in enumerate(are_kept) if is_kept]
+        return self.taking([index for index, is_kept in enumerate(are_kept) if is_kept])
+
+    def taking(self, rows: Sequence[int]) -> Table:
+        """These rows, of which some may come several times."""
         columns = {column: [cells[row] for row in rows] for column, cells in self.columns.items()}
         return replace(self, columns=columns, origin=lambda index, column: self.origin(rows[index], column))
+
+    def having(self, column: str, cells: list[Any], like: str) -> Table:
+        """With a column that is derived from the column `like`, whose cells its errors name."""
+        if column in self.columns:
+            return replace(self, columns=self.columns | {column: cells})
+        return replace(
+            self,
+            headings=self.headings | {column: self.headings[like]},
+            columns=self.columns | {column: cells},
+            origin=lambda index, each: self.origin(index, like if each == column else each),
+        )
 
     def passing_over(self, column: str) -> Table:
         """As if the column's heading were unknown. Another heading of the same meaning may take its place."""
@@ -167,6 +191,9 @@ def _positions(sheet: Sheet, kind: Kind, header: int, passed_over: tuple[int, ..
     positions: dict[str, int] = {}
     for _, column, position in found:
         first = positions.setdefault(column, position)
+        if first != position and (column == "needs" or is_numbered_link(titles[position], column)):
+            positions[f"{column}#{position}"] = position
+            continue
         if first != position and heading_in(titles[first]).key == heading_in(titles[position]).key:
             raise InputError(
                 f"{sheet.place(header, position)}: two columns are headed {shown(titles[position])}; "

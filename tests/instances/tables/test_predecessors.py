@@ -206,3 +206,25 @@ def test_waits_that_cannot_be_are_named(read, cells, message):
 def test_a_wait_that_may_be_meant_otherwise_is_noted(read, notes, text, remark):
     read(text)
     assert remark in notes.text
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("min wait (after)", 7), ("predecessor (SS)", "B"), ("max delay", 2)]
+)
+def test_a_heading_that_may_mean_something_else_is_not_used(read, heading, cell):
+    text = "job,machine,duration,due,{}\nB,M,1,9,\nA,M,1,9,\nA,M,1,9,{}\n"
+    problem = read(text.format(heading, cell))
+    assert problem == read(text.format("note", ""))
+    assert heading in problem.warnings[0]
+
+
+def test_predecessors_and_waits_may_take_other_columns(read):
+    rows = "A,M,1,,,,\nB,M,1,,,,\nC,M,1,A,B,2,5\n"
+    problem = read(f"job,machine,duration,predecessor 1,predecessor 2,wait min,wait max\n{rows}")
+    assert (len(problem.arcs.source), problem.operations[2].min_wait, problem.operations[2].max_wait) == (
+        2,
+        2,
+        5,
+    )
+    jobs = [{"job": "B", "predecessor": "A", "min wait": 4}]
+    assert read("job,machine,duration\nA,M,1\nB,M,1\n", tables=[jobs]).operations[1].min_wait == 4

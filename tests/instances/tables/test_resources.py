@@ -114,3 +114,15 @@ def test_a_mistake_is_named_with_its_cell(book, cells, message):
 def test_a_wrong_capacity_is_named_with_its_cell(book, row, message):
     with pytest.raises(InputError, match=f"sheet Resources.*cell B4.*{message}"):
         book(["needs"], ["fitters"], Resources=[*CAPACITIES, row])
+
+
+def test_several_columns_add_up(book):
+    problem = book(["tool", "fixture"], ["fitters", "Crane, 5 t"], Resources=CAPACITIES)
+    assert problem.operations[0].needs == ((0, 1), (1, 1))
+
+
+def test_needs_hold_on_all_of_a_steps_machines(write):
+    text = "job,step,machine,duration,resources\nA,1,M1,3,1 of 1 crane\nA,1,M2,3,{}\n"
+    assert "hold for its alternatives" in load(write(text.format(""), "shop.csv")).warnings[0]
+    with pytest.raises(InputError, match=r"cell E3.*needs nothing"):
+        load(write(text.format("-"), "shop.csv"))

@@ -207,5 +207,67 @@ def test_where_no_step_has_an_operator_other_sheets_mean_what_they_did(book, not
         (),
     )
     assert "sheet Absences was not used, as no step names an operator" in notes.text
-    with pytest.raises(InputError, match="there is no operator 'Ann'"):
-        book(UNATTENDED, Shifts=[["operator", "days", "start", "end"], ["Ann", "Mon", 6, 14]])
+    shifts = book(UNATTENDED, Shifts=[["operator", "days", "start", "end"], ["Ann", "Mon", 6, 14]])
+    assert "no step names Ann, so these times were taken as the machines'" in shifts.warnings[0]
+
+
+@pytest.mark.parametrize("tick", ["x", "Y", "required", "✓"])
+def test_a_tick_names_nobody(read, tick):
+    problem = read(f"{HEADER}A,1,M1,3,{tick}\nB,1,M2,3,{tick}\nC,1,M2,3,\n")
+    assert not problem.operators
+    assert "how many or whether" in problem.warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["Ann (5); Bob (7)", "Ann:5; Bob:7", "2 welders", "W1-W3", "TBD"])
+def test_what_is_hardly_a_name_warns(read, cell):
+    assert "read as one person's name" in read(f"{HEADER}A,1,M1,3,{cell}\n").warnings[0]
+
+
+def test_codes_need_no_separator_and_zero_is_nobody(read):
+    assert names(read(f"{HEADER}A,1,M1,3,W1 W2\nA,2,M1,3,0\n")) == ["W1", "W2"]
+
+
+def test_a_sheet_named_for_operators_is_for_all_of_them(book):
+    sheets = {
+        "Operator shifts": [["days", "start", "end"], ["Mon", 6, 14]],
+        "Operator downtime": [["start", "end"], [1, 2]],
+    }
+    problem = book(**sheets)
+    assert (problem.operators[1], problem.machines) == (Operator("Bob", ((1, 2),), EARLY), book().machines)
+
+
+def test_operators_and_machines_may_name_their_shifts(book):
+    shifts = [["shift", "days", "start", "end"], ["early", "Mon", 6, 14], ["late", "Mon", 14, 22]]
+    problem = book(
+        Shifts=shifts,
+        Operators=[["operator", "shift"], ["Ann", "early"], ["Bob", "late"]],
+        Machines=[["machine", "shift"], ["Saw", "early, late"], ["Mill"]],
+    )
+    assert [each.shifts for each in (*problem.operators, *problem.machines)] == [
+        EARLY,
+        (168, ((8, 16),)),
+        (168, ((0, 16),)),
+        None,
+    ]
+    with pytest.raises(InputError, match=r"cell B2.*no shift 'night'"):
+        book(Shifts=shifts, Operators=[["operator", "shift"], ["Ann", "night"]])
+
+
+@pytest.mark.parametrize("steps", [STEPS, UNATTENDED])
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [
+        ("Shifts", [["days", "start", "end", "staff"], ["Mon", 6, 14, 5]]),
+        ("Shifts", [["machine", "days", "start", "end", "operators"], ["Saw", "Mon", 6, 14, 2]]),
+        ("Maintenance", [["start", "end", "technician"], [0, 5, "Joe"]]),
+        ("Maintenance", [["machine", "start", "end", "technician"], ["Saw", 0, 5, "Ann"]]),
+    ],
+)
+def test_staff_beside_the_machines_times_change_nothing(book, steps, title, rows):
+    assert book(steps, **{title: rows}) == book(steps, **{title: [row[:-1] for row in rows]})
+
+
+def test_any_operator_is_one_who_can_work_the_machine(book):
+    steps = [STEPS[0], ["A", "Saw", 2, "any"], ["A", "Mill", 3, "any"]]
+    problem = book(steps, Operators=[["operator", "machine"], ["Ann", "Saw;Mill"], ["Bob", "Mill"]])
+    assert [len(step.operators) for step in problem.operations] == [1, 2]
