@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -47,12 +48,21 @@ class Sheet:
     row_word: str = "line"  # or "row" in a workbook, or "record"
     delimiter: str | None = None
     ends_abruptly: bool = False
+    hidden: frozenset[int] = frozenset()  # rows
+    merged: Sequence[tuple[int, range]] = ()  # a column, and rows in it that share the first one's cell
+    places: Callable[[int, int], str] | None = None  # where cells have been moved
+    settled: set[object] = field(default_factory=set)  # the headings of which no more need be said
+
+    def cell(self, row: int, column: int) -> Any:
+        return cells[column] if column < len(cells := self.rows[row]) else None
 
     def place(self, row: int, column: int | None = None) -> str:
+        if self.places is not None and column is not None:
+            return self.places(row, column)
         line = f"{self.label}, {self.row_word} {self.numbers[row]}"
         if column is None or self.row_word == "record":
             return line
-        return f"{line}, cell {_letters(column)}{self.numbers[row]}"
+        return f"{line}, cell {letters(column)}{self.numbers[row]}"
 
 
 def check_size(label: str, rows: int, cells: int = 0) -> None:
@@ -71,8 +81,15 @@ def best_delimiter(source: Source) -> tuple[str, int]:
         # A tie goes to the commonest, as in a matrix that has no headings.
         delimiters = "".join(sorted(_DELIMITERS[:-1], key=lambda mark: -"".join(head).count(mark)))
 
+    # Further down, a line with a number for a cell is no header.
+    lines = [
+        line
+        for number, line in enumerate(head)
+        if re.search(r"[^\W\d]", line) and (number < 10 or not re.search(r"[,;\t|]\d+([,;\t|]|$)", line))
+    ]
+
+    @cache
     def score(delimiter: str) -> int:
-        lines = [line for line in head if re.search(r"[^\W\d]", line)]
         rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
         return max(
             (known_headings(row) for row in rows if delimiter != " " or known_headings(row) == len(row)),
@@ -166,5 +183,5 @@ def _unprotected(text: str) -> str:
     return text[2:-1] if re.fullmatch(r'="[\w .-]+"', text) else text
 
 
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
