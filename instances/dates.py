@@ -11,6 +11,7 @@ from cpjsp.instances.messages import shown
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:\.0+)?)?\s*(?:([ap])\.?m\.?)?"
+_SHORT_TIME = re.compile(r"(\d\d?)(?:\s*h\s*(\d\d)?|(?:\.(\d\d))?\s*([ap]\.?m\.?))")
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
     r"(\d{1,4}|[a-z]{3,9})([-/.\s]+)(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/.,\s]+(\d{1,4})"
@@ -19,8 +20,12 @@ _DATE = re.compile(
 
 
 def time_of_day(text: str) -> timedelta | None:
-    """8:30, 08:30:00 or 8:30 AM as the time since midnight."""
-    match = re.fullmatch(_TIME, text.lower())
+    """8:30, 08:30:00, 8:30 AM, 8am or 8h30 as the time since midnight."""
+    text = text.lower().removesuffix("uhr").strip() + "h" * bool(re.fullmatch(r"(?i)\d+\s*uhr", text))
+    text = {"noon": "12:00", "midnight": "0:00"}.get(text, text)
+    if short := _SHORT_TIME.fullmatch(text):
+        text = f"{short[1]}:{short[2] or short[3] or '00'}{short[4] or ''}"
+    match = re.fullmatch(_TIME, text)
     if match is None:
         return None
     hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
@@ -37,7 +42,7 @@ def date_readings(value: object) -> dict[bool, datetime]:
     if isinstance(value, date):
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         return {True: moment, False: moment}
-    text = str(value).strip()
+    text = re.sub(r"^(\d{4})年(\d\d?)月(\d\d?)日", r"\1/\2/\3", str(value).strip())
     if re.match(r"\d{4}-\d\d-\d\d", text):
         try:
             return date_readings(datetime.fromisoformat(text))

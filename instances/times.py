@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from numbers import Real
 from typing import TypeVar
 
 from cpjsp.core.errors import InputError
@@ -13,21 +14,22 @@ from cpjsp.core.problem.clock import UNIT_SECONDS, Clock, Number, plain
 from cpjsp.core.problem.limits import MAX_TIME
 from cpjsp.instances.dates import date_in, date_readings
 from cpjsp.instances.messages import located, shown
-from cpjsp.instances.numerals import number_in, whole_if_possible
+from cpjsp.instances.numerals import number_in, readings, whole_if_possible
 from cpjsp.instances.routes import Exact
 
 _Value = TypeVar("_Value")
 UNIT_WORDS = {
     word: unit
     for unit, words in {
-        "second": "s sec secs second seconds",
-        "minute": "m min mins minute minutes",
-        "hour": "h hr hrs hour hours std",
-        "day": "d day days",
+        "second": "s sec secs second seconds sek sekunden secondes segundos 秒",
+        "minute": "m min mins minute minutes mn minuten minuto minutos 分钟 分鐘 分",
+        "hour": "h hr hrs hour hours std hur stunde stunden heures horas 小时 小時",
+        "day": "d day days tage jours dias días 天",
     }.items()
     for word in words.split()
 }
 _HOURS_MINUTES = re.compile(r"(-?)(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?")
+_BARE_MINUTES = re.compile(r"\d+\s*(?:h|hrs?)\s*[0-5]\d", re.IGNORECASE)  # 1h30
 _AMOUNT = re.compile(rf"(\d[\d.,]{{0,30}})\s*({'|'.join(UNIT_WORDS)})(?![a-z])\.?\s*")
 
 
@@ -50,9 +52,21 @@ def is_hours_minutes(value: object) -> bool:
 
 def amounts_in(value: object) -> list[tuple[str, str]]:
     """ "1 h 30 min" as [("1", "hour"), ("30", "minute")]; empty for anything else."""
-    if not isinstance(value, str) or len(value) > 60 or _AMOUNT.sub("", value.lower()):
+    if not isinstance(value, str) or len(value) > 60:
         return []
-    return [(amount, UNIT_WORDS[word]) for amount, word in _AMOUNT.findall(value.lower())]
+    text = f"{value}min".lower() if _BARE_MINUTES.fullmatch(value) else value.lower()
+    if _AMOUNT.sub("", text):
+        return []
+    return [(amount, UNIT_WORDS[word]) for amount, word in _AMOUNT.findall(text)]
+
+
+def is_length(value: object) -> bool:
+    """Whether it is a number, or a length of time such as 1:30 or 90 min."""
+    if isinstance(value, bool) or value is None:
+        return False
+    return isinstance(value, Real) or bool(
+        readings(str(value)[:80]) or is_hours_minutes(value) or amounts_in(value)
+    )
 
 
 def seconds_in(value: object, mark: str | None = ".") -> Fraction | None:

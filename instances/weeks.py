@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import time
 from fractions import Fraction
 
@@ -20,27 +21,46 @@ from cpjsp.instances.times import Timescale, seconds_in
 DAY = UNIT_SECONDS["day"]
 WEEK = 7 * DAY
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_OTHER_DAY_NAMES = (
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miercoles jueves viernes sabado domingo",
+    "segunda terca quarta quinta sexta sabado domingo",
+    "一 二 三 四 五 六 日",
+)
 _GROUPS = {r"daily|every ?day|all": "mon-sun", r"(week|work) ?days?": "mon-fri", r"weekends?": "sat-sun"}
 
 
 def days_in(value: object) -> list[int]:
-    """Days such as "Mon-Fri" or "Mon, Wed, Sat", as numbers from Monday = 0."""
-    text = re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", str(value)[:200].lower())
+    """Days such as "Mon-Fri" or "Mon, Wed, Sat", as numbers from Monday = 0. English comes first."""
+    text = re.sub(
+        "[\u0300-\u036f]|-feira|周|星期", "", unicodedata.normalize("NFKD", str(value)[:200].lower())
+    )
+    text = re.sub(r"\s*(?:[-–~至到]|\b(?:to|bis|au?)\b)\s*", "-", text)
     for pattern, meaning in _GROUPS.items():
         text = re.sub(rf"\b(?:{pattern})\b", meaning, text)
-    days: list[int] = []
-    for part in re.split(r"(?:[\s,;/+&]|\band\b)+", text.strip(" ,;")):
-        first, _, last = part.partition("-")
-        begin, end = _day_named(first, value), _day_named(last or first, value)
-        days += [(begin + offset) % 7 for offset in range((end - begin) % 7 + 1)]
-    return days
-
-
-def _day_named(word: str, value: object) -> int:
-    matches = [day for day, name in enumerate(_DAY_NAMES) if name.startswith(word.rstrip("."))]
-    if len(matches) != 1:
+    parts = re.split(r"(?:[\s,;/+&、]|\b(?:and|und|et|y|e)\b)+", text.strip(" ,;"))
+    if days := _days_named(parts, _DAY_NAMES):
+        return days
+    others = {tuple(days) for names in _OTHER_DAY_NAMES if (days := _days_named(parts, names.split()))}
+    if len(others) != 1 or re.fullmatch("[a-z]", text):
         raise InputError(f"can't read the days {shown(value)}; write them like Mon-Fri or Mon, Wed, Sat")
-    return matches[0]
+    return list(others.pop())
+
+
+def _days_named(parts: list[str], names: Sequence[str]) -> list[int]:
+    """Empty unless every word begins just one of the names."""
+    days: list[int] = []
+    for part in parts:
+        first, _, last = part.partition("-")
+        begins, ends = (
+            [day for day, name in enumerate(names) if name.startswith(word.rstrip("."))]
+            for word in (first, last or first)
+        )
+        if len(begins) != 1 or len(ends) != 1:
+            return []
+        days += [(begins[0] + offset) % 7 for offset in range((ends[0] - begins[0]) % 7 + 1)]
+    return days
 
 
 def second_of_day(value: object) -> int:
