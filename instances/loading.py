@@ -34,9 +34,11 @@ from cpjsp.instances.documents.nodes import is_json, parsed
 from cpjsp.instances.documents.reading import read_problem
 from cpjsp.instances.documents.scheduleopt import is_scheduleopt, read_scheduleopt
 from cpjsp.instances.files import PathLike
+from cpjsp.instances.look_alikes import warn_of_look_alikes
 from cpjsp.instances.messages import accounted, observe, pick
 from cpjsp.instances.routes import NO_TWO_MATRICES, Hints
 from cpjsp.instances.source import Source, open_source
+from cpjsp.instances.tables.choices import Columns, choosing
 from cpjsp.instances.tables.reading import extended, problem_from
 from cpjsp.instances.tables.recognition import further_tables, is_table, main_tables, sheets_of
 from cpjsp.instances.tables.sheets import records_sheet
@@ -70,6 +72,8 @@ def load(
     weights: Weights | None = None,
     strict: bool = False,
     durations_by: str | None = None,
+    columns: Columns | None = None,
+    per_piece: bool | None = None,
 ) -> Problem:
     """A problem from a file, or by its name in the catalogue. docs/formats.md explains the options."""
     if not isinstance(source, str | os.PathLike):
@@ -89,9 +93,11 @@ def load(
         "weights": weights,
     }
     hints = Hints(open_shop=open_shop, durations_by=durations_by)
-    return accounted(
-        lambda: _derived(_found(source, format, instance, timescale, tables, hints), **options), strict
-    )
+    with choosing(columns, per_piece):
+        return accounted(
+            lambda: _derived(_found(source, format, instance, timescale, tables, hints), **options),
+            strict,
+        )
 
 
 def _found(
@@ -126,6 +132,8 @@ def from_records(
     unit: str | None = None,
     tables: Iterable[Any] = (),
     strict: bool = False,
+    columns: Columns | None = None,
+    per_piece: bool | None = None,
     **options: Any,
 ) -> Problem:
     """A problem from the rows of a table of operations. The other options are those of `load`."""
@@ -133,11 +141,13 @@ def from_records(
         raise TypeError(f"from_records() takes no {', '.join(sorted(unknown))}")
 
     def read() -> Problem:
-        found = [*main_tables([records_sheet(records)], "records"), *_further(tables)]
+        further = _further(tables)  # first, as settings among them may name the columns
+        found = [*main_tables([records_sheet(records)], "records"), *further]
         problem = problem_from(found, "problem", Timescale(unit_named(unit), start_named(start)))
         return _derived(problem if name is None else replace(problem, name=name), **options)
 
-    problem = accounted(read, strict)
+    with choosing(columns, per_piece):
+        problem = accounted(read, strict)
     return problem if objective is None else problem.with_objective(objective)
 
 
@@ -173,6 +183,7 @@ def read_source(
         else:
             problem = read_problem(root, source.name, timescale)
         pick(source.label, [problem.name], source.instance)
+        warn_of_look_alikes(problem, source.label)
         return _completed(problem, timescale, further)
     _refuse_durations_by(hints)
     tables = [*main_tables(sheets, source.label, source.instance), *further]

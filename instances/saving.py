@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from itertools import groupby
 from operator import itemgetter
 from pathlib import PurePath
@@ -20,8 +20,10 @@ from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.instances.loading import WRITTEN_FORMATS, format_named, read_source
 from cpjsp.instances.messages import located, note, without_notes
 from cpjsp.instances.source import Source, unpacked
+from cpjsp.instances.tables.choices import choosing
 from cpjsp.instances.tables.problem_rows import all_tables, single_table, ways_of
-from cpjsp.instances.tables.writing import DELIMITERS, delimited_bytes, workbook_bytes
+from cpjsp.instances.tables.vocabulary import AS_IS
+from cpjsp.instances.tables.writing import DELIMITERS, Rows, delimited_bytes, workbook_bytes
 from cpjsp.instances.text.writing import layout_text
 from cpjsp.instances.times import Timescale
 from cpjsp.instances.weeks import joined
@@ -37,10 +39,10 @@ def save(problem: Problem, path: PathLike, format: str | None = None, lossy: boo
         format = format_named(format) or _format_for(problem, path)
         content = _encoded(problem, format)
         if format != "json":
-            with without_notes():
-                copy = read_source(
-                    unpacked(Source("the written file", path, content)), format, Timescale(), []
-                )
+            copy, doubted = _read_back(content, path, format)
+            if doubted:  # the problem is meant as it is, which its headings can say
+                content = _encoded(problem, format, doubted)
+                copy, _ = _read_back(content, path, format)
             if lost := ", ".join(losses := _differences(problem, copy)):
                 if not lossy:
                     raise InputError(
@@ -51,6 +53,13 @@ def save(problem: Problem, path: PathLike, format: str | None = None, lossy: boo
                 if parts not in losses and (idle := len(getattr(problem, parts)) - len(getattr(copy, parts))):
                     note(f"{path} leaves out the {parts} that no operation uses ({idle})")
         temporary.write_bytes(content)
+
+
+def _read_back(content: bytes, path: PurePath, format: str) -> tuple[Problem, set[str]]:
+    """With the headings of the columns that reading had doubts about."""
+    with without_notes(), choosing() as choices:
+        source = unpacked(Source("the written file", path, content))
+        return read_source(source, format, Timescale(), []), choices.doubted
 
 
 def _format_for(problem: Problem, path: PurePath) -> str:
@@ -65,12 +74,17 @@ def _format_for(problem: Problem, path: PurePath) -> str:
     return _BY_SUFFIX[path.suffix.lower()]
 
 
-def _encoded(problem: Problem, format: str) -> bytes:
+def _encoded(problem: Problem, format: str, doubted: Container[str] = ()) -> bytes:
+    def confirmed(rows: Rows) -> Rows:
+        return [[title + AS_IS * (title in doubted) for title in rows[0]], *rows[1:]]
+
     if format in ("json", "scheduleopt"):
         return json_bytes(problem_document(problem) if format == "json" else scheduleopt_document(problem))
     if format in DELIMITERS:
-        return delimited_bytes(single_table(problem), DELIMITERS[format])
-    return workbook_bytes(all_tables(problem)) if format == "xlsx" else layout_text(problem, format).encode()
+        return delimited_bytes(confirmed(single_table(problem)), DELIMITERS[format])
+    if format == "xlsx":
+        return workbook_bytes({title: confirmed(rows) for title, rows in all_tables(problem).items()})
+    return layout_text(problem, format).encode()
 
 
 def _differences(problem: Problem, copy: Problem) -> list[str]:

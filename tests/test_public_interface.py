@@ -32,7 +32,7 @@ NAMES = {
 }
 SIGNATURES = {
     cpjsp.load: "source format instance permutation no_wait cells transfer due_factor start unit tables "
-    "blocking open_shop setups weights strict durations_by",
+    "blocking open_shop setups weights strict durations_by columns per_piece",
     random_shop: "operations seed setups shifts pausable objective assemblies operators",
     cpjsp.solve: "problem time_limit workers seed method warm_start on_progress objective parameters "
     "cross_check certificate",
@@ -93,7 +93,7 @@ PARAMETERS = {
 READING = (
     "--format --instance --permutation --no-permutation --no-wait --cells --transfer "
     "--due-factor --start --unit --table --blocking --open-shop --setups --weights "
-    "--durations-by"
+    "--durations-by --column --per-piece --strict"
 )
 FLAGS = {
     "solve": f"{READING} --objective --method --time-limit --workers --seed --param --output --gantt --json "

@@ -99,6 +99,14 @@ class InstanceOptions:
         str | None,
         flag("--durations-by", "step|machine", "The order of a job's durations beside a matrix of machines."),
     ] = None
+    columns: Annotated[
+        list[str] | None,
+        flag("--column", "ROLE=HEADING", "What a table's column is, or ignore=HEADING. May be repeated."),
+    ] = None
+    per_piece: Annotated[
+        bool | None,
+        flag("--per-piece/--no-per-piece", None, "Whether a table's times are for one piece, or are totals."),
+    ] = None
 
     @property
     def keywords(self) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.parts import Job, Machine, Operation, Operator
-from cpjsp.instances.messages import listed, note, shown
 from cpjsp.instances.tables.names import unknown
 from cpjsp.instances.tables.table import Table
 
@@ -143,22 +142,6 @@ class Draft:
         return {
             step.family for job in self.jobs.values() for step in job.operations if step.family is not None
         }
-
-    def note_look_alikes(self, label: str) -> None:
-        groups: dict[str, Iterable[str]] = {
-            "jobs": self.jobs,
-            "machines": self.machine_index,
-            "cells": self.cells,
-            "families": self.families,
-            "operators": self.operator_index,
-            "resources": self.capacities,
-        }
-        for what, names in groups.items():
-            spellings = defaultdict(list)
-            for name in sorted(names):
-                spellings["".join(name.casefold().split())].append(name)
-            if alike := [" and ".join(map(shown, each)) for each in spellings.values() if len(each) > 1]:
-                note(f"{label}: {listed(alike)} count as different {what}; if they are one, spell them alike")
 
 
 def require_known(table: Table, column: str, known: Iterable[str], what: str, remedy: str) -> None:

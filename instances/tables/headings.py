@@ -3,77 +3,84 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+from cpjsp.instances.tables.choices import IGNORE, chosen
+from cpjsp.instances.tables.vocabulary import Heading, heading_in, key_of, keys, pattern, synonyms
 from cpjsp.instances.times import UNIT_WORDS
 
-_SUFFIXES = ("id", "no", "nr", "num", "number", "code", "index", "name")
+STATED = -1  # the rank of a heading that the user has given its role
+_ROUNDABOUT = 100_000  # added to the rank of a heading that matches only in part
+_SUFFIXES = (
+    "id",
+    "no",
+    "nr",
+    "num",
+    "number",
+    "code",
+    "index",
+    "ref",
+    "name",
+    "nummer",
+    "号",
+    "编号",
+    "编码",
+    "名称",
+)
 _MASSES = ("kg", "g", "t", "lb", "lbs")
-_UNSUPPORTED_UNITS = ("ms", "week", "weeks", "wk", "wks", "month", "months")
+# Words that may stand before the headings of some columns.
+_PREFIXES = (
+    (
+        re.compile(r"((planned|plan|standard|std|expected|estimated|est|nominal|target) )+"),
+        ("duration", "setup time", "quantity"),
+    ),
+    (
+        re.compile(r"(n|no|nr|num|numero|id|code|codigo|cod|nom|nombre|nome) (d[eoau]?l? )?(?!.*s$)"),
+        ("job", "step", "machine"),
+    ),
+    (re.compile(r"(assigned|default|primary|main|preferred|required) "), ("machine",)),
+)
+_PATH = re.compile(r"(?i)(operations|work ?orders|workorder_ids|operation_ids)\s*/")  # as Odoo exports them
 
-# Where a table has several headings for one column, the earlier in the list wins.
-_JOB = (
-    "job, work order, production order, shop order, manufacturing order, job order, order, wo, lot, batch, "
-    "auftrag, part, product, item"
-)
-_MACHINE = (
-    "machine, resource, work centre, work center, workstation, station, equipment, mc, wc, "
-    "maschine, arbeitsplatz"
-)
-_DURATION = (
-    "duration, processing time, process time, proc time, run time, operation time, op time, machining time, "
-    "time, processing, dur, pt, ptime, p, length, dauer, bearbeitungszeit"
-)
-_STEP = (
-    "step, operation sequence, op seq, sequence, seq, routing step, operation order, step order, "
-    "operation, op, oper, stage, position, pos, task, schritt, arbeitsgang, vorgang"
-)
-_CELL = "cell, machine cell, work cell, manufacturing cell"
-_FAMILY = "family, setup family, setup group, setup class, operation family, product family, part family"
-_OPERATOR = (
-    "operator, operators, worker, workers, employee, employees, eligible operators, eligible workers, "
-    "qualified operators, qualified workers, technician, technicians, person, staff, personnel, "
-    "bediener, werker, mitarbeiter"
-)
-_RESOURCE = "shared resource, resource, tool, fixture"
-_SHIFT = "shift, shifts, shift pattern, shift model, calendar"
-_BLOCKING = "blocking, no buffer"
-_PREDECESSORS = {
-    "predecessor": "predecessor, predecessors, predecessor job, predecessor jobs, predecessor order, "
-    "predecessor orders, immediate predecessor, immediate predecessors, pred, preds, preceded by, "
-    "depends on, dependency, dependencies, waits for, wait for, prerequisite, prerequisites, vorgänger",
-    "predecessor step": "predecessor step, predecessor steps, predecessor operation, predecessor operations, "
-    "predecessor op, predecessor ops, predecessor task, predecessor tasks, pred step, pred op",
-}
-_LISTS = ("needs", *_PREDECESSORS)  # which may go on in further columns
-_NEVER_TIMES = ("operator", "needs", "amount", "resource", "capacity", "blocking", *_PREDECESSORS)
-_START = "start, start time, start date, starts, from, begin, begin time"
-_END = "end, end time, end date, ends, to, until, finish, finish time, completion, completion time, stop"
-_JOB_FACTS = {
-    "release": "release, release date, release time, released, ready, ready time, ready date, "
-    "available from, available, arrival, arrival time, arrival date",
-    "due": "due, due date, due time, due by, date due, delivery date, liefertermin, termin",
-    "deadline": "deadline, hard deadline, latest end, latest finish",
-    "weight": "weight, tardiness weight, lateness weight, late weight, tardiness cost, tardiness penalty, "
-    "priority weight, gewicht",
-    "earliness weight": "earliness weight, early weight, earliness cost, earliness penalty",
-    "open shop": "open shop, any order, in any order",
-}
+_JOB = synonyms("job", "item")
+_MACHINE = synonyms("machine")
+_DURATION = synonyms("duration")
+_STEP = synonyms("step")
+_CELL = synonyms("cell")
+_FAMILY = synonyms("family")
+_OPERATOR = synonyms("operator")
+_RESOURCE = synonyms("resource")
+_SHIFT = synonyms("shift")
+_BLOCKING = synonyms("blocking")
+_START = synonyms("start")
+_END = synonyms("end")
+
+
+def _columns(*roles: str) -> dict[str, str]:
+    return {role: synonyms(role) for role in roles}
 
 
 def _waits(*extremes: str) -> str:
-    nouns = ("wait", "wait time", "waiting time", "wait before", "lag", "time lag", "delay", "wartezeit")
+    nouns = synonyms("wait").split(", ")
     return ", ".join(f"{extreme} {noun}, {noun} {extreme}" for noun in nouns for extreme in extremes)
 
 
-class Heading(NamedTuple):
-    key: str  # letters and digits only, in lower case
-    unit: str | None  # as written
-    remark: str = ""  # the words in brackets, unless they are the unit
+_PREDECESSORS = _columns("predecessor", "predecessor step")
+_JOB_FACTS = _columns("release", "due", "deadline", "weight", "earliness weight", "open shop")
+_LISTS = ("needs", "other machine", *_PREDECESSORS)  # which may go on in further columns
+_NEVER_TIMES = (
+    "operator",
+    "amount",
+    "resource",
+    "capacity",
+    "blocking",
+    "quantity",
+    "count",
+    "status",
+    *_LISTS,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,34 +88,60 @@ class Kind:
     """A kind of table. `hint` is a pattern for the sheet's name or headings, to tell look-alikes apart."""
 
     name: str
-    columns: dict[str, str]
+    columns: dict[str, str]  # one without headings is found by its cells, or by --column
     required: tuple[str, ...]
     hint: str
 
     @cached_property
     def _ranks(self) -> dict[str, tuple[int, str]]:
-        keys = [
-            (synonym.replace(" ", "") + suffix, column)
-            for column, synonyms in self.columns.items()
-            for synonym in synonyms.split(", ")
+        found = [
+            (key + suffix, column)
+            for column, words in self.columns.items()
+            for key in map(key_of, filter(None, words.split(", ")))
             for suffix in ("", *_SUFFIXES)
         ]
-        return {key: (rank, column) for rank, (key, column) in reversed(list(enumerate(keys)))}
+        return {key: (rank, column) for rank, (key, column) in reversed(list(enumerate(found)))}
 
     def column_of(self, cell: object) -> tuple[int, str] | None:
         """The heading's rank among its synonyms, and the column that it stands for."""
+        if cell is not None and (role := chosen().role_of(cell)) and (role == IGNORE or role in self.columns):
+            return None if role == IGNORE else (STATED, role)
         if not isinstance(cell, str) or len(cell) > 80:
             return None
-        key, unit, remark = heading_in(cell)
-        if remark in _MASSES:  # "Weight (kg)" is no weight in the objective
+        heading = heading_in(_PATH.sub("", cell))
+        if heading.remark in _MASSES:  # "Weight (kg)" is no weight in the objective
             return None
-        if key in UNIT_WORDS and unit is not None and key not in self._ranks:  # a heading such as "Minutes"
-            key = "length"
-        found = self._ranks.get(key)
-        if not found and (stem := self._ranks.get(key.rstrip("0123456789"))) and stem[1] in _LISTS:
-            found = stem
+        if (found := self._named(heading)) is None:
+            return None
+        rank, column = found
+        if heading.is_per_piece:
+            return (rank + _ROUNDABOUT, column) if column in ("duration", "other duration") else None
         # "Operator hours" names nobody, but "Operator(s)" does.
-        return None if found and found[1] in _NEVER_TIMES and unit not in (None, "s") else found
+        return None if column in _NEVER_TIMES and heading.unit not in (None, "s") else found
+
+    def _named(self, heading: Heading) -> tuple[int, str] | None:
+        key, remark = heading.key, heading.remark.replace(" ", "")
+        for whole in (remark + key, key + remark) if remark else ():  # "Time (setup)"
+            if (found := self._ranks.get(whole)) and found[1] in (
+                "setup time",
+                "other machine",
+                "other duration",
+            ):
+                return found
+        if key in UNIT_WORDS and heading.unit is not None and key not in self._ranks:  # such as "Minutes"
+            key = "length"
+        if found := self._ranks.get(key):
+            return None if key == "total" and heading.unit is None else found
+        if (found := self._ranks.get(key.rstrip("0123456789"))) and found[1] in _LISTS:
+            return found
+        words = " ".join(
+            (*heading.words, "time") if heading.unit and len(heading.words) == 1 else heading.words
+        )
+        for prefix, columns in _PREFIXES:
+            rest = words[match.end() :].replace(" ", "") if (match := prefix.match(words)) else ""
+            if (found := self._ranks.get(rest)) and found[1] in columns:
+                return found[0] + _ROUNDABOUT, found[1]
+        return None
 
     def columns_in(self, row: Iterable[object]) -> set[str]:
         return {found[1] for found in map(self.column_of, row) if found}
@@ -120,25 +153,16 @@ OPERATIONS = Kind(
         "job": _JOB,
         "step": _STEP,
         "machine": _MACHINE,
-        "duration": _DURATION,
+        "duration": synonyms("duration", "time per piece"),
         **_JOB_FACTS,
-        "no wait": "no wait",
-        "cell": _CELL,
-        "family": _FAMILY,
-        "pausable": "pausable, can pause, may pause, pause, resumable, interruptible",
-        "not before": "not before, earliest start",
-        "fixed start": "fixed start, fixed start time, fixed start date, fixed at, pinned start, fixed",
-        "fixed machine": "fixed machine, pinned machine",
+        **_columns("no wait", "cell", "family", "pausable", "not before", "fixed start", "fixed machine"),
         **_PREDECESSORS,
         "min wait": _waits("min", "minimum", "least"),
         "max wait": _waits("max", "maximum", "greatest"),
-        "operator": _OPERATOR,
-        "needs": "shared resources, shared resource, needs, resources needed, resource needed, "
-        "required resources, required resource, resources required, resources, "
-        "fixture, fixtures, tool, tools",
-        "amount": "resource amount, resource quantity, resource qty, resource units, amount needed, "
-        "units needed, amount",
-        "blocking": _BLOCKING,
+        **_columns("operator", "needs", "amount", "blocking", "other machine", "other duration"),
+        **_columns("setup time", "quantity", "base quantity", "unit", "setup unit"),
+        **_columns("status", "resource type", "description"),
+        "item": "",
     },
     ("job", "machine", "duration"),
     r"operation|routing",
@@ -151,6 +175,8 @@ JOBS = Kind(
         "family": _FAMILY,
         **_PREDECESSORS,
         "step": "step, operation, op",
+        **_columns("quantity", "status"),
+        "item": "",
         "min wait": _waits("min", "minimum", "least"),
         "max wait": _waits("max", "maximum", "greatest"),
     },
@@ -159,9 +185,15 @@ JOBS = Kind(
 )
 MACHINES = Kind(
     "machines",
-    {"machine": f"{_MACHINE}, name", "cell": _CELL, "blocking": _BLOCKING, "shift": _SHIFT},
+    {
+        "machine": f"{_MACHINE}, name",
+        "cell": _CELL,
+        "blocking": _BLOCKING,
+        "shift": _SHIFT,
+        **_columns("count", "centre"),
+    },
     ("machine",),
-    r"^(machine|resource|work ?cent(re|er))s$|cell",
+    rf"^((machine|resource|work ?cent(re|er))s|{pattern('sheet: machines')})$|cell",
 )
 OPERATORS = Kind(
     "operators",
@@ -179,7 +211,7 @@ RESOURCES = Kind(
     "resources",
     {
         "resource": f"{_RESOURCE}, resources, name",
-        "capacity": "capacity, units, count, quantity, qty, amount, available, number available",
+        "capacity": synonyms("capacity"),
     },
     ("resource", "capacity"),
     r"^resources$",
@@ -217,12 +249,12 @@ SHIFTS = Kind(
         "machine": _MACHINE,
         "operator": _OPERATOR,
         "shift": _SHIFT,
-        "days": "days, day, weekdays, weekday, day of week",
+        "days": synonyms("days"),
         "start": f"shift start, {_START}",
         "end": f"shift end, {_END}",
     },
     ("days", "start", "end"),
-    r"shift|(?<!un)(?<!not )availab|(?<!non.)(?<!non)working",
+    rf"shift|(?<!un)(?<!not )availab|(?<!non.)(?<!non)working|{pattern('sheet: shifts')}",
 )
 DOWNTIME = Kind(
     "downtime",
@@ -231,9 +263,15 @@ DOWNTIME = Kind(
         "operator": _OPERATOR,
         "start": f"downtime start, down from, absent from, absence start, {_START}",
         "end": f"downtime end, down to, down until, absent to, absent until, absence end, {_END}",
+        "date": synonyms("date"),
+        **dict.fromkeys(("start day", "end day", "last day"), ""),
     },
     ("start", "end"),
-    r"down|maintenance|break|outage|holiday|unavailab|lunch|clean|repair",
+    r"down|maintenance|break|outage|unavailab|lunch|clean|repair|"
+    + "|".join(map(pattern, ("sheet: downtime", "sheet: holidays"))),
+)
+HOURS = replace(
+    DOWNTIME, name="working hours by date", hint=f"{SHIFTS.hint}|roster|{pattern('sheet: overtime')}"
 )
 SETTINGS = Kind(
     "settings", {"setting": "setting, option, key", "value": "value"}, ("setting", "value"), r"^settings$"
@@ -273,29 +311,16 @@ SCHEDULE = Kind(
 )
 
 
-@lru_cache(maxsize=1024)
-def heading_in(text: str) -> Heading:
-    """Drops case, punctuation and a unit: "Processing_Time (min)" is ("processingtime", "min")."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
-    outside, *inside = re.split(r"[(\[]", text, maxsplit=1)
-    words, remark = re.findall(r"[^\W_]+", outside), re.findall(r"[^\W_]+", "".join(inside))
-    if remark and remark[-1] in (*UNIT_WORDS, *_UNSUPPORTED_UNITS) and remark[:-1] in ([], ["in"]):
-        return Heading("".join(words), remark[-1])
-    if (
-        words
-        and words[-1] in UNIT_WORDS
-        and words[-1] != "day"
-        and len("".join(words)) > 2
-        and words not in (["week", "days"], ["wait", "min"], ["lag", "min"])
-    ):
-        name = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
-        return Heading("".join(name or words), words[-1])
-    return Heading("".join(words), None, " ".join(remark))
-
-
 def known_headings(row: list[str]) -> int:
     return max(len(kind.columns_in(row)) for kind in (*PROBLEM_KINDS, SCHEDULE))
 
 
-def is_numbered_link(title: str, column: str) -> bool:
-    return column in _PREDECESSORS and heading_in(title).key[-1:].isdecimal()
+def goes_on(title: str, column: str) -> bool:
+    """Whether a second column of this role adds to the first."""
+    return column in _LISTS and (column not in _PREDECESSORS or heading_in(title).key[-1:].isdecimal())
+
+
+def is_among(title: str, role: str, source: str | None = None) -> bool:
+    """Whether the heading is one of those that headings.csv has for the role."""
+    key, known = heading_in(title).key, keys(role, source)
+    return any(key.removesuffix(suffix) in known for suffix in ("", *_SUFFIXES))

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from itertools import groupby, repeat
 from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.parts import Fixed, Job, Operation, Option, Skill
-from cpjsp.instances.messages import listed, located, note, shown
+from cpjsp.instances.messages import listed, located, shown, warn
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import check_operation_count
+from cpjsp.instances.tables.alternatives import SOURCE_ROW
 from cpjsp.instances.tables.draft import Draft, Route
-from cpjsp.instances.tables.names import in_natural_order, trailing_numbers
+from cpjsp.instances.tables.headings import is_among
+from cpjsp.instances.tables.names import in_natural_order, trailing_numbers, unknown
 from cpjsp.instances.tables.resources import check_alternatives, read_needs
 from cpjsp.instances.tables.staff import read_crews, staffed
 from cpjsp.instances.tables.table import Table
@@ -34,35 +38,44 @@ _OF_A_ROW = ("step", "cell", "operator", "needs", "min wait", "max wait")  # non
 
 def take_operations(draft: Draft, table: Table) -> None:
     rows_of = _rows_by_job(table)
-    draft.add_machines(in_natural_order(name for name in table["machine"] if name is not None))
+    machines = in_natural_order(name for name in table["machine"] if name is not None)
+    if draft.machines and (new := [name for name in machines if name not in draft.machine_index]):
+        warn(
+            f"{table.sheet.label}: {unknown('machine', new[0], draft.machine_index)} in the tables before "
+            "it, so "
+            f"{listed(new)} was added, without their times off; correct it, or list it in a table of machines"
+        )
+    draft.add_machines(machines)
     ranks = _step_ranks(table)
     steps_of = {job: _steps(table, rows, ranks) for job, rows in rows_of.items()}
     with located(table.sheet.label):
         check_operation_count(sum(map(len, steps_of.values())))
-    options = [
-        Option(draft.machine_index.get(machine, 0), duration)
-        for machine, duration in zip(table["machine"], table["duration"], strict=True)
-    ]
+    options = list(map(Option, map(draft.machine_index.get, table["machine"], repeat(0)), table["duration"]))
+    # Where machines and durations repeat, their steps can share one object.
+    is_repetitive = len(set(table["duration"])) * len(machines) < len(table) / 2
+    plain = cache(Operation) if is_repetitive else Operation
     if "operator" in table.columns:
         read_crews(draft, table)
     if "needs" in table.columns:
         read_needs(draft, table)
     facts = [column for column in _STEP_FACTS if column in table.columns]
+    is_plain = not facts and "operator" not in table.columns
     for job, steps in steps_of.items():
         if job in draft.jobs:
             raise table.error(
                 rows_of[job][0], "job", f"there is a job {job} already; give this one another name"
             )
-        operations = (_operation(draft, table, rows, options, facts, rows is steps[0]) for rows in steps)
+        operations = [
+            plain((options[rows[0]],))
+            if is_plain and len(rows) == 1
+            else _operation(draft, table, rows, options, facts, rows is steps[0])
+            for rows in steps
+        ]
         draft.jobs[job] = Job(job, tuple(operations))
         draft.routes[job] = Route(table, steps, ranks)
     draft.take_machine_facts(table)
     draft.take_job_facts(table)
-    if repeating := [job for job, steps in steps_of.items() if _starts_over(steps)]:
-        note(
-            f"{table.sheet.label}: the steps of {listed(repeating)} start over, and were read as alternative "
-            "machines; if these are separate jobs, give each its own name"
-        )
+    _doubt_alternatives(table, steps_of, ranks)
     _note_doubts(table, [draft.jobs[job].operations for job in steps_of])
 
 
@@ -110,17 +123,14 @@ def _step_ranks(table: Table) -> dict[str, Any] | None:
         raise table.error(
             index, "step", f"{table.written(index, 'step')} is not a number as other steps are; correct it"
         )
-    if (numbered := trailing_numbers(labels)) is None:
-        note(
-            f"{table.sheet.label}: the steps are not numbers, so rows count from top to bottom, "
-            "and neighbours with the same step are alternative machines"
-        )
-    return numbered
+    return trailing_numbers(labels)
 
 
 def _steps(table: Table, rows: list[int], ranks: dict[str, Any] | None) -> list[list[int]]:
     """The job's rows, grouped by step and in the order of its route."""
     if "step" not in table.columns:
+        if SOURCE_ROW in table.columns:
+            return [list(same) for _, same in groupby(rows, table[SOURCE_ROW].__getitem__)]
         return [[row] for row in rows]
     labels = table.columns["step"]
     groups: dict[Any, list[int]] = defaultdict(list)
@@ -137,6 +147,49 @@ def _steps(table: Table, rows: list[int], ranks: dict[str, Any] | None) -> list[
         groups[label if ranks is None else ranks[label]].append(row)
         previous = label
     return list(groups.values()) if ranks is None else [groups[rank] for rank in sorted(groups)]
+
+
+def _doubt_alternatives(
+    table: Table, steps_of: dict[str, list[list[int]]], ranks: dict[str, Any] | None
+) -> None:
+    """Rows that share a step may still be work that is all to be done."""
+    if "step" not in table.columns or sum(map(len, steps_of.values())) == len(table):
+        return
+    sources = table.columns.get(SOURCE_ROW, range(len(table)))
+    shared = [
+        (job, rows)
+        for job, steps in steps_of.items()
+        for rows in steps
+        if sources[rows[0]] != sources[rows[-1]]
+    ]
+
+    def jobs(names: Iterable[str]) -> str:
+        return listed(list(dict.fromkeys(names))[:10])
+
+    if names := jobs(job for job, _ in shared if _starts_over(steps_of[job])):
+        table.doubt(
+            "step",
+            f"the steps of {names} start over, and were read as alternative machines; if these are "
+            "separate jobs, give each its own name",
+        )
+    elif ranks is None and shared:
+        table.doubt(
+            "step",
+            f"in {jobs(job for job, _ in shared)}, neighbours with the same word were read as alternative "
+            "machines; number the steps",
+        )
+    elif shared and is_among(table.headings["step"], "step", "erp"):
+        names = jobs(job for job, _ in shared)
+        table.doubt("step", f"in {names}, rows with the same number were read as alternative machines")
+    for column in ("description", "quantity"):
+        if (cells := table.columns.get(column)) and (
+            names := jobs(job for job, rows in shared if len({cells[row] for row in rows} - {None}) > 1)
+        ):
+            table.doubt(
+                column,
+                f"in {names}, rows that differ in it have the same step, and were read as alternative "
+                "machines; if all are to be done, give each its own step",
+            )
 
 
 def _starts_over(steps: list[list[int]]) -> bool:
@@ -229,17 +282,17 @@ def _fixed(draft: Draft, table: Table, rows: list[int], facts: dict[str, Any]) -
 
 
 def _note_doubts(table: Table, routes: list[tuple[Operation, ...]]) -> None:
-    if lists := [
-        shown(name) for name in dict.fromkeys(table["machine"]) if name and re.search("[,;|/]", name)
-    ]:
-        note(f"{table.sheet.label}: {listed(lists)} is one machine; alternative machines need a row each")
+    if not table.columns.keys() & {"no wait", "family"}:
+        return
     longer = [route for route in routes if len(route) > 1]
     if any(route[0].no_wait and not route[1].no_wait for route in longer):
-        note(f"{table.sheet.label}: no wait has no effect on a first step; mark the step that follows")
+        table.doubt("no wait", "no wait has no effect on a first step; mark the step that follows")
     if any(route[0].family for route in longer) and not any(
         step.family for route in longer for step in route[1:]
     ):
-        note(f"{table.sheet.label}: only first steps have a family, so later steps need no setups")
+        table.doubt(
+            "family", "only first steps have a family, so later steps need no setups; repeat it on each"
+        )
 
 
 def note_idle_waits(draft: Draft, table: Table) -> None:
@@ -248,14 +301,19 @@ def note_idle_waits(draft: Draft, table: Table) -> None:
         return
     jobs = [draft.jobs[name] for name, route in draft.routes.items() if route.table is table]
     free = [job for job in jobs if not (job.predecessors or job.operations[0].predecessors)]
-    if names := [job.name for job in free if job.operations[0].min_wait or job.operations[0].max_wait]:
-        note(
-            f"{table.sheet.label}: a wait comes before its step, so it has no effect on the first step of "
-            f"{listed(names)}; for a wait after a step, mark the step that follows"
-        )
+    for column in ("min wait", "max wait"):
+        key = column.replace(" ", "_")
+        if column in table.columns and (
+            names := [job.name for job in free if getattr(job.operations[0], key)]
+        ):
+            table.doubt(
+                column,
+                f"a wait comes before its step, so it has no effect on the first step of {listed(names)}; "
+                "for a wait after a step, mark the step that follows",
+            )
     if any(
         job.operations[0].no_wait and (job.predecessors or job.operations[0].predecessors) for job in jobs
     ):
-        note(f"{table.sheet.label}: no wait doesn't tie a step to its predecessors; a max wait of 0 does")
+        table.doubt("no wait", "no wait doesn't tie a step to its predecessors; a max wait of 0 does")
     if 0 in (waits := table["max wait"]) and None not in waits:
-        note(f"{table.sheet.label}: a max wait of 0 allows no wait at all; leave it blank for no limit")
+        table.doubt("max wait", "a max wait of 0 allows no wait at all; leave it blank for no limit")

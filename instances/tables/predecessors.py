@@ -13,13 +13,14 @@ from typing import NamedTuple
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.arcs import PredecessorCycleError, cycle_message
 from cpjsp.core.problem.parts import Predecessor
-from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.messages import listed, shown
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.tables.draft import Draft
-from cpjsp.instances.tables.headings import OPERATIONS, heading_in
+from cpjsp.instances.tables.headings import OPERATIONS
 from cpjsp.instances.tables.names import entries_in, unknown
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import name_in
+from cpjsp.instances.tables.vocabulary import heading_in
 
 COLUMNS = ("predecessor", "predecessor step")
 _JOB_WORD = re.compile(r"^(?:job|order)\s+", re.IGNORECASE)
@@ -166,8 +167,9 @@ class _Names:
 class Links:
     """Gives the draft's jobs and steps their predecessors, and remembers the cell of each."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, finished: set[tuple[str, str | None]]) -> None:
         self._draft, self._names = draft, _Names(draft)
+        self._finished = {(job, step and _key(step)) for job, step in finished}
         self._cells: dict[Place, dict[Predecessor, tuple[Table, int]]] = defaultdict(dict)
 
     def take(self, tables: list[Table]) -> None:
@@ -251,14 +253,16 @@ class Links:
             ):
                 unordered.append(name)
         if timed:
-            note(
-                f"{table.sheet.label}: a predecessor on every step of {listed(timed)} was read as the job's, "
-                "so only the first step's max wait counts from it"
+            table.doubt(
+                next(column for column in COLUMNS if column in table.columns),
+                f"a predecessor on every step of {listed(timed)} was read as the job's, "
+                "so only the first step's max wait counts from it",
             )
         if unordered:
-            note(
-                f"{table.sheet.label}: the steps of {listed(unordered)} run one after another, whatever "
-                "their predecessors; give branches that may run side by side a job each"
+            table.doubt(
+                next(column for column in COLUMNS if column in table.columns),
+                f"the steps of {listed(unordered)} run one after another, whatever "
+                "their predecessors; give branches that may run side by side a job each",
             )
 
     def _of_step(self, table: Table, rows: list[int], place: Place) -> dict[Predecessor, int]:
@@ -272,12 +276,26 @@ class Links:
                 )
         return dict.fromkeys(found[0], rows[0]) if rows else {}
 
+    def _is_finished(self, entry: str, own: str) -> bool:
+        """Whether it names only work that its status left out, for which nothing need wait."""
+        if not self._finished or self._names.is_known(entry, own):
+            return False
+        cuts = [(entry[:at], entry[at:]) for at, mark in enumerate(entry) if mark in _MARKS + _LOOSE_MARKS]
+        steps = (
+            (job, _STEP_WORD.sub("", rest.strip(f"{_MARKS}{_LOOSE_MARKS})]")))
+            for job, rest in ((own, entry), *cuts)
+        )
+        return (_JOB_WORD.sub("", entry), None) in self._finished or any(
+            (job, _key(step)) in self._finished for job, step in steps
+        )
+
     def _read(self, table: Table, row: int, place: Place) -> list[Predecessor]:
         names = self._names
         jobs, steps = (table.columns[each][row] if each in table.columns else None for each in COLUMNS)
 
         def meanings(cell: object, place: Place, lone: str | None) -> list[Predecessor]:
             entries = () if cell is None else entries_in(cell, lambda entry: names.is_known(entry, place.job))
+            entries = [entry for entry in entries if not self._is_finished(entry, place.job)]
             return [found for entry in entries if (found := names.meaning(entry, place, lone))]
 
         column = COLUMNS[0]
@@ -285,6 +303,10 @@ class Links:
             says_job = jobs is not None and re.search("job|order", heading_in(table.headings[column]).key)
             found = meanings(jobs, place, "job" if says_job or COLUMNS[1] in table.columns else None)
             column = COLUMNS[1]
+            if jobs is not None and (
+                self._is_finished(name_in(jobs), place.job) or (name_in(jobs), _key(steps)) in self._finished
+            ):
+                return []
             if not found or steps is None:
                 return found or meanings(steps, place, "step")
             job = found[0].job

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import csv
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from cpjsp.core.errors import InputError
-from cpjsp.instances.messages import note, pick
+from cpjsp.instances.messages import note, observe, pick
 from cpjsp.instances.source import Source
 from cpjsp.instances.tables import headings
+from cpjsp.instances.tables.choices import IGNORE, chosen
 from cpjsp.instances.tables.headings import (
     JOBS,
     MACHINES,
@@ -20,13 +23,21 @@ from cpjsp.instances.tables.headings import (
     TRANSFERS,
     Kind,
 )
-from cpjsp.instances.tables.sheets import Sheet, best_delimiter, delimited_sheet
+from cpjsp.instances.tables.layouts import count_up, layouts_in, with_steps_across
+from cpjsp.instances.tables.leftovers import account_for_sheet
+from cpjsp.instances.tables.settings import take_choices
+from cpjsp.instances.tables.sheets import TITLE_ROWS, Sheet, best_delimiter, delimited_sheet
 from cpjsp.instances.tables.table import Table, header_row, matrix_in, missing_header, table_at
+from cpjsp.instances.tables.vocabulary import pattern
 from cpjsp.instances.tables.workbook import workbook_sheets
-from cpjsp.instances.times import is_date
+from cpjsp.instances.times import is_date, is_length
 
 # The columns from, to and time, with nothing to say of what; the rest of the problem decides.
 TRANSFERS_OR_SETUPS = replace(TRANSFERS, name="transfers or setups")
+_CALENDAR_MEANINGS = {
+    headings.SHIFTS: "shifts, the only times at which its {} work",
+    headings.DOWNTIME: "downtime, in which its {} do not work",
+}
 _CONSTRAINTS = (SETUPS, TRANSFERS, headings.SHIFTS, headings.DOWNTIME)
 # On a sheet that is named for people, a column Name holds the operator.
 _OF_PEOPLE = {
@@ -40,36 +51,81 @@ _OF_PEOPLE = {
 
 
 def sheets_of(source: Source) -> list[Sheet]:
-    return (
-        workbook_sheets(source)
-        if source.is_workbook
-        else [delimited_sheet(source, best_delimiter(source)[0])]
-    )
+    if source.is_workbook:
+        return workbook_sheets(source)
+    source = _decoded_by_headings(source)
+    return [delimited_sheet(source, best_delimiter(source)[0])]
+
+
+def _decoded_by_headings(source: Source) -> Source:
+    """Chinese Excel saves CSV in GBK without a mark. Known headings prove it."""
+    head = source.data[:2000].partition(b"\n")[0]
+    if not head.isascii() and "\ufffd" in head.decode(errors="replace"):
+        with suppress(UnicodeDecodeError, InputError):
+            chinese = replace(source, data=source.data.decode("gb18030").encode())
+            if best_delimiter(chinese)[1] >= best_delimiter(source)[1] + 2:
+                return chinese
+    return source
 
 
 def is_table(source: Source) -> bool:
     """Whether text has a header row. A caption such as "jobs, machines" above a line of counts is none."""
-    known = best_delimiter(source)[1]
+    source = _decoded_by_headings(source)
+    delimiter, known = best_delimiter(source)
+    if _has_labelled_columns(source.text[:100_000], delimiter):
+        return True
     is_named_so = source.suffix in (".csv", ".tsv")
     numbers = re.search(r"^[ \t]*\d[\d. \t,;]*$", source.text[:2000], re.MULTILINE)
     count = len(re.findall(r"[\d.]+", numbers[0])) if numbers else 0
     if known >= 3:
         return is_named_so or not (numbers and re.fullmatch(r"\s*\d+ +\d+\s*", numbers[0]))
+    if known == 1 and re.search(r"(?im)^\W*(machines|times)\W*$|jobs.*machines", source.text[:2000]):
+        return False
     return known >= (1 if is_named_so else 2) and count not in (2, 3)
+
+
+def _has_labelled_columns(text: str, delimiter: str) -> bool:
+    """A line of words above lines of as many cells, whatever the words are, unless they caption counts."""
+
+    def is_word(title: str) -> bool:
+        return bool(re.search(r"[^\W\d]", title)) and not is_length(title.strip())
+
+    lines = [line for line in text.split("\n")[:20] if line.strip(f" {delimiter}")]
+    titles, *rows = [
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines
+    ] or [[]]
+    return (
+        len(titles) > 2
+        and len(rows) > 1
+        and all(len(row) == len(titles) for row in rows[:-1])
+        and (all(map(is_word, titles[1:])) or (is_word(titles[0]) and count_up(titles[1:])))
+        and not re.search(
+            rf"(?i)^\s*[#%/]|[=\[{{]|\b(jobs|seed)\b.*\b(machines|bound)\b|^n\{delimiter}m\b",
+            lines[0].replace("[min]", ""),
+        )
+    )
 
 
 def main_tables(sheets: list[Sheet], label: str, instance: str | int | None = None) -> list[Table]:
     """One table of operations, and whatever else the other sheets hold."""
-    found = [(sheet, header) for sheet in sheets if (header := header_row(sheet, OPERATIONS)) is not None]
-    if not found:
-        raise missing_header(sheets, OPERATIONS, label)
-    sheet, header = found[pick(label, [sheet.name for sheet, _ in found], instance)]
-    others = [other for other in sheets if all(other is not taken for taken, _ in found)]
-    return [table_at(sheet, OPERATIONS, header), *_tables_in(others)]
+    sheets = _wanted(sheets)
+    if not (found := layouts_in(sheets)):
+        error = missing_header(sheets, OPERATIONS, label)
+        chosen().check_met()
+        raise error
+    layout = found[pick(label, [each.sheets[0].name for each in found], instance)]
+    observe("Layout", layout.description)
+    taken = {id(sheet) for each in found for sheet in each.sheets}
+    return [layout.table(), *_tables_in([sheet for sheet in sheets if id(sheet) not in taken])]
+
+
+def _wanted(sheets: list[Sheet]) -> list[Sheet]:
+    take_choices(sheets)
+    return [sheet for sheet in sheets if sheet.row_word != "row" or chosen().role_of(sheet.name) != IGNORE]
 
 
 def further_tables(sheets: list[Sheet], label: str) -> list[Table]:
-    if not (tables := _tables_in(sheets, notes=len(sheets) > 1)):
+    if not (tables := _tables_in(_wanted(sheets), notes=len(sheets) > 1)):
         raise InputError(
             f"{label} has no known table; give it a header such as machine,cell or from,to,time or "
             "machine,start,end or machine,days,start,end"
@@ -81,15 +137,31 @@ def _tables_in(sheets: list[Sheet], notes: bool = True) -> list[Table]:
     tables = []
     for sheet in sheets:
         if any(cell is not None for row in sheet.rows for cell in row):
-            if (table := _table_in(sheet)) is not None:
+            if (table := _table_in(_with_job_heading(sheet))) is not None:
                 tables.append(table)
             elif notes:
-                note(f"{sheet.label} has no known table and was not used")
+                account_for_sheet(sheet)
     return tables
+
+
+def _with_job_heading(sheet: Sheet) -> Sheet:
+    """pandas leaves the heading of its index blank."""
+    titles = sheet.rows[0]
+    found = OPERATIONS.columns_in(titles)
+    if titles and titles[0] is None and found & {"due", "release"} and found <= JOBS.columns.keys() - {"job"}:
+        return replace(sheet, rows=[["job", *titles[1:]], *sheet.rows[1:]])
+    return sheet
 
 
 def _table_in(sheet: Sheet) -> Table | None:
     fitting = {kind: header for kind in PROBLEM_KINDS if (header := header_row(sheet, kind)) is not None}
+    if (layout := with_steps_across(sheet)) is not None:
+        return layout.table()
+    if (
+        fitting.keys().isdisjoint((JOBS, headings.SHIFTS, headings.CYCLES))
+        and (dated := _dated_table(sheet)) is not None
+    ):
+        return dated
     if (
         OPERATORS in fitting
         and JOBS not in fitting
@@ -99,6 +171,38 @@ def _table_in(sheet: Sheet) -> Table | None:
     table = _table_of_shop(sheet, fitting)
     if RESOURCES in fitting and (table is None or table.kind is MACHINES):
         return replace(table_at(sheet, RESOURCES, fitting[RESOURCES]), otherwise=table)
+    return table
+
+
+def _dated_table(sheet: Sheet) -> Table | None:
+    """A list of days off, or working hours by date."""
+    name, time_off = sheet.name.lower(), f"{headings.ABSENCE_HINT}|{headings.DOWNTIME.hint}"
+    kind = _OF_PEOPLE[headings.DOWNTIME] if re.search(headings.PEOPLE_HINT, name) else headings.DOWNTIME
+    row = header_row(sheet, replace(kind, required=("start", "end")))
+    if row is None:
+        for required in (("start", "last day"), ("date",)):
+            if (row := header_row(sheet, replace(kind, required=required))) is not None:
+                is_off = re.search(time_off, f"{name} {sheet.rows[row]}".lower())
+                table = replace(table_at(sheet, kind, row), kind=headings.DOWNTIME)
+                if is_off and table.columns.keys() & {"start", "end", "date", "last day"} == set(required):
+                    return table
+        return None
+    is_named = re.search(headings.HOURS.hint, name)
+    if not (is_named or re.search(pattern("sheet: calendar"), name)) or re.search(
+        time_off, f"{name} {sheet.rows[:TITLE_ROWS]}".lower()
+    ):
+        return None
+    table = replace(table_at(sheet, kind, row), kind=headings.HOURS)
+    if not any(is_date(cell) for column in ("start", "start day", "date") for cell in table[column]):
+        return None
+    if not is_named:
+        table.doubts.append(
+            (
+                "start",
+                "these were read as working hours, and not as downtime; name the sheet Working hours or "
+                "Downtime",
+            )
+        )
     return table
 
 
@@ -138,7 +242,21 @@ def _table_of_shop(sheet: Sheet, fitting: dict[Kind, int]) -> Table | None:
         if kind in fitting:
             return table_at(sheet, kind, fitting[kind])
     if (kind_by_headings := _kind_by_headings(sheet, fitting, named)) is not None:
-        return table_at(sheet, kind_by_headings, fitting.get(kind_by_headings, fitting.get(TRANSFERS, 0)))
+        table = table_at(sheet, kind_by_headings, fitting.get(kind_by_headings, fitting.get(TRANSFERS, 0)))
+        if table.kind in _CALENDAR_MEANINGS and not _is_hinted(sheet, table.kind, table.header):
+            who = " and ".join(f"{each}s" for each in ("machine", "operator") if each in table.columns)
+            meaning = _CALENDAR_MEANINGS[table.kind].format(who or "machines")
+            if sheet.row_word == "record":  # which have no name to tell by
+                note(f"{sheet.label} was read as {meaning}")
+            else:
+                table.doubts.append(
+                    (
+                        "start",
+                        f"by its columns alone, the table was read as {meaning}; name its sheet or file "
+                        "Shifts, Working hours or Downtime",
+                    )
+                )
+        return table
     changes = next((kind for kind in named if kind in (SETUPS, TRANSFERS)), TRANSFERS_OR_SETUPS)
     if (matrix := matrix_in(sheet, changes)) is not None:
         return matrix
@@ -147,20 +265,18 @@ def _table_of_shop(sheet: Sheet, fitting: dict[Kind, int]) -> Table | None:
     return None
 
 
+def _is_hinted(sheet: Sheet, kind: Kind, header: int) -> bool:
+    return any(re.search(kind.hint, str(text).lower()) for text in (sheet.name, *sheet.rows[header]))
+
+
 def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind]) -> Kind | None:
     def has(kind: Kind, *columns: str) -> bool:
         return kind in fitting and bool(kind.columns_in(sheet.rows[fitting[kind]]).intersection(columns))
 
     def is_hinted(kind: Kind) -> bool:
-        texts = (sheet.name, *sheet.rows[fitting[kind]]) if kind in fitting else ()
-        return any(re.search(kind.hint, str(text).lower()) for text in texts)
-
-    def who(kind: Kind) -> str:
-        return " and ".join(f"{each}s" for each in ("machine", "operator") if has(kind, each)) or "machines"
+        return kind in fitting and _is_hinted(sheet, kind, fitting[kind])
 
     if headings.SHIFTS in fitting:
-        if not is_hinted(headings.SHIFTS):
-            note(f"{sheet.label} was read as shifts, the only times at which its {who(headings.SHIFTS)} work")
         return headings.SHIFTS
     if is_hinted(SETUPS) or has(SETUPS, "machine"):
         return SETUPS
@@ -170,9 +286,15 @@ def _kind_by_headings(sheet: Sheet, fitting: dict[Kind, int], named: list[Kind])
         return None
     if JOBS in fitting:  # a schedule has a machine, a start and an end too, but is no downtime
         is_schedule = header_row(sheet, headings.SCHEDULE) is not None and MACHINES in fitting
-        return JOBS if has(JOBS, *JOBS.columns.keys() - {"job", "step"}) and not is_schedule else None
+        has_items = sum(JOBS.columns_in([title]) == {"job"} for title in sheet.rows[fitting[JOBS]]) > 1
+        return (
+            JOBS
+            if (has_items or has(JOBS, *JOBS.columns.keys() - {"job", "step"})) and not is_schedule
+            else None
+        )
     if has(headings.DOWNTIME, "machine", "operator") or is_hinted(headings.DOWNTIME):
-        if not is_hinted(headings.DOWNTIME):
-            note(f"{sheet.label} was read as downtime, in which its {who(headings.DOWNTIME)} do not work")
         return headings.DOWNTIME
-    return MACHINES if is_hinted(MACHINES) or has(MACHINES, "blocking", "shift") else None
+    is_counted = has(MACHINES, "count") and re.search(
+        "mach|masch|m[aá]quina", str(sheet.rows[fitting[MACHINES]]).lower()
+    )
+    return MACHINES if is_hinted(MACHINES) or has(MACHINES, "blocking", "shift") or is_counted else None

@@ -14,12 +14,12 @@ from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import listed as listing
-from cpjsp.instances.messages import note
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.tables.draft import Draft
 from cpjsp.instances.tables.headings import (
     CYCLES,
     DOWNTIME,
+    HOURS,
     JOBS,
     OPERATIONS,
     OPERATORS,
@@ -27,14 +27,18 @@ from cpjsp.instances.tables.headings import (
     RESOURCES,
     SHIFTS,
     Kind,
-    heading_in,
+    is_among,
 )
+from cpjsp.instances.tables.leftovers import account_for_sheet
 from cpjsp.instances.tables.names import NONE, entries_in, unknown
 from cpjsp.instances.tables.predecessors import COLUMNS
 from cpjsp.instances.tables.resources import requests_in
+from cpjsp.instances.tables.roles import determines, filled_down
 from cpjsp.instances.tables.staff import means_everyone, operators_in
 from cpjsp.instances.tables.table import TOTALS, Table
 from cpjsp.instances.tables.values import name_in
+from cpjsp.instances.tables.vocabulary import heading_in, pattern
+from cpjsp.instances.times import is_date, is_length
 
 _SURELY_NEEDS = re.compile(r"need|requir|shared|resources")
 _MAY_COUNT = re.compile(r"s$|staff|personnel|mitarbeiter|bediener|werker")
@@ -56,7 +60,8 @@ _ANSWERS = {
         "否",
     ),
 }
-_CALENDARS = (CYCLES, SHIFTS, DOWNTIME)
+_CALENDARS = (CYCLES, SHIFTS, DOWNTIME, HOURS)
+_OF_ANY_LIST = {"job", "step", "item", "quantity", "status"}
 _PLAIN_REMARKS = re.compile(
     r"|s|fs|finish to start|before|optional|if any|ids?|jobs?|steps?|list|h+ mm( ss)?"
 )
@@ -67,7 +72,7 @@ def relevant(tables: list[Table], draft: Draft) -> list[Table]:
     machines = _names(tables, OPERATIONS, "machine") | set(draft.machine_index)
     operators = _names(tables, OPERATORS, "operator") | set(draft.operator_index)
     resources = _names(tables, RESOURCES, "resource") | set(draft.capacities)
-    tables = [_with_plain_links(table) for table in tables]
+    tables = [_with_plain_links(table) for table in tables if _is_about_these_jobs(table, tables, draft)]
     tables = [
         _with_real_needs(_with_real_operators(table, operators), resources, machines)
         if table.kind is OPERATIONS
@@ -93,9 +98,49 @@ def relevant(tables: list[Table], draft: Draft) -> list[Table]:
     return _with_named_shifts(kept)
 
 
+def _is_about_these_jobs(table: Table, tables: list[Table], draft: Draft) -> bool:
+    """A sheet of parts and quantities may be the stock as well as the orders."""
+    if table.kind is not JOBS or {column.partition("#")[0] for column in table.columns} - _OF_ANY_LIST:
+        return True
+    jobs = _names(tables, OPERATIONS, "job") | set(draft.jobs)
+    items = {name for column in table.repeats("item") for name in _texts(table, column)}
+    is_named = re.search(pattern("sheet: orders"), f"{table.sheet.name} {table.headings['job']}".lower())
+    if is_named and (_texts(table, "job") <= jobs or items & jobs):
+        return True
+    account_for_sheet(
+        table.sheet, "it doesn't seem to list the operations' jobs or the orders for their parts"
+    )
+    return False
+
+
+def with_usable_dates(table: Table, has_start: bool) -> Table:
+    """A heading such as Required Date is taken at its word only where that makes no error."""
+    for column in ("release", "due"):
+        if (
+            column not in table.columns
+            or table.is_stated(column)
+            or is_among(table.headings[column], column, "en")
+        ):
+            continue
+        cells = {cell for cell in table[column] if cell is not None and str(cell).casefold() not in NONE}
+        if not all(is_date(cell) or is_length(cell) for cell in cells):
+            reason = "not all of it is dates or times"
+        elif not has_start and any(map(is_date, cells)):
+            reason = "dates need --start and a unit"
+        elif not determines(filled_down(table["job"]), table[column]):
+            reason = "it differs within a job"
+        else:
+            continue
+        table.doubt(column, f"it was not used as the {column} date, as {reason}")
+        table = table.dropping(column)
+    return table
+
+
 def _with_plain_links(table: Table) -> Table:
     """Sets aside waits and predecessors whose headings say that they are of another sort."""
     for column in (each for each in ("min wait", "max wait", *COLUMNS) if any(table.columns.get(each, ()))):
+        if table.is_stated(column):
+            continue
         heading = heading_in(table.headings[column])
         meaning = "the wait before the step" if "wait" in column else "what must end before the step starts"
         if not _PLAIN_REMARKS.fullmatch(heading.remark):
@@ -117,7 +162,9 @@ def _with_owners(table: Table, people: set[str]) -> Table:
     if "operator" not in table.columns:
         names_some = any(cell in people for row in table.sheet.rows for cell in row if isinstance(cell, str))
         is_for_all = people and is_of_people and not (names_some or "machine" in table.columns)
-        return table.having("operator", ["all"] * len(table), "start") if is_for_all else table
+        return (
+            table.having("operator", ["all"] * len(table), next(iter(table.columns))) if is_for_all else table
+        )
     names = {name for text in _texts(table, "operator") for name in operators_in(text, people)}
     has_machines = "machine" in table.columns and None not in table["machine"]
     is_repairer = has_machines and heading_in(table.headings["operator"]).key.startswith("technician")
@@ -125,7 +172,12 @@ def _with_owners(table: Table, people: set[str]) -> Table:
         means_everyone(name, people) or difflib.get_close_matches(name[:100], people, 1, 0.75)
         for name in names
     )
-    if not names or (is_of_people and not has_machines) or (is_known and not is_repairer):
+    if (
+        not names
+        or table.is_stated("operator")
+        or (is_of_people and not has_machines)
+        or (is_known and not is_repairer)
+    ):
         return table
     if not (has_machines or _are_numbers(table, names) or all(means_everyone(name, ()) for name in names)):
         table.doubt(
@@ -190,9 +242,16 @@ def _are_numbers(table: Table, texts: set[str]) -> bool:
 
 def _with_real_operators(table: Table, listed: set[str]) -> Table:
     texts = {text for text in _texts(table, "operator") if text.casefold() not in NONE}
-    if not texts or texts & listed or not (_are_answers(texts) or _are_numbers(table, texts)):
+    if (
+        not texts
+        or table.is_stated("operator")
+        or texts & listed
+        or not (_are_answers(texts) or _are_numbers(table, texts))
+    ):
         return table
     heading = heading_in(table.headings["operator"])
+    if all(map(str.isdecimal, texts)) and heading.key.endswith(("id", "code", "name")):
+        return table
     if all(map(str.isdecimal, texts)) and not (_MAY_COUNT.search(heading.key) or heading.remark):
         table.doubt(
             "operator",
@@ -210,7 +269,7 @@ def _with_real_operators(table: Table, listed: set[str]) -> Table:
 
 def _with_real_needs(table: Table, listed: set[str], machines: set[str]) -> Table:
     for column in table.repeats("needs"):
-        if not (texts := _texts(table, column)):
+        if not (texts := _texts(table, column)) or table.is_stated(column):
             continue
         is_sure = _SURELY_NEEDS.search(heading_in(table.headings[column]).key)
         if (
@@ -221,7 +280,8 @@ def _with_real_needs(table: Table, listed: set[str], machines: set[str]) -> Tabl
             continue
         table.doubt(
             column,
-            "it was not used; for steps to share these, list them in a table with the columns resource and capacity",
+            "it was not used; for steps to share these, list them in a table with the columns resource and "
+            "capacity, and if they are machines or operators, give it that role",
         )
         return _with_real_needs(table.passing_over(column), listed, machines)
     return table if _texts(table, "needs") else table.without("amount")
@@ -248,7 +308,7 @@ def _resources_or_machines(table: Table, needed: set[str], machines: set[str]) -
     elif as_machines is not None or names & needed:
         yield listed
     else:
-        note(f"{table.sheet.label} was not used, as no step needs any of its resources")
+        account_for_sheet(table.sheet, "no step needs any of its resources")
 
 
 def _without_operators(table: Table) -> Iterator[Table]:
@@ -258,6 +318,6 @@ def _without_operators(table: Table) -> Iterator[Table]:
     if ("machine" in table.columns and None not in table["machine"]) or (is_plain_name and not is_of_people):
         yield table.without("operator")
     elif table.kind is OPERATORS or (is_of_people and "machine" not in table.columns):
-        note(f"{table.sheet.label} was not used, as no step names an operator")
+        account_for_sheet(table.sheet, "no step names an operator")
     else:
         yield table

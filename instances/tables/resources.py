@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.limits import MAX_CAPACITY
 from cpjsp.core.problem.parts import Need
-from cpjsp.instances.messages import listed, note, shown
+from cpjsp.instances.messages import listed, note, shown, warn
 from cpjsp.instances.numerals import number_in
 from cpjsp.instances.tables.draft import Draft
 from cpjsp.instances.tables.names import COMMAS, NONE, entries_in, separators_in, unknown
@@ -160,7 +160,7 @@ def note_idle_and_unstated(draft: Draft, label: str) -> None:
     if idle := [name for number, name in enumerate(draft.capacities) if number not in needed]:
         note(f"{label}: no step needs the resource {listed(idle)}")
     if names := [name for name, capacity in draft.capacities.items() if capacity is None]:
-        note(
+        warn(
             f"{label}: no capacity is stated for {listed(names)}, so there is one of each; "
-            "a table with the columns resource and capacity gives more"
+            "a table with the columns resource and capacity says how many"
         )

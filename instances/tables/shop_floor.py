@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+import difflib
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.clock import Clock
-from cpjsp.core.problem.parts import Setup, Shifts
-from cpjsp.instances.messages import listed, note, shown
+from cpjsp.core.problem.parts import Machine, Operator, Setup, Shifts
+from cpjsp.instances.messages import listed, note, shown, warn
+from cpjsp.instances.tables.dated import working_also
 from cpjsp.instances.tables.draft import Draft, require_known
 from cpjsp.instances.tables.headings import CYCLES
 from cpjsp.instances.tables.names import NONE
 from cpjsp.instances.tables.staff import operators_named
 from cpjsp.instances.tables.table import Table
+from cpjsp.instances.tables.vocabulary import pattern
 from cpjsp.instances.times import Timescale
 from cpjsp.instances.weeks import WEEK, joined, weekly_windows
 
 EVERY_MACHINE = ("all", "*", "any", "all machines")
 _NO_FAMILY_YET = ("first", "start", "initial", "idle", "none", "-")
+
+_HORIZON = 104 * WEEK  # after the last of the working hours by date, for which they are the only ones
 
 _Windows = dict[int | None, list[Window]]  # by machine or by operator; None stands for all
 
@@ -45,7 +51,9 @@ def take_transfers(draft: Draft, table: Table) -> None:
         for source, target in draft.transfers
         if (target, source) not in draft.transfers
     ]:
-        note(f"{table.sheet.label}: transfers have a direction, and these take no time: {listed(one_way)}")
+        table.doubt(
+            "to", f"transfers have a direction, and these take no time: {listed(one_way)}; add their rows"
+        )
 
 
 def take_setups(draft: Draft, table: Table) -> None:
@@ -74,7 +82,16 @@ def take_setups(draft: Draft, table: Table) -> None:
         )
         draft.change_machine(number, setups=tuple(Setup(*pair, time) for pair, time in pairs.items()))
     if unused := sorted({*befores, *table["to"]} - families - {None}, key=str):
-        note(f"{table.sheet.label}: no operation has the family {listed(list(map(str, unused)))}")
+        message = f"no operation has the family {listed(list(map(str, unused)))}"
+        lacking = sorted(families - {*befores, *table["to"]})[:1000]
+        if close := [
+            each for name in unused[:20] for each in difflib.get_close_matches(str(name), lacking, 1, 0.75)
+        ]:
+            table.doubt(
+                "to", f"{message}, and {listed(close)} has no setups; if they are one, spell them alike"
+            )
+        else:
+            note(f"{table.sheet.label}: {message}")
 
 
 def take_downtime(draft: Draft, table: Table) -> None:
@@ -92,12 +109,85 @@ def take_shifts(draft: Draft, table: Table, clock: Clock) -> None:
         return
     period, by_row = _repeating(draft, table) if table.kind is CYCLES else _weekly(table, clock)
     of_machines, of_operators = _by_owner(draft, table, by_row)
+    for column, names, windows in (
+        ("machine", draft.machine_index, of_machines),
+        ("operator", draft.operator_index, of_operators),
+    ):
+        if apart := [name for name, number in names.items() if _adds_to(windows[number], windows[None])]:
+            table.doubt(
+                column,
+                f"the rows of {listed(apart)} replace those for all, and so are the only working time; "
+                "to add to those for all, repeat them under that name",
+            )
     for number in range(len(draft.machines)):
         if own := of_machines[number] or of_machines[None]:
             draft.change_machine(number, shifts=Shifts(period, joined(own)))
     for number, operator in enumerate(draft.operators):
         if own := of_operators[number] or of_operators[None]:
             draft.operators[number] = replace(operator, shifts=Shifts(period, joined(own)))
+
+
+def _adds_to(own: list[Window], common: list[Window]) -> bool:
+    """Whether shifts look like extra hours: fewer than the common ones, and outside them."""
+    hours, usual, both = (
+        sum(end - start for start, end in joined(each)) for each in (own, common, own + common)
+    )
+    return 0 < hours < usual and both == hours + usual
+
+
+def take_hours(draft: Draft, tables: list[Table], clock: Clock) -> None:
+    """Working hours by date add to weekly shifts. Without those they are the only ones."""
+    hours: tuple[_Windows, _Windows] = defaultdict(list), defaultdict(list)
+    groups: tuple[Sequence[Machine | Operator], ...] = (draft.machines, draft.operators)
+    overtime = [each for each in tables if re.search(pattern("sheet: overtime"), each.sheet.name.lower())]
+    for table in tables:
+        by_row = [[(max(0, start), max(0, end))] for start, end in _windows(table)]
+        for owners, given, gathered in zip(groups, _by_owner(draft, table, by_row), hours, strict=True):
+            for number, owner in enumerate(owners):
+                if not (own := given[number] + given[None]):
+                    continue
+                if not owner.shifts and overtime == tables:
+                    table.doubt(
+                        "start", "overtime changes nothing for those without shifts; add their shifts"
+                    )
+                    continue
+                if owner.shifts and table not in overtime:
+                    table.doubt(
+                        "start", "these hours were added to the shifts; if so, name the sheet Overtime"
+                    )
+                gathered[number] += own
+    if not (ends := [end for each in hours for windows in each.values() for _, end in windows]):
+        return
+    horizon = max(ends) + int(Timescale.of(clock).from_seconds(_HORIZON) * clock.ticks_per_unit)
+    of_machines, of_operators = (
+        {number: [(start, end) for start, end in own if end] for number, own in each.items()}
+        for each in hours
+    )
+    for number, machine in enumerate(draft.machines):
+        if number in of_machines:
+            shifts, closed = working_also(machine.shifts, of_machines[number], horizon)
+            draft.change_machine(number, shifts=shifts, downtime=(*machine.downtime, *closed))
+    for number, operator in enumerate(draft.operators):
+        if number in of_operators:
+            shifts, closed = working_also(operator.shifts, of_operators[number], horizon)
+            draft.operators[number] = replace(operator, shifts=shifts, absences=(*operator.absences, *closed))
+    _warn_of_too_few_hours(draft, of_machines, tables[0].sheet.label)
+
+
+def _warn_of_too_few_hours(draft: Draft, hours: _Windows, label: str) -> None:
+    spare = {number: sum(end - start for start, end in joined(own)) for number, own in hours.items()}
+    for step in (step for job in draft.jobs.values() for step in job.operations):
+        if len(step.options) == 1 and step.options[0].machine in spare:
+            spare[step.options[0].machine] -= step.options[0].duration
+    if short := [
+        each.name
+        for number, each in enumerate(draft.machines)
+        if spare.get(number, 0) < 0 and not each.shifts
+    ]:
+        warn(
+            f"{label}: there is more work than hours for {listed(short)}, so the rest waits two years; "
+            "list more days"
+        )
 
 
 def _by_owner(draft: Draft, table: Table, by_row: list[list[Window]]) -> tuple[_Windows, _Windows]:

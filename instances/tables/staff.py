@@ -20,7 +20,8 @@ OPERATOR_SEPARATORS = rf"{COMMAS}|[|/]|\sor\s"
 _EVERYONE = ("all", "*", "any", "anyone", "anybody", "everyone", "all operators", "any operator")
 _CODES = re.compile(r"([^\W\d]+)\d+(?:\s+\1\d+)+")  # W1 W2
 _NO_NAME = re.compile(
-    r".*\D\s*(?:[:=]\s*\d[\d.,]*|[(\[]\s*\d[^()]*[)\]])|\d+\s*x?\s+\D+|([^\W\d]+)\d+\s*(?:[-–]|\.\.)\s*\1\d+"
+    r".*\D\s*(?:[:=]\s*\d[\d.,]*|[(\[]\s*\d[^()]*[)\]])|\d+\s*x?\s+\D+"  # Ann (5), 2 welders
+    r"|([^\W\d]+)\d+\s*(?:[-–]|\.\.)\s*\1\d+|\d+[-:.]\d[-\d:. ]*"  # W1-W3, a date or a time
     r"|tb[acd]|\?+|auto(?:matic)?|unassigned|unknown|required|yes|no",
     re.IGNORECASE,
 )
@@ -114,7 +115,7 @@ def read_crews(draft: Draft, table: Table) -> None:
 
 def _keep_to_skills(draft: Draft, table: Table, is_open: list[bool]) -> None:
     """`any` is anyone whom the table of operators gives the row's machine, or gives no machines."""
-    crews, unskilled = table["operator"], {}
+    crews, unskilled = table["operator"], dict[str, int]()
 
     def can_work(operator: int, machine: str) -> bool:
         skills = draft.skills.get(draft.operators[operator].name)
@@ -151,9 +152,10 @@ def _note_names_in_pieces(draft: Draft, table: Table, crews: dict[object, tuple[
         for cell, crew in crews.items()
         if len(crew) == 2 and whole.isdisjoint(crew) and isinstance(cell, str) and ";" not in cell
     ]:
-        note(
-            f"{table.sheet.label}: {listed(pairs)} was read as a choice of two operators; "
-            "if it is one name, list it in a table of operators"
+        table.doubt(
+            "operator",
+            f"{listed(pairs)} was read as a choice of two operators; "
+            "if it is one name, list it in a table of operators",
         )
 
 
@@ -218,4 +220,7 @@ def note_idle_and_unlisted(draft: Draft, label: str) -> None:
     if idle := sorted(draft.listed_operators - used):
         note(f"{label}: no step names the operator {listed(idle)}")
     if unlisted := sorted(used - draft.listed_operators):
-        note(f"{label}: the table of operators lacks {listed(unlisted)}, whom steps name")
+        warn(
+            f"{label}: the table of operators lacks {listed(unlisted)}, whom steps name; correct the "
+            "name, or list it"
+        )

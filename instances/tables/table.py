@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,11 +12,15 @@ from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import listed, note, shown, warn
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import Exact
-from cpjsp.instances.tables.headings import OPERATIONS, Kind, heading_in, is_numbered_link
-from cpjsp.instances.tables.sheets import TITLE_ROWS, Several, Sheet, Unreadable
+from cpjsp.instances.tables.choices import IGNORE, chosen, flag
+from cpjsp.instances.tables.headings import OPERATIONS, Kind
+from cpjsp.instances.tables.roles import Roles, guesses
+from cpjsp.instances.tables.sheets import TITLE_ROWS, Several, Sheet, Unreadable, check_size
+from cpjsp.instances.tables.vocabulary import AS_IS, heading_in, key_of, keys
 from cpjsp.instances.times import UNIT_WORDS
 
-TOTALS = ("total", "totals", "grandtotal", "subtotal", "sum", "summe", "makespan", "cmax")
+TOTALS = keys("cell: total")
+_ADDED_UP = ("duration", "setup time")  # a merged cell may be each row's, or their sum
 
 
 @dataclass(eq=False)
@@ -28,6 +33,11 @@ class Table:
     ignored: list[str] = field(default_factory=list)
     reread: Callable[[str], Table] | None = None  # without a column; a matrix has none to spare
     otherwise: Table | None = None  # another reading of the sheet, which the other tables may bear out
+    header: int = 0
+    body: Sequence[int] = ()  # the sheet's rows that were read
+    positions: dict[str, int] = field(default_factory=dict)  # of the columns in the sheet
+    doubts: list[tuple[str, str]] = field(default_factory=list)  # by column, to be voiced if it is kept
+    left_out: frozenset[tuple[str, str | None]] = frozenset()  # finished jobs and steps
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -38,7 +48,7 @@ class Table:
 
     def written(self, index: int, column: str) -> str:
         row, position = self.origin(index, column)
-        return shown(self.sheet.rows[row][position])
+        return shown(self.sheet.cell(row, position))
 
     def line(self, index: int) -> str:
         return f"{self.sheet.row_word} {self.sheet.numbers[self.origin(index, next(iter(self.columns)))[0]]}"
@@ -61,11 +71,32 @@ class Table:
                     raise self.error(index, column, str(error)) from None
             cells[index] = known[key]
 
-    def where(self, column: str) -> str:
-        return f"{self.sheet.label}, column {shown(self.headings[column])}"
+    def title(self, column: str) -> Any:
+        """The heading as it stands in its cell."""
+        at = self.positions.get(column)
+        return self.headings[column] if at is None else self.sheet.cell(self.header, at)
+
+    def is_stated(self, column: str) -> bool:
+        """Whether the user has confirmed what the column is."""
+        return chosen().role_of(self.title(column)) is not None or AS_IS in self.headings[column]
 
     def doubt(self, column: str, message: str) -> None:
-        warn(f"{self.where(column)}: {message}")
+        """Warn, unless the user has confirmed the column."""
+        if self.is_stated(column):
+            return
+        title, role = self.title(column), column.partition("#")[0]
+        self.sheet.settled.add(title)
+        chosen().doubted.add(title)
+        ways = [f"{flag(role, title)} confirms its role"]
+        ways += [f"{flag(IGNORE, title)} leaves it out"] * (
+            role not in (*self.kind.required, *OPERATIONS.required)
+        )
+        warn(f"{self.sheet.label}, column {shown(title)}: {message} ({'; '.join(ways)})")
+
+    def dropping(self, *columns: str) -> Table:
+        return replace(
+            self, columns={name: cells for name, cells in self.columns.items() if name not in columns}
+        )
 
     def repeats(self, column: str) -> list[str]:
         """The column and its further ones, as for the headings tool and fixture."""
@@ -103,10 +134,6 @@ class Table:
             if None in self[column]:
                 raise self.error(self[column].index(None), column, f"the {column} is missing; fill it in")
 
-    def note_ignored(self) -> None:
-        if self.ignored:
-            note(f"{self.sheet.label}: these columns were not used: {listed(self.ignored)}")
-
 
 def header_row(sheet: Sheet, kind: Kind) -> int | None:
     """The first row with all required headings; of two such, as under a title, the fuller."""
@@ -119,32 +146,78 @@ def missing_header(sheets: list[Sheet], kind: Kind, label: str) -> InputError:
     rows = [(sheet, index) for sheet in sheets for index in range(min(len(sheet.rows), TITLE_ROWS))]
     needed = f"a header row with the columns {', '.join(kind.required)}"
     best = max(rows, key=lambda at: len(kind.columns_in(at[0].rows[at[1]])), default=None)
-    if best is None or not (found := kind.columns_in(row := best[0].rows[best[1]])):
+    if best is not None and kind is OPERATIONS and not kind.columns_in(best[0].rows[best[1]]):
+        best = next((at for at in rows if sum(map(_is_word, at[0].rows[at[1]])) >= 3), None)
+    row = best[0].rows[best[1]] if best else []
+    if best is None or not ((found := kind.columns_in(row)) or kind is OPERATIONS):
         return InputError(f"{label} has no table of {kind.name}; add {needed}")
-    missing = " or ".join(column for column in kind.required if column not in found)
+    missing = [column for column in kind.required if column not in found]
     present = listed([shown(cell) for cell in row if cell is not None])
-    return InputError(f"{best[0].place(best[1])}: no {missing} column among {present}; it needs {needed}")
+    flags = [flag(*guess) for guess in guesses(*best, missing).items()] if kind is OPERATIONS else []
+    return InputError(
+        f"{best[0].place(best[1])}: no {' or '.join(missing)} column among {present}; it needs {needed}"
+        + f". If that is what they hold, give {' '.join(flags)}" * bool(flags)
+    )
+
+
+def _is_word(cell: object) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell))
 
 
 def table_at(sheet: Sheet, kind: Kind, header: int, passed_over: tuple[int, ...] = ()) -> Table:
     titles = sheet.rows[header]
-    positions = _positions(sheet, kind, header, passed_over)
-    rows = _data_rows(sheet, header, positions)
+    check_size(sheet.label, 0, len(titles) * len(sheet.rows))
+    roles = Roles(sheet, kind, header, passed_over)
+    positions = roles.positions
+    rows = _data_rows(sheet, header, {role: at for role, at in positions.items() if role != "description"})
+    if sheet.hidden and chosen().skips_hidden_rows:
+        rows = [row for row in rows if row not in sheet.hidden]
     units = _units_in(sheet.rows[rows[0]], positions) if rows and "job" in positions else {}
     rows = rows[1:] if units else rows
+    lines = [sheet.rows[row] for row in rows]
     columns = {
-        column: [cells[position] if position < len(cells := sheet.rows[row]) else None for row in rows]
+        column: [cells[position] if position < len(cells) else None for cells in lines]
         for column, position in positions.items()
     }
+    if sheet.merged:
+        _fill_merged(
+            sheet,
+            header,
+            rows,
+            {at: columns[role] for role, at in positions.items() if role not in _ADDED_UP},
+        )
     used = set(positions.values())
     return Table(
         sheet,
         kind,
-        {column: titles[position] + units.get(column, "") for column, position in positions.items()},
+        {column: _with_unit(str(titles[at]), units.get(column, "")) for column, at in positions.items()},
         columns,
         lambda index, column: (rows[index], positions[column]),
         [shown(title) for position, title in enumerate(titles) if title is not None and position not in used],
         lambda column: table_at(sheet, kind, header, (*passed_over, positions[column])),
+        header=header,
+        body=rows,
+        positions=positions,
+        doubts=roles.doubts,
+    )
+
+
+def _with_unit(title: str, ending: str) -> str:
+    own = heading_in(title).unit
+    return title if own and UNIT_WORDS.get(own) == UNIT_WORDS.get(ending.strip(" ()")) else title + ending
+
+
+def _fill_merged(sheet: Sheet, header: int, rows: list[int], columns: dict[int, list[Any]]) -> None:
+    for position, span in sheet.merged:
+        if position in columns and span.start > header:
+            for index in range(bisect_left(rows, span.start), bisect_left(rows, span.stop)):
+                columns[position][index] = sheet.cell(span.start, position)
+
+
+def is_total(cell: object) -> bool:
+    words = str(cell)[:80].casefold().replace(":", " ").split()
+    return key_of(str(cell)[:80]).rstrip("0123456789") in TOTALS or not TOTALS.isdisjoint(
+        words[:1] + words[-1:]
     )
 
 
@@ -181,37 +254,6 @@ def matrix_in(sheet: Sheet, kind: Kind) -> Table | None:
     return Table(sheet, kind, {column: column for column in columns}, columns, origin)
 
 
-def _positions(sheet: Sheet, kind: Kind, header: int, passed_over: tuple[int, ...]) -> dict[str, int]:
-    titles = sheet.rows[header]
-    found = sorted(
-        (*match, position)
-        for position, title in enumerate(titles)
-        if position not in passed_over and (match := kind.column_of(title))
-    )
-    positions: dict[str, int] = {}
-    for _, column, position in found:
-        first = positions.setdefault(column, position)
-        if first != position and (column == "needs" or is_numbered_link(titles[position], column)):
-            positions[f"{column}#{position}"] = position
-            continue
-        if first != position and heading_in(titles[first]).key == heading_in(titles[position]).key:
-            raise InputError(
-                f"{sheet.place(header, position)}: two columns are headed {shown(titles[position])}; "
-                "rename or remove the one that should not be used"
-            )
-        if first != position and column == "job" and _numbers_steps(sheet, header, first, position):
-            positions.setdefault("step", position)
-    for _, column, position in found if kind is OPERATIONS else ():
-        is_spare = column == "machine" and not heading_in(titles[positions[column]]).key.startswith(
-            "resource"
-        )
-        if is_spare and heading_in(titles[position]).key.startswith("resource"):
-            positions.setdefault("needs", position)  # beside a column machine
-    if "step" in positions and (steps := [position for _, column, position in found if column == "step"]):
-        positions["step"] = steps[0]
-    return positions
-
-
 def _units_in(row: list[Any], positions: dict[str, int]) -> dict[str, str]:
     """Endings for the headings, if this row under them has units and nothing else."""
     cells = {column: row[position] for column, position in positions.items() if position < len(row)}
@@ -220,15 +262,6 @@ def _units_in(row: list[Any], positions: dict[str, int]) -> dict[str, str]:
     }
     is_units = "job" not in words and set(words.values()) <= UNIT_WORDS.keys()
     return {column: f" ({word})" for column, word in words.items()} if is_units else {}
-
-
-def _numbers_steps(sheet: Sheet, header: int, job: int, other: int) -> bool:
-    """Beside a job column, "order" is the step if it is a number that changes within a job."""
-    if heading_in(sheet.rows[header][other]).key != "order":
-        return False
-    rows = [row for row in sheet.rows[header + 1 :] if len(row) > max(job, other) and row[other] is not None]
-    pairs = {(row[job], row[other]) for row in rows}
-    return all(str(order).isdecimal() for _, order in pairs) and len(pairs) > len(dict(pairs))
 
 
 def _data_rows(sheet: Sheet, header: int, positions: dict[str, int]) -> list[int]:
@@ -271,12 +304,18 @@ def _is_remark(row: list[Any], positions: dict[str, int]) -> bool:
     if all(cell in (None, "-") for cell in row):
         return True
     first = str(next(cell for cell in row if cell is not None))
-    machine = positions.get("machine", len(row))
+    machine, filled = (
+        positions.get("machine", len(row)),
+        [at for at, cell in enumerate(row) if cell is not None],
+    )
     if first.startswith("# ") or (first.startswith("#") and sum(cell is not None for cell in row) == 1):
         return True
-    has_machine = machine < len(row) and row[machine] not in (None, first)
-    is_total = heading_in(first[:80]).key.rstrip("0123456789") in TOTALS or first.lower().endswith(" total")
-    return is_total and not has_machine
+    if machine < len(row) and row[machine] is not None and str(row[machine]) != first:
+        return (
+            key_of(row[machine]) in TOTALS and "duration" in positions and positions.get("step") not in filled
+        )
+    labels = (row[at] for at in filled if at <= positions.get("duration", -1))
+    return is_total(first) or ("duration" in positions and any(key_of(cell) in TOTALS for cell in labels))
 
 
 def _ends_in_sums(rows: list[list[Any]], used: list[int]) -> bool:

@@ -83,7 +83,7 @@ def test_what_is_no_schedule_gets_an_error_and_no_verdict():
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("availability.csv", "machine,from,to\nSaw,2026-03-02 06:00,2026-03-02 14:00\n", "no days column"),
+        ("availability.csv", "machine,from,to\nSaw,06:00,14:00\n", "no days column"),
         ("lunch.csv", "machine,days,from,to\nSaw,Mon-Fri,12:00,12:30\n", "weekly breaks"),
     ],
 )

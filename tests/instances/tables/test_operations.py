@@ -120,7 +120,7 @@ def test_a_total_that_adds_up_machine_numbers_is_no_job(write):
 
 def test_what_is_passed_over_or_looks_alike_is_noted(write, notes):
     load(write("job,machine,duration,quantity\nA,Saw,1,5\nA,saw,1,5\n", "shop.csv"))
-    assert "not used: 'quantity'" in notes.text
+    assert "not multiplied by 'quantity'" in notes.text
     assert "'Saw' and 'saw' count as different machines" in notes.text
 
 

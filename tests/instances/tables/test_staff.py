@@ -145,6 +145,7 @@ def test_shifts_and_downtime_may_mix_machines_and_operators(book):
     ("title", "rows", "ann"),
     [
         ("Absences", [["name", "from", "to"], ["Ann", 1, 2]], Operator("Ann", ((1, 2),))),
+        ("Absences", [["operator", "date"], ["Ann", "2026-03-03"]], Operator("Ann", ((18, 42),))),
         ("Sheet2", [["operator", "from", "to"], ["Ann", 1, 2]], Operator("Ann", ((1, 2),))),
         ("Staff", [["name", "absent from", "absent to"], ["Ann", 1, 2]], Operator("Ann", ((1, 2),))),
         (
@@ -178,7 +179,7 @@ def test_a_list_of_operators_is_held_against_the_steps(book, notes):
         ("Absences", [["operator", "start", "end"], ["Anne", 1, 2]], "cell A2.*did you mean Ann"),
         ("Absences", [["operator", "start", "end"], ["Ann", 1, 2], [None, 3, 4]], "cell A3.*names nobody"),
         ("Absences", [["operator", "start", "end"], ["-", 1, 2]], "cell A2.*names nobody"),
-        ("Absences", [["operator", "date"], ["Ann", "2026-03-03"]], "doesn't say when"),
+        ("Absences", [["operator", "week"], ["Ann", 12]], "doesn't say when"),
         ("Absences", [["operator", "days", "start", "end"], ["Ann", "Mon", 6, 8]], "weekly breaks"),
         ("Downtime", [["machine", "operator", "start", "end"], ["Saw", "Ann", 1, 2]], "cell B2.*both"),
         ("Roster", [["operator", "start", "end"], ["Ann", 1, 2]], "working time or time off"),
