@@ -175,7 +175,8 @@ def read_source(
     elif (records := records_in(root := parsed(source))) is not None:
         sheets = [records_sheet(records, source.label)]
     elif format == "json" and is_foreign(root):
-        return _completed(read_foreign(root, source, hints), timescale, further)
+        warn_of_look_alikes(problem := read_foreign(root, source, hints), source.label)
+        return _completed(problem, timescale, further)
     else:
         _refuse_durations_by(hints)
         if format == "scheduleopt" or is_scheduleopt(root):

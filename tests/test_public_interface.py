@@ -67,7 +67,7 @@ MEMBERS = {
     cpjsp.Problem: "kind operations label with_objective from_jobs from_records",
     cpjsp.Schedule: "operations makespan objective values",
     cpjsp.Result: "status objective makespan lower_bound gap schedule proved_by seconds history "
-    "notes conflict interrupted problem method seed",
+    "warnings notes conflict interrupted problem method seed",
     cpjsp.Progress: "seconds objective lower_bound gap source",
     cpjsp.Report: "valid violations schedule values makespan objective optimal proof",
     cpjsp.Verdict: "valid claim makespan lower_bound lemmas steps reason",
@@ -101,6 +101,7 @@ FLAGS = {
     "validate": f"{READING} --objective --method --time-limit --workers --seed --param --output "
     "--gantt --json "
     "--prove --cross-check --makespan --certificate",
+    "inspect": f"{READING} --objective --json",
     "verify": f"{READING} --objective --json",
     "pareto": f"{READING} --objectives --method --time-limit --workers --seed --param --output "
     "--plot --schedules --json",

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from cpjsp.core.errors import InputError, InternalError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.modes import NOBODY
+from cpjsp.core.problem.parts import Job
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Line, Schedule, ScheduledOperation, StaffedOperation
 from cpjsp.core.validation.forms import Row, Timetable, form_of
@@ -50,11 +51,14 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
     present = problem.clock.to_ticks(now)
     if present < 0:
         raise InputError(f"the present time {now} lies before the plan's start")
+    rows, finished = _without_finished_steps(problem, rows, present)
     plan = _plan(problem, rows)
     past = Past(problem, plan, present)
     frozen = past.frozen()
     strict = past.with_setups_from_now(frozen)
-    notes = (*_changed_routes(problem, rows), *past.notes)
+    doubts, notes = _changed_routes(problem, rows), (*finished, *past.notes)
+    for doubt in doubts:
+        logger.warning(doubt)
     for note in notes:
         logger.info(note)
     warm_start, limit = repaired(strict, plan), options.pop("time_limit", 60.0)
@@ -64,7 +68,13 @@ def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Repl
     schedule = result.schedule and result.schedule.for_problem(frozen)
     if schedule is not None and strict is not frozen and (violations := violations_of(schedule)):
         raise InternalError(f"rescheduling produced an invalid schedule: {violations[0]}")
-    result = replace(result, problem=frozen, schedule=schedule, notes=(*notes, *result.notes))
+    result = replace(
+        result,
+        problem=frozen,
+        schedule=schedule,
+        notes=(*notes, *doubts, *result.notes),
+        warnings=(*result.warnings, *doubts),
+    )
     return Replan(result, len(past.started), () if schedule is None else _changes(rows, schedule))
 
 
@@ -83,6 +93,30 @@ def _timed_rows(problem: Problem, earlier: Any) -> list[Row]:
             for row in form.rows
         ]
     return [Row(*operation) for operation in valid_schedule(problem, form, "the earlier schedule").operations]
+
+
+def _without_finished_steps(problem: Problem, rows: list[Row], present: int) -> tuple[list[Row], list[str]]:
+    """Where a job has lost steps, and only the last ones fit its machines, the first count as finished."""
+    by_job: dict[str, list[Row]] = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row.step):
+        by_job[row.job].append(row)
+    lost, notes = {}, []
+    for job in problem.jobs:
+        had = by_job[job.name]
+        if (count := len(had) - len(job.operations)) > 0:
+            have_started = all(problem.clock.to_ticks(row.start) < present for row in had[:count])
+            if have_started and _fits(problem, job, had[count:]) and not _fits(problem, job, had):
+                lost[job.name] = count
+                notes.append(
+                    f"{job.name} no longer has its first {count} of {len(had)} steps; they count as done."
+                )
+    kept = (row for row in rows if row.job not in lost or row.step > lost[row.job])
+    return [row._replace(step=row.step - lost.get(row.job, 0)) for row in kept], notes
+
+
+def _fits(problem: Problem, job: Job, rows: list[Row]) -> bool:
+    names = ([problem.machines[machine].name for machine, _ in step.options] for step in job.operations)
+    return all(row.machine in able for row, able in zip(rows, names, strict=False))
 
 
 def _plan(problem: Problem, rows: list[Row]) -> Plan:
@@ -111,7 +145,8 @@ def _plan(problem: Problem, rows: list[Row]) -> Plan:
 def _changed_routes(problem: Problem, rows: list[Row]) -> list[str]:
     had = Counter(row.job for row in rows)
     return [
-        f"{job.name} had {had[job.name]} steps and has {len(job.operations)}; they match by position."
+        f"{job.name} had {had[job.name]} steps and has {len(job.operations)}; they match by position, "
+        "which is wrong if finished steps are left out (--column ignore=HEADING keeps rows of any status)."
         for job in problem.jobs
         if had[job.name] not in (0, len(job.operations))
     ]

@@ -197,3 +197,15 @@ def test_a_step_of_no_duration_is_not_what_a_machine_is_being_set_up_for():
     jobs = [Job(name, (Operation((Option(0, time),), family=name),)) for name, time in steps]
     problem = Problem(jobs, [Machine("lathe", setups=(cpjsp.Setup("steel", "brass", 5),))])
     assert cpjsp.reschedule(problem, Schedule(problem, [0, 6, 7]), now=5).result.makespan == 9
+
+
+def test_finished_steps_may_be_left_out_where_the_machines_show_it():
+    whole = Problem.from_jobs([[(0, 3), (1, 4), (2, 5)]])
+    rest = replace(whole, jobs=[replace(whole.jobs[0], operations=whole.operations[1:])])
+    replan = cpjsp.reschedule(rest, Schedule(whole, [0, 3, 7]), now=4)
+    assert (starts(replan), replan.changes, replan.result.warnings) == ([3, 7], (), ())
+
+
+def test_where_they_do_not_a_shorter_route_is_a_warning():
+    whole, rest = Problem.from_jobs([[(0, 3), (0, 4)]]), Problem.from_jobs([[(0, 4)]])
+    assert "match by position" in cpjsp.reschedule(rest, Schedule(whole, [0, 3]), now=4).result.warnings[0]
