@@ -154,10 +154,8 @@ class _GifflerThompson:
                 for each in np.flatnonzero(np.diff(pieces.first) > 1).tolist()
             }
         # Most operations have only the next number as their successor, which is quicker to look up.
-        is_next, awaited = (
-            ~np.isin(sources, sources[targets != sources + 1]),
-            np.bincount(targets, minlength=count),
-        )
+        is_next = ~np.isin(sources, sources[targets != sources + 1])
+        awaited = np.bincount(targets, minlength=count)
         self._leads_on: list[int] = np.bincount(sources[is_next], minlength=count).tolist()
         self._successors: dict[int, list[int]] = defaultdict(list)
         for source, target in zip(sources[~is_next].tolist(), targets[~is_next].tolist(), strict=True):

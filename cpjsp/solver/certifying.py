@@ -24,8 +24,12 @@ from cpjsp.solver.cross_check import disagreement
 from cpjsp.solver.supervision import logger
 
 CERTIFIED = HONOURED - {
-    *(Feature.PREDECESSORS, Feature.MIN_WAITS, Feature.MAX_WAITS),
-    *(Feature.OPERATORS, Feature.BLOCKING, Feature.ANY_ORDER),
+    Feature.PREDECESSORS,
+    Feature.MIN_WAITS,
+    Feature.MAX_WAITS,
+    Feature.OPERATORS,
+    Feature.BLOCKING,
+    Feature.ANY_ORDER,
 }
 
 

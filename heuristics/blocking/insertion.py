@@ -63,10 +63,8 @@ def _next_place(shop: Shop, paths: Paths, insertion: Insertion, number: int, ste
     mode, ready, longest, behind = shop.modes[choice.mode], shop.operations[number].earliest, 0, 0
     if step:
         previous = choices[step - 1]
-        ready, longest = (
-            max(ready, previous.start + delay_before(shop, paths, number, choice.mode)),
-            previous.longest,
-        )
+        ready = max(ready, previous.start + delay_before(shop, paths, number, choice.mode))
+        longest = previous.longest
         behind = previous.setup + previous.tail if shop.modes[previous.mode].blocks else 0
     behind, end = max(behind, mode.duration + insertion.rest[number]), paths.end[mode.machine]
     while choice.place < end and longest <= limit and mode.is_usable:
@@ -133,10 +131,8 @@ def insert_job(shop: Shop, paths: Paths, insertion: Insertion, first: int, last:
         else:
             is_found, insertion.limit = True, choices[step].longest - 1
             for each in range(step + 1):
-                insertion.best[each].mode, insertion.best[each].place = (
-                    choices[each].mode,
-                    choices[each].place,
-                )
+                insertion.best[each].mode = choices[each].mode
+                insertion.best[each].place = choices[each].place
     for step in range(last - first if is_found else -1, -1, -1):  # backwards, so that the places stay right
         best = insertion.best[step]
         machine, paths.chosen[first + step] = shop.modes[best.mode].machine, best.mode

@@ -30,9 +30,15 @@ from cpjsp.kernels.workspace import Workspace, array_of
 
 HONOURED = frozenset(
     {
-        *(Feature.BLOCKING, Feature.RELEASES, Feature.NOT_BEFORE, Feature.MIN_WAITS),
-        *(Feature.MACHINE_CHOICE, Feature.TRANSFERS, Feature.SETUPS),
-        *(Feature.FIXED, Feature.DEADLINES),
+        Feature.BLOCKING,
+        Feature.RELEASES,
+        Feature.NOT_BEFORE,
+        Feature.MIN_WAITS,
+        Feature.MACHINE_CHOICE,
+        Feature.TRANSFERS,
+        Feature.SETUPS,
+        Feature.FIXED,
+        Feature.DEADLINES,
     }
 )
 MOST_OPERATIONS = 2500  # the table of paths grows with their square
@@ -76,11 +82,9 @@ class Rebuilding(TimedAnnealer):
         insertion.rest = problem.arcs.tails.copy()
         insertion.choices, insertion.best = np.zeros((2, np.diff(problem.arrays.job_first).max()), CHOICE)
         present.generator, present.size = generator, len(paths.sequence)
-        present.end, present.sequence, present.chosen = (
-            paths.end.copy(),
-            paths.sequence.copy(),
-            paths.chosen.copy(),
-        )
+        present.end = paths.end.copy()
+        present.sequence = paths.sequence.copy()
+        present.chosen = paths.chosen.copy()
         present.middles, present.taken = np.zeros((2, shop.job_count), np.int64)
 
     def start_from(self, solution: Solution) -> None:

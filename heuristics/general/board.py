@@ -66,10 +66,8 @@ def new_board(problem: Problem, shop: Shop, pieces: Pieces) -> Board:
     board.chosen[:count] = modes.first[:-1]
     board.permutation = problem.permutation
     first = np.cumsum([0, *modes.lane_sizes[: shop.machine_count]])
-    board.machines, board.bookings = (
-        records(LIST, first=first[:-1], end=first[:-1]),
-        np.zeros(first[-1], BOOKING),
-    )
+    board.machines = records(LIST, first=first[:-1], end=first[:-1])
+    board.bookings = np.zeros(first[-1], BOOKING)
     users = np.append(modes.lane_sizes[shop.machine_count :], np.zeros(len(problem.resources), np.int64))
     first = np.cumsum([0, *(2 * (users + np.bincount(shop.needs["load"], minlength=len(users))) + 2)])
     capacities = [1] * (len(users) - len(problem.resources)) + [each.capacity for each in problem.resources]

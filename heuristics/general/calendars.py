@@ -25,11 +25,9 @@ def _look_up_next_break(shop: Shop, calendar: Any, time: int) -> None:
         within = int(np.int64(np.uint64(time) % np.uint64(shop.period)))
         down = _first_to_end_after(shop, calendar.first_down, calendar.last_down, time)
         off = _first_to_end_after(shop, calendar.first_off, calendar.last_off, within)
-        calendar.asked, calendar.begin, calendar.end = (
-            time,
-            off.begin + time - within,
-            off.end + time - within,
-        )
+        calendar.asked = time
+        calendar.begin = off.begin + time - within
+        calendar.end = off.end + time - within
         if down.begin <= calendar.begin:
             calendar.begin, calendar.end = down.begin, down.end
 

@@ -50,10 +50,8 @@ def _first_gap(shop: Shop, board: Board, operation: Any, mode: Any, ready: int) 
             free, row = bookings[previous].end, bookings[previous].row
         setup_in, setup_out, limit = shop.setup_times[row + mode.setup_column], 0, NEVER
         if index < machine.end:
-            setup_out, limit = (
-                shop.setup_times[mode.setup_row + bookings[index].column],
-                bookings[index].start,
-            )
+            setup_out = shop.setup_times[mode.setup_row + bookings[index].column]
+            limit = bookings[index].start
         if max(ready, free + setup_in) + duration + setup_out <= limit:
             time = max(ready, set_up(shop, mode.machine, free, setup_in))
             start, end = fit(shop, mode.calendar, time, duration, operation.pausable)
@@ -216,10 +214,8 @@ def _value(shop: Shop, board: Board) -> float:
         cost += shop.move_rate * _window(shop, board, shop.operations[number], board.chosen[number])[3]
     for index in range(shop.job_count):
         end = board.ends[last_to_end(shop.jobs[index], board.ends)]
-        cost, overrun = (
-            cost + completion_cost(shop.jobs[index], end),
-            overrun + max(0, end - shop.jobs[index].deadline),
-        )
+        cost = cost + completion_cost(shop.jobs[index], end)
+        overrun = overrun + max(0, end - shop.jobs[index].deadline)
     for machine in range(shop.machine_count if shop.setup_rate else 0):
         row = shop.first_rows[machine]
         for index in range(board.machines[machine].first, board.machines[machine].end):

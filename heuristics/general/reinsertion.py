@@ -37,14 +37,16 @@ from cpjsp.kernels.workspace import Workspace, array_of
 
 HONOURED = frozenset(
     {
-        *(Feature.RELEASES, Feature.NOT_BEFORE, Feature.PREDECESSORS, Feature.MIN_WAITS, Feature.TRANSFERS),
-        *(
-            Feature.MACHINE_CHOICE,
-            Feature.OPERATORS,
-            Feature.OPERATOR_CHOICE,
-            Feature.ANY_ORDER,
-            Feature.SETUPS,
-        ),
+        Feature.RELEASES,
+        Feature.NOT_BEFORE,
+        Feature.PREDECESSORS,
+        Feature.MIN_WAITS,
+        Feature.TRANSFERS,
+        Feature.MACHINE_CHOICE,
+        Feature.OPERATORS,
+        Feature.OPERATOR_CHOICE,
+        Feature.ANY_ORDER,
+        Feature.SETUPS,
     }
 )
 COOLING = Cooling(0.17, 0.03, 10)  # temperatures, in typical durations
@@ -165,11 +167,9 @@ def _try_places(
     mode, ends, tails = shop.modes[option], lanes.ends, bath.tails
     (ready, rest), (machine, operator, job) = window, firsts
     while True:
-        next_machine, next_operator, next_job = (
-            after(lanes, machine, MACHINE),
-            after(lanes, operator, OPERATOR),
-            after(lanes, job, JOB),
-        )
+        next_machine = after(lanes, machine, MACHINE)
+        next_operator = after(lanes, operator, OPERATOR)
+        next_job = after(lanes, job, JOB)
         head = max(ready, ends[machine], ends[operator], ends[job])
         if _is_hopeless(bath, head + mode.duration + rest, mode.duration):
             return
@@ -198,11 +198,9 @@ def _try_places(
 def _draw_insertion(shop: Shop, lanes: Lanes, bath: Bath, node: int) -> None:
     operation, head, nowhere = shop.operations[node], lanes.ends[node], shop.count
     bath.energy, bath.next_noise = np.inf, random_below(bath.generator, NOISES)
-    in_job, machine, on_machine = (
-        _last_to_end_by(shop, lanes, bath, operation.job_lane, JOB, head),
-        -1,
-        nowhere,
-    )
+    in_job = _last_to_end_by(shop, lanes, bath, operation.job_lane, JOB, head)
+    machine = -1
+    on_machine = nowhere
     for option in range(operation.first_mode, operation.end_mode):
         mode, window = shop.modes[option], (head, bath.tails[node])
         if shop.cell_count:
@@ -210,10 +208,8 @@ def _draw_insertion(shop: Shop, lanes: Lanes, bath: Bath, node: int) -> None:
         if _is_hopeless(bath, window[0] + mode.duration + window[1], mode.duration):
             continue
         if mode.machine != machine:
-            machine, on_machine = (
-                mode.machine,
-                _last_to_end_by(shop, lanes, bath, mode.machine, MACHINE, head),
-            )
+            machine = mode.machine
+            on_machine = _last_to_end_by(shop, lanes, bath, mode.machine, MACHINE, head)
         for member in range(mode.first_staff, mode.end_staff):
             lane, firsts = shop.staff[member], (nowhere, nowhere, nowhere)
             if mode.duration:

@@ -76,11 +76,9 @@ class Resequencing(Annealer):
         self._lanes = new_lanes(problem, shop)
         self._timing = new_timing(shop, self._lanes)
         self._trail = trail = Trail()
-        trail.generator, trail.steps, trail.path = (
-            generator,
-            np.zeros(LONGEST_COMPOUND, STEP),
-            np.arange(shop.count),
-        )
+        trail.generator = generator
+        trail.steps = np.zeros(LONGEST_COMPOUND, STEP)
+        trail.path = np.arange(shop.count)
         trail.before, trail.after = np.zeros((2, SEATS * LONGEST_COMPOUND), np.int64)
         trail.fixed = np.flatnonzero(problem.arrays.fixed_machine >= 0)
         trail.fixed_count = len(trail.fixed)
@@ -291,16 +289,12 @@ def _try_step(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, node: int,
     operation, generator, was = shop.operations[node], trail.generator, trail.steps[step]
     was.node, was.mode, was.staff, was.hold = node, lanes.chosen[node], lanes.staff[node], timing.hold[node]
     for seat in range(lanes.seats):
-        trail.before[SEATS * step + seat], trail.after[SEATS * step + seat] = (
-            before(lanes, node, seat),
-            after(lanes, node, seat),
-        )
+        trail.before[SEATS * step + seat] = before(lanes, node, seat)
+        trail.after[SEATS * step + seat] = after(lanes, node, seat)
     job, moves, stays = shop.jobs[operation.job], moves_around(shop, lanes, node), False
     if operation.is_last and job.earliness > 0 and not operation.is_fixed and random_below(generator, 2):
-        timing.hold[node], stays = (
-            random_hold(shop, generator, job, lanes.ends[node]),
-            random_below(generator, 2) > 0,
-        )
+        timing.hold[node] = random_hold(shop, generator, job, lanes.ends[node])
+        stays = random_below(generator, 2) > 0
     if not stays:
         _reseat(shop, lanes, trail, node, step)
     has_moved = (
@@ -311,10 +305,8 @@ def _try_step(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, node: int,
     if not has_moved:
         return False
     timing.cost += shop.move_rate * (moves_around(shop, lanes, node) - moves)
-    first, stale = (
-        lanes.rank[node],
-        mark_stale(timing, node) + mark_followers_stale(shop, lanes, timing, node),
-    )
+    first = lanes.rank[node]
+    stale = mark_stale(timing, node) + mark_followers_stale(shop, lanes, timing, node)
     for seat in range(lanes.seats):
         following = trail.after[SEATS * step + seat]
         stale += mark_stale(timing, following)

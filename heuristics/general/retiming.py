@@ -44,10 +44,8 @@ def mark_stale(timing: Timing, node: int) -> int:
 @inlined
 def mark_followers_stale(shop: Shop, lanes: Lanes, timing: Timing, node: int) -> int:
     operation = shop.operations[node]
-    count, place = (
-        mark_stale(timing, operation.target) + mark_stale(timing, after(lanes, node, MACHINE)),
-        operation.first_out,
-    )
+    count = mark_stale(timing, operation.target) + mark_stale(timing, after(lanes, node, MACHINE))
+    place = operation.first_out
     while not operation.is_simple_out and place < operation.end_out:
         count, place = count + mark_stale(timing, shop.arcs_out[place].other), place + 1
     if lanes.seats > 1:

@@ -142,10 +142,8 @@ def _arcs_by(problem: Problem, owners: Ints, others: Ints) -> tuple[Any, Ints]:
     arcs, count = problem.arcs, len(problem.operations)
     bare = np.flatnonzero(np.bincount(owners, minlength=count) == 0)
     given = records(ARC, least=arcs.least, most=arcs.most, other=others, travels=arcs.travels)
-    rows, owners = (
-        np.concatenate((given, records(ARC, other=np.full_like(bare, count), most=NEVER))),
-        np.append(owners, bare),
-    )
+    rows = np.concatenate((given, records(ARC, other=np.full_like(bare, count), most=NEVER)))
+    owners = np.append(owners, bare)
     return rows[np.argsort(owners, kind="stable")], firsts_of(owners, count)
 
 
@@ -166,10 +164,8 @@ def _add_modes(shop: Shop, problem: Problem) -> None:
         is_usable=usable_modes(problem),
         blocks=modes.blocks,
     )
-    shop.cell_count, shop.transfer = (
-        len(problem.cells) * (len(problem.cells) > 1),
-        arrays.transfer.ravel().copy(),
-    )
+    shop.cell_count = len(problem.cells) * (len(problem.cells) > 1)
+    shop.transfer = arrays.transfer.ravel().copy()
     shop.setup_times, shop.first_rows = setups.times, setups.first_row
     shop.has_setups = Feature.SETUPS in problem.features
     shop.setups_need_work = Feature.WORKING_SETUPS in problem.features

@@ -201,10 +201,8 @@ class Variables:
         model, task, spans = self.model, self.tasks[number], {way.span for way in ways}
         size, end = task.size, task.end
         if is_held:
-            end, hinted = (
-                self.tasks[number + 1].start,
-                self.hint.starts[number + 1] - self.hint.starts[number],
-            )
+            end = self.tasks[number + 1].start
+            hinted = self.hint.starts[number + 1] - self.hint.starts[number]
             size = self.integer(
                 Domain(min(spans), max(min(spans), self.windows.horizon)), max(min(spans), hinted)
             )

@@ -146,10 +146,8 @@ class Schedule:
         if Feature.SETUPS in self.problem.features:
             takes_time = (self.ends > self.starts).tolist()
             for machine, order in zip(self.problem.machines, self.machine_orders(), strict=True):
-                table, busy = (
-                    {each[:2]: each.time for each in machine.setups},
-                    [each for each in order if takes_time[each]],
-                )
+                table = {each[:2]: each.time for each in machine.setups}
+                busy = [each for each in order if takes_time[each]]
                 families = [operations[number].family or "" for number in busy]
                 times[busy] = [table.get(pair, 0) for pair in zip([None, *families], families, strict=False)]
         return times

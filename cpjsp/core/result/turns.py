@@ -17,11 +17,9 @@ def handovers(schedule: Schedule) -> Iterator[tuple[int, int, str]]:
     problem = schedule.problem
     if not (problem.operators or problem.resources or problem.arrays.any_order.any()):
         return
-    ends, operators, job_lanes = (
-        schedule.ends.tolist(),
-        schedule.operators.tolist(),
-        problem.modes.job_lane.tolist(),
-    )
+    ends = schedule.ends.tolist()
+    operators = schedule.operators.tolist()
+    job_lanes = problem.modes.job_lane.tolist()
     # Heaps of the units that operations hold: until when, by whom, and how many.
     units: dict[tuple[str, int], list[tuple[int, int, int]]] = defaultdict(lambda: [(0, NOBODY, 1)])
     units.update(

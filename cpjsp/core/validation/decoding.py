@@ -118,10 +118,8 @@ class _Graph:
         working = machine.calendar if problem.setups_need_work and machine.calendar.has_breaks else None
         for number in order:
             durations, usual = staffing(operations[number], index), operations[number].options[0][1]
-            self.machines[number], self.durations[number] = (
-                index,
-                durations.get(self.operators[number], usual),
-            )
+            self.machines[number] = index
+            self.durations[number] = durations.get(self.operators[number], usual)
         if problem.permutation:
             for before, after in pairwise(order):
                 self._link(after, _Gap(before, 0))

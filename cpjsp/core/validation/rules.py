@@ -55,11 +55,9 @@ class _Rules:
         self.can_do = self.needed >= 0
         for number, operation in enumerate(self.problem.operations if self.problem.operators else ()):
             self.needed[number] = staffing(operation, self.machines[number]).get(self.operators[number], -1)
-        self.label, self.at, self.length = (
-            self.problem.label,
-            self.problem.clock.moment,
-            self.problem.clock.length,
-        )
+        self.label = self.problem.label
+        self.at = self.problem.clock.moment
+        self.length = self.problem.clock.length
         self.is_busy = present & (self.ends > self.starts)
         self.by_machine = self._by(self.machines, self.is_busy)
         has_route = ~self.arrays.any_order[self.arrays.job]
@@ -135,10 +133,8 @@ class _Rules:
             if self.starts[after] < end:
                 kind, text = Kind.PRECEDENCE, f"before {self.label(before)} ends at {self.at(end)}"
             elif slack[before] < 0:
-                kind, text = (
-                    Kind.TRANSFER,
-                    f"but arrives from its last cell at {self.at(end + travel[before])}",
-                )
+                kind = Kind.TRANSFER
+                text = f"but arrives from its last cell at {self.at(end + travel[before])}"
             else:
                 kind, text = Kind.NO_WAIT, f"but is no-wait and must start at {self.at(end + travel[before])}"
             yield Violation(kind, f"{self.starting(after)}, {text}", (before, after))
@@ -285,10 +281,8 @@ class _Rules:
             working = WorkingTime.of(
                 machine, problem.operators[index] if has_absences and index != UNATTENDED else None
             )
-            worked, pausable = (
-                working.between(self.starts[group], self.ends[group]),
-                self.arrays.pausable[group],
-            )
+            worked = working.between(self.starts[group], self.ends[group])
+            pausable = self.arrays.pausable[group]
             broken = group[self._meets_a_break(working, group)]
             is_down = self._meets_a_break(WorkingTime.of(machine), broken) if len(broken) else broken
             for operation, is_machine in zip(broken.tolist(), is_down, strict=True):
