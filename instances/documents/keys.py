@@ -31,6 +31,7 @@ _MEANINGS = {
 }
 _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _MEANINGS.items()}
 _NEVER_PROSE = re.compile(r"objective|type|kind|constraint|unit", re.IGNORECASE)
+_A_RULE = re.compile(r"open.?shop|no.?wait|blocking|permutation|preempt|tardiness", re.IGNORECASE)
 
 
 @lru_cache(maxsize=1024)
@@ -67,7 +68,7 @@ class Keys:
             if meaning_of(key) in ("remark", "name", "id"):
                 continue
             is_words = isinstance(value, str) and not re.match(r"\s*\d", value)
-            if is_words and not node.path and not _NEVER_PROSE.search(key):
+            if is_words and not node.path and not (_NEVER_PROSE.search(key) or _A_RULE.search(value[:200])):
                 self.prose.append(key[:40])
             else:
                 self.unused[re.sub(r"\[\d+\]", "[]", f"{node.path}.{key[:40]}").lstrip(".")] = None

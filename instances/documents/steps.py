@@ -28,6 +28,12 @@ class Steps:
         positions = [_position(step.value) for step in steps]
         if None not in positions and any(low >= high for low, high in pairwise(positions)):
             raise node.error("the steps' numbers don't rise; list each step once, in the order of the route")
+        ids = [str(step.value["id"]) for step in steps if isinstance(step.value, dict) and "id" in step.value]
+        if len(set(ids)) < len(ids):
+            warn(
+                f"{self.keys.label}: steps of one job with the same id were read as steps in turn; "
+                'give each its own id, or list alternatives under "options"'
+            )
         return list(map(self.choices, steps))
 
     def choices(self, node: Node, depth: int = 0) -> Choices:

@@ -59,7 +59,8 @@ def without_margins(block: Block, layout: str | None) -> tuple[Block, list[str]]
                 block.lines[0],
                 "the first column seems to number the lines, and no header says what follows; put the "
                 "numbers of jobs and machines above, or give --format flow-by-job (or flow-by-machine), "
-                "which reads the other columns as durations",
+                "which reads the other columns as durations"
+                + "".join(f"; first remove the column {shown(each)}" for each in odd_headings(block)),
             )
         return block, []
     top = block.lines[0]
@@ -79,6 +80,16 @@ def without_margins(block: Block, layout: str | None) -> tuple[Block, list[str]]
         warn(f"{span} rises like job numbers, but was read as durations; remove it, or {_ADD_HEADER}")
     counts = [len(block.lines), len(block.lines[0].values)]
     return _with_header(block, counts if layout == "flow-by-job" else counts[::-1]), names
+
+
+def odd_headings(block: Block) -> list[str]:
+    """Those that follow a numbered series above a matrix, as Due does in Job M1 M2 Due."""
+    for index in range(min(2, len(block.lines))):
+        headings = block.caption_above(index).split()
+        series = [at for at, each in enumerate(headings) if re.fullmatch(r"[^\W\d]+\d+", each)]
+        if len(series) > 1 and len(headings) - len(block.lines[index].values) in (0, 1):
+            return headings[series[-1] + 1 :]
+    return []
 
 
 def without_row_numbers(block: Block) -> Block | None:

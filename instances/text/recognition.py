@@ -17,7 +17,13 @@ from cpjsp.instances.text.captions import is_by_machine, matrix_named
 from cpjsp.instances.text.graph import seems_graph
 from cpjsp.instances.text.hybrid import seems_hybrid
 from cpjsp.instances.text.layouts import FULL_JOBS_THAT_MAKE_A_RULE, LAYOUTS, is_bare_matrix, matrix_captions
-from cpjsp.instances.text.margins import TOO_MANY_FOR_CHANCE, headed, without_margins, without_row_numbers
+from cpjsp.instances.text.margins import (
+    TOO_MANY_FOR_CHANCE,
+    headed,
+    odd_headings,
+    without_margins,
+    without_row_numbers,
+)
 from cpjsp.instances.text.sections import Section, divided, possible_tails, with_sections
 from cpjsp.instances.text.workers import seems_workers
 
@@ -46,11 +52,17 @@ def read_text(source: Source, hints: Hints) -> Problem:
     layout = hints.layout
     if layout == "taillard" and block.has_caption("processing times") and _lacks_machines(block):
         layout = "flow-by-machine"
+    odd = odd_headings(block)
     block, names = without_margins(headed(block, layout), layout)
     block, fits, tail = _readings_of_any_part(block, layout, source.suffix)
     if layout is None:
         layout = _choice(block, fits, source.suffix, hints.open_shop)
         _warn_of_doubts(block, layout, fits[layout], hints)
+    if odd and layout in _MATRICES:
+        warn(
+            f"{block.label}: the numbers under {shown(' '.join(odd))} were read as durations; remove them, "
+            "head them like the other columns, or save the table as CSV, which may have a column due"
+        )
     if hints.open_shop and layout == "graph":
         raise InputError(
             f"{block.label} is a graph, whose arcs --open-shop would drop; leave that option out"
