@@ -12,6 +12,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import shown
 
 IGNORE = "ignore"
+MACHINE_TIME = "machine time"  # the role of a matrix's column
 Columns = Mapping[str, str | Iterable[str]] | Iterable[str]  # the texts are ROLE=HEADING
 _ALIASES = {"resources": "needs", "setup": "setup time", "qty": "quantity"}
 

@@ -11,11 +11,12 @@ from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import shown, warn
-from cpjsp.instances.tables.choices import IGNORE, chosen, flag
+from cpjsp.instances.tables.choices import IGNORE, MACHINE_TIME, chosen, flag
 from cpjsp.instances.tables.headings import OPERATIONS
 from cpjsp.instances.tables.names import NONE, trailing_numbers
 from cpjsp.instances.tables.sheets import TITLE_ROWS, Sheet, check_size
-from cpjsp.instances.tables.table import TOTALS, Table, header_row, is_total, table_at
+from cpjsp.instances.tables.summaries import is_sum, summaries_in
+from cpjsp.instances.tables.table import Table, header_row, is_total, table_at
 from cpjsp.instances.tables.vocabulary import heading_in, key_of, keys, words_in
 from cpjsp.instances.times import is_length
 
@@ -34,14 +35,15 @@ _OF_A_STEP = (
     "no wait",
 )
 _LETTERS = {"m": "machine", "t": "duration"}
-_NO_MACHINE = re.compile(r"prio|cost|price|profit|value|size|penalty|date|year|seed|bound|makespan|optim|id$")
+_NO_MACHINE = re.compile(r"prio|cost|price|profit|value|size|penalty|date|year|seed|bound|makespan|optim")
+_MONEY = re.compile(r"cost|price|revenue|preis|kosten|prix|precio|customer|kunde")
 _A_ROLE = re.compile(r"mach|masch|maq|time|zeit|dur|temp|tiemp")
 _JOB_LABEL = re.compile(r"(j|job|order|part)\d+")
-_MACHINE_LABEL = re.compile(r"(m|mc|machine|stage|station)\d+")
+_MACHINE_LABEL = re.compile(r"(m|mc|machine|stage|station)\d+|machine[a-h]")
 _STEP_LABEL = re.compile(r"(o|op|operation|step|task)\d{1,9}")
 _OF_MACHINES = re.compile(r"mach|masch|m[aá]q|rout|sequence|order|机器|设备")
 _OF_TIMES = re.compile(r"time|dur|zeit|dauer|temp|tiemp|时间|工时")
-_PAIR = re.compile(r"[(\[]?\s*(\w[\w -]*?)\s*(?:,\s+|[:(]|(?<=\d),(?=.*[)\]]))\s*(\d[\d.]*)\s*[)\]]?")
+_PAIR = re.compile(r"[(\[]?\s*(\w[\w -]*?)\s*(?:,\s+|[:(]|,(?=.*[)\]]))\s*(\d[\d.]*)\s*[)\]]?")
 _WITHOUT_MACHINE = replace(OPERATIONS, required=("job", "duration"))
 _Cells = list[tuple[Any, int]]  # each value with its position in the sheet
 
@@ -66,9 +68,27 @@ def layouts_in(sheets: list[Sheet]) -> list[Layout]:
         )
     ]
     if lacking:
-        return [layout for sheet in lacking if (layout := _without_machines(sheet))]
+        found = [layout for sheet in lacking if (layout := _without_machines(sheet))]
+        return found or [_matrix(grid) for sheet in lacking if (grid := _grid(sheet)) and _is_whole(grid)]
     grids = [grid for sheet in sheets if (grid := _grid(sheet))]
     return _paired(grids) or [_matrix(grid) for grid in grids if grid.holds_times]
+
+
+def _is_whole(grid: _Grid) -> bool:
+    """Whether what looks like a column of machines or durations is only a matrix's routes or sums."""
+    titles = grid.sheet.rows[grid.header]
+    return grid.holds_times and all(
+        at == grid.route
+        or (
+            is_total(title)
+            and all(
+                is_sum(grid.sheet.cell(row, at), [grid.sheet.cell(row, each) for each in grid.columns])
+                for row in grid.rows[:200]
+            )
+        )
+        for at, title in enumerate(titles)
+        if _role(title) in ("machine", "duration")
+    )
 
 
 def count_up(titles: Sequence[object]) -> bool:
@@ -93,6 +113,19 @@ def _is_harmless(title: object) -> bool:
     return chosen().role_of(title) == IGNORE or not keys("harmless").isdisjoint(words_in(title))
 
 
+def _is_process(name: object) -> bool:
+    """Such as Saw 2, Cutting or Paint plant."""
+    words = [word.rstrip("0123456789") for word in words_in(name)]
+    words = [word for word in words if word not in ("", "machine", "line", "plant", "shop", "station")]
+    stems = [re.sub(r"(ing|er)$", "", word) for word in words]
+    return bool(stems) and all(
+        not keys("process").isdisjoint(
+            (word, stem, stem + "e", stem[:-1] if stem[-2:-1] == stem[-1:] else stem)
+        )
+        for word, stem in zip(words, stems, strict=True)
+    )
+
+
 def _is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and cell.casefold() in NONE)
 
@@ -115,6 +148,12 @@ def _unfolded(
     check_size(sheet.label, 0, width * len(sheet.rows))
     rows = [[*(sheet.cell(header, at) for at in kept), *titles]]
     origins: list[tuple[int, _Cells]] = [(header, [])]
+    summaries = summaries_in(sheet, header)
+    for row in (row for row, is_sure in summaries.items() if not is_sure):
+        label = next(cell for cell in sheet.rows[row] if cell is not None)
+        warn(
+            f"{sheet.place(row, 0)}: {shown(label)} was left out; rename it if it is a job, or else remove it"
+        )
     for row, cells in enumerate(sheet.rows[header + 1 :], header + 1):
         if sheet.delimiter and any(cell is not None for cell in cells[width:]):
             raise InputError(f"{sheet.place(row)}: there are more cells than headings; add the heading")
@@ -123,10 +162,7 @@ def _unfolded(
                 f"{sheet.place(row)}: the last line is short; the file may be cut off, so complete it"
             )
         own = [sheet.cell(row, at) for at in kept]
-        if (
-            cells == sheet.rows[header]
-            or key_of(next((cell for cell in cells if cell is not None), "")) in TOTALS
-        ):
+        if cells == sheet.rows[header] or row in summaries:
             continue
         for step in list(steps(row)) or [[(None, 0)] * len(titles)]:
             rows.append([*own, *(value for value, _ in step)])
@@ -208,6 +244,11 @@ def _from_groups(sheet: Sheet, header: int, groups: list[dict[str, tuple[int, st
                 raise InputError(
                     f"{sheet.place(header, at)}: its unit is not that of the first step; use one for all"
                 )
+            if heading_in(other).is_per_piece != heading_in(stem).is_per_piece:
+                raise InputError(
+                    f"{sheet.place(header, at)}: some steps' times are per piece and others are not; "
+                    "give all in the same way"
+                )
 
     def steps(row: int) -> Iterator[_Cells]:
         for group in groups:
@@ -218,6 +259,8 @@ def _from_groups(sheet: Sheet, header: int, groups: list[dict[str, tuple[int, st
                     for role in stems
                 ]
 
+    if key_of(stems.get("setup time")) == "setup":  # one for each step, beside its time, is a time
+        stems["setup time"] += " time"
     table = _unfolded(sheet, header, list(_others(sheet.rows[header], groups)), list(stems.values()), steps)
     lines = {
         (job, sheet_row)
@@ -282,13 +325,20 @@ class _Grid:
     columns: list[int]
     holds_times: bool
     doubt: str | None = None
+    spare: tuple[int, ...] = ()  # columns of numbers that were not taken for machines
+    route: int | None = None  # the column that lists each job's machines in turn
 
     def title(self, at: int) -> str:
         return str(self.sheet.cell(self.header, at))
 
     @property
     def kept(self) -> list[int]:
-        return sorted(set(range(len(self.sheet.rows[self.header]))) - set(self.columns))
+        titles, taken = self.sheet.rows[self.header], {*self.columns, self.route}
+        return [
+            at
+            for at, title in enumerate(titles)
+            if at not in taken and not (is_total(title) and _role(title))
+        ]
 
     @property
     def row_of(self) -> dict[str, int]:
@@ -296,17 +346,17 @@ class _Grid:
         return {str(self.sheet.cell(row, at)): row for row in self.rows}
 
 
-def _grid(source: Sheet) -> _Grid | None:
+def _grid(source: Sheet, may_turn: bool = True) -> _Grid | None:
     counts = [sum(cell is not None for cell in row) for row in source.rows[:TITLE_ROWS]]
     header = next((row for row, count in enumerate(counts) if count >= max(2, max(counts) - 1)), None)
     if header is None:
         return None
     check_size(source.label, 0, len(source.rows[header]) * len(source.rows))
+    summaries = summaries_in(source, header)
     rows = [
         row
         for row, cells in enumerate(source.rows[header + 1 :], header + 1)
-        if sum(cell is not None for cell in cells) > 1
-        and not is_total(next(cell for cell in cells if cell is not None))
+        if sum(cell is not None for cell in cells) > 1 and not summaries.get(row)
     ]
     if not rows:
         return None
@@ -329,8 +379,20 @@ def _grid(source: Sheet) -> _Grid | None:
 
     role = _role(corner) or _role(re.split(r"[/\\]", str(corner))[0].removesuffix("s"))
     sheet, doubt = source, None
+    is_open = may_turn and role == "job" and not chosen().role_of(corner)
+    machines_down = all(
+        _is_process(each) or re.fullmatch(r"m\d\d?|machine\w+", key_of(each)) for each in labels
+    )
+    jobs_along = are(titles, _JOB_LABEL) or count_up(titles) or are(titles, re.compile("[a-z]"))
+    if is_open and machines_down and jobs_along:  # as textbooks have it, with Job heading the top row
+        turned = _grid(_turned(source, header, side, rows), may_turn=False)
+        return turned and replace(turned, source=source)
     if "job" in OPERATIONS.columns_in(source.rows[header]):
-        pass
+        are_jobs = are(labels, _JOB_LABEL) or all(map(str.isdecimal, labels))
+        if is_open and (are(titles, _JOB_LABEL) or (jobs_along and not are_jobs)):
+            doubt = (
+                f"head its first column machine if it is the other way round, or give {flag('job', corner)}"
+            )
     elif corner is not None and trailing_numbers([str(each) for each in (corner, *titles)]):
         if not are([corner], _MACHINE_LABEL):
             return None
@@ -338,7 +400,7 @@ def _grid(source: Sheet) -> _Grid | None:
     elif role in ("machine", "step") or (
         role is None and (are(labels, _MACHINE_LABEL) or are(titles, _JOB_LABEL))
     ):
-        turned = _grid(_turned(source, header, side, rows))
+        turned = _grid(_turned(source, header, side, rows), may_turn=False)
         return turned and replace(turned, source=source, doubt=None)
     else:
         cells = [*source.rows[header][:side], "job", *source.rows[header][side + 1 :]]
@@ -348,17 +410,74 @@ def _grid(source: Sheet) -> _Grid | None:
     return _measured(_Grid(source, sheet, header, rows, [], False, doubt))
 
 
-def _measured(grid: _Grid) -> _Grid | None:
-    """With the columns that are neither known nor harmless."""
+def _machine_columns(grid: _Grid) -> tuple[list[int], tuple[int, ...]]:
+    """The columns that are machines, and the other ones of numbers that could be."""
     titles = grid.sheet.rows[grid.header]
-    columns = [
-        at
+    free = {
+        at: _machine_in(str(title))
         for at, title in enumerate(titles)
-        if title is not None
-        and not (_role(title) or _is_harmless(title) or is_total(title) or _NO_MACHINE.search(key_of(title)))
+        if title is not None and not (_role(title) or is_total(title) or chosen().role_of(title) == IGNORE)
+    }
+    sure = {at for at in free if _is_process(free[at]) or chosen().role_of(titles[at]) == MACHINE_TIME}
+    series = {at for at in free if _MACHINE_LABEL.fullmatch(key_of(free[at]))}
+    others = {
+        at
+        for at, name in free.items()
+        if _is_harmless(name) or _NO_MACHINE.search(key_of(name)) or heading_in(name).words[-1:] == ("id",)
+    }
+    columns = sure | (series if len(series) > 1 else free.keys() - others)
+    spare = [
+        at
+        for at in free
+        if at not in columns
+        and not (_is_harmless(free[at]) and (len(series) > 1 or _MONEY.search(key_of(free[at]))))
+        and any(is_length(grid.sheet.cell(row, at)) for row in grid.rows[:200])
     ]
+    return sorted(columns), tuple(spare)
+
+
+def _route_in(cell: object, names: dict[int, str]) -> list[int]:
+    """The columns that a cell such as M3-M1-M2 or 3,1,2 lists; none unless it is such a list."""
+    known = {name: at for at, name in names.items()}
+    known |= {str(number): known[name] for name, number in (trailing_numbers(list(known)) or {}).items()}
+    parts = re.split(r"\s*(?:->|[-,;>→])\s*", str(cell))
+    parts = parts if len(parts) > 1 else str(cell).split()
+    route = [known[part] for part in parts if part in known]
+    return route if len(set(route)) == len(parts) else []
+
+
+def _with_route(grid: _Grid, columns: list[int]) -> _Grid:
+    """With the column, if any, that gives each job's machines in its own order."""
+    for at, title in enumerate(grid.sheet.rows[grid.header]):
+        if not re.search("seq|rout|order|folge", key_of(title)) or chosen().role_of(title) == IGNORE:
+            continue
+        names = {each: _machine_in(grid.title(each)) for each in columns if each != at}
+        if (
+            len(names) > 1
+            and all(
+                sorted(_route_in(grid.sheet.cell(row, at), names))
+                == [each for each in names if not _is_blank(grid.sheet.cell(row, each))]
+                for row in grid.rows
+            )
+            and not all(
+                is_length(grid.sheet.cell(row, at)) and "," not in str(grid.sheet.cell(row, at))
+                for row in grid.rows
+            )
+        ):
+            return replace(grid, route=at)
+    return grid
+
+
+def _measured(grid: _Grid) -> _Grid | None:
+    """With its machines' columns. Any numbers would fit, so only machines' names make it sure."""
+    columns, spare = _machine_columns(grid)
+    grid = _with_route(grid, columns)
+    columns = [at for at in columns if at != grid.route]
+    titles = [title for at, title in enumerate(grid.sheet.rows[grid.header]) if at != grid.route]
     grid.sheet.settled.update(title for title in titles if is_total(title))
     roles, names = OPERATIONS.columns_in(titles), [_machine_in(grid.title(at)) for at in columns]
+    if "job" not in roles:
+        return None
     if len(columns) < 2 or ("step" not in roles and len(grid.row_of) < len(grid.rows)):
         return None
     filled = [
@@ -368,22 +487,36 @@ def _measured(grid: _Grid) -> _Grid | None:
         2 * sum(is_length(cell) or bool(_pair_in(cell)) for cell in cells) >= len(cells) for cells in filled
     )
     if not trailing_numbers(names):
-        if (
-            any(_A_ROLE.search(key_of(name)) and not key_of(name).endswith("ing") for name in names)
-            and len(names) < 4
-        ):
+        words = [key for key in map(key_of, names) if not _MACHINE_LABEL.fullmatch(key)]
+        if any(_A_ROLE.search(key) and not key.endswith("ing") for key in words) and len(names) < 4:
             return None  # more likely a row for each operation, under headings that aren't known
         job = next(title for title in titles if _role(title) == "job")
-        if (len(names) == 2 or "step" in roles) and not grid.doubt and not chosen().role_of(job):
-            grid = replace(
-                grid, doubt=f"{flag('job', job)} confirms that; or else name the columns machine and duration"
+        strange = [
+            grid.title(at)
+            for at, name in zip(columns, names, strict=True)
+            if not (_is_process(name) or _MACHINE_LABEL.fullmatch(key_of(name)))
+            and chosen().role_of(grid.title(at)) != MACHINE_TIME
+        ]
+        if any("setup" in key_of(name) for name in strange):
+            setup = next(name for name in strange if "setup" in key_of(name))
+            doubt = (
+                "for setups, use the columns machine 1, setup time 1, time 1 and so on; "
+                f"{flag(MACHINE_TIME, setup)} confirms a machine"
             )
+            grid = replace(grid, doubt=doubt)
+        elif (strange or "step" in roles) and not grid.doubt and not chosen().role_of(job):
+            doubt = f"{flag('job', job)} confirms that; or else name the columns machine and duration"
+            if strange:
+                doubt += f", or leave out each that is no machine, as with {flag(IGNORE, strange[-1])}"
+            grid = replace(grid, doubt=doubt)
     elif all(_STEP_LABEL.fullmatch(key_of(name)) for name in names):
         columns.sort(key=lambda at: int(re.sub(r"\D", "", grid.title(at))))
         if "step" not in roles and filled[0] and not _pair_in(filled[0][0]):
             doubt = "head the columns with machines, or add a sheet Machines with the machine of each step"
             grid = replace(grid, doubt=doubt)
-    return replace(grid, columns=columns, holds_times=holds_times)
+    return replace(
+        grid, columns=columns, holds_times=holds_times, spare=tuple(at for at in spare if at != grid.route)
+    )
 
 
 def _with_jobs(sheet: Sheet, header: int, rows: list[int]) -> Sheet:
@@ -421,6 +554,20 @@ def _times_table(grid: _Grid, steps: Callable[[int], Iterable[tuple[Any, int, in
     }
     common = next(iter(units.values())) if len(set(units.values())) == 1 else None
 
+    per_piece = {heading_in(grid.title(at)).is_per_piece for at in grid.columns}
+    if len(per_piece) > 1:
+        raise InputError(
+            f"{grid.sheet.label}: some machines' times are per piece and others are not; give all "
+            "in the same way"
+        )
+    for title in map(grid.title, grid.spare):
+        grid.sheet.settled.add(title)
+        warn(
+            f"{grid.sheet.label}: the column {shown(title)} was not taken for a machine; "
+            f"{flag(MACHINE_TIME, title)} makes it one, {flag('ROLE', title)} gives it a role such as due, "
+            f"and {flag(IGNORE, title)} leaves it out"
+        )
+
     def cells(row: int) -> Iterator[_Cells]:
         for machine, blamed, at in steps(row):
             time = grid.sheet.cell(row, at)
@@ -431,13 +578,13 @@ def _times_table(grid: _Grid, steps: Callable[[int], Iterable[tuple[Any, int, in
         grid.sheet,
         grid.header,
         grid.kept,
-        ["machine", f"duration ({common})" if common else "duration"],
+        ["machine", "duration" + " per piece" * any(per_piece) + f" ({common})" * bool(common)],
         cells,
     )
 
 
 def _matrix(grid: _Grid) -> Layout:
-    is_flexible = "step" in OPERATIONS.columns_in(grid.sheet.rows[grid.header])
+    is_flexible = "step" in OPERATIONS.columns_in(map(grid.title, grid.kept))
     meaning = (
         "a row for each step, and a column for each machine that may do it"
         if is_flexible
@@ -445,12 +592,15 @@ def _matrix(grid: _Grid) -> Layout:
     )
     if grid.sheet.numbers is not grid.source.numbers:
         meaning = "a column for each job, which visits the rows' machines from top to bottom"
+    if grid.route is not None:
+        meaning = f"a row for each job, whose route is in {shown(grid.title(grid.route))}"
     if _pair_in(grid.sheet.cell(grid.rows[0], grid.columns[0])):
         meaning = "a machine and its time in each cell"
     names = {at: _machine_in(grid.title(at)) for at in grid.columns}
 
     def steps(row: int) -> Iterator[tuple[Any, int, int]]:
-        for at in grid.columns:
+        route = [] if grid.route is None else _route_in(grid.sheet.cell(row, grid.route), names)
+        for at in route or grid.columns:
             if not _is_blank(cell := grid.sheet.cell(row, at)):
                 if is_flexible and str(cell) in ("0", "0.0"):
                     warn(

@@ -10,7 +10,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.problem.objectives import Objective
 from cpjsp.instances.dates import date_in
 from cpjsp.instances.messages import listed, located, shown
-from cpjsp.instances.tables.choices import IGNORE, chosen
+from cpjsp.instances.tables.choices import IGNORE, MACHINE_TIME, chosen
 from cpjsp.instances.tables.draft import Statements
 from cpjsp.instances.tables.headings import PROBLEM_KINDS, SETTINGS
 from cpjsp.instances.tables.sheets import Sheet
@@ -18,7 +18,7 @@ from cpjsp.instances.tables.table import Table, header_row, table_at
 from cpjsp.instances.tables.values import flag_in, name_in
 from cpjsp.instances.times import unit_named
 
-ROLES = (*dict.fromkeys(column for kind in PROBLEM_KINDS for column in kind.columns), IGNORE)
+ROLES = (*dict.fromkeys(column for kind in PROBLEM_KINDS for column in kind.columns), IGNORE, MACHINE_TIME)
 
 
 def _setups_need_work(value: object) -> bool:

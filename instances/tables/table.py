@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from cpjsp.core.errors import InputError
@@ -267,14 +268,24 @@ def _units_in(row: list[Any], positions: dict[str, int]) -> dict[str, str]:
 def _data_rows(sheet: Sheet, header: int, positions: dict[str, int]) -> list[int]:
     titles, used = sheet.rows[header], list(positions.values())
     width = max(position for position, title in enumerate(titles) if title is not None) + 1
+
+    @cache
+    def jobs() -> set[Any]:
+        body = range(header + 1, len(sheet.rows))
+        return {sheet.cell(row, positions["job"]) for row in body if sheet.cell(row, positions["machine"])}
+
     rows = []
     for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
         if len(row) == width == len(titles) and None not in row and row != titles:
             rows.append(index)
             continue
         cells = [row[position] for position in used if position < len(row) and row[position] is not None]
-        if not cells or row == titles or (len(cells) < len(used) and _is_remark(row, positions)):
+        if not cells or row == titles:
             continue
+        if len(cells) < len(used) and _is_remark(row, positions):
+            job = sheet.cell(index, positions["job"]) if {"job", "machine"} <= positions.keys() else None
+            if not (is_total(job) and key_of(job) not in TOTALS and job in jobs()):  # such as Total Oil
+                continue
         is_split = (
             sheet.delimiter == "," and width - 1 in used and _looks_like_decimals(row[width - 1 : width + 1])
         )
