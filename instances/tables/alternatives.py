@@ -17,13 +17,17 @@ from cpjsp.instances.tables.names import COMMAS, NONE, entries_in, separators_in
 from cpjsp.instances.tables.sheets import Several, Unreadable, check_size
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import name_in
-from cpjsp.instances.tables.vocabulary import AS_IS, heading_in
+from cpjsp.instances.tables.vocabulary import AS_IS, heading_in, key_of
 from cpjsp.instances.times import is_length
 
 SOURCE_ROW = "source row"  # a column that rows share if they were one step
 _SEPARATORS = rf"{COMMAS}|[;\uff1b\n|/]|\s(?:or|OR|oder|ou)\s|或"
 _BRACKETS = re.compile(r"\[[^\[\]]*\]|\{[^{}]*\}")
 _NO_NAME = re.compile(r"(?i)any|all|\*|\?+|tb[acd]|unassigned|.*\w\s*(:\s*\d+|\(\d+\))")
+_A_NAME = re.compile(
+    r"^[^\W\d]+ \d+,\d+[^\W\d]+$|^\D+ OR \d+$|^\d{3,} 0\d$"
+)  # Press 2,5t; Main OR 1; 4711 01
+_ELIGIBLE = "elig|allow|poss|cand|compat|capab|avail|option"
 _NOT_ONE = re.compile(
     r"\d\s*(?:[+&→]|->|\sand\s)\s*\S|\s(?:\+|->|→)\s|^([^\W\d]+)\d+\s*(?:[-–]|\.\.)\s*\1\d+$"
 )
@@ -66,10 +70,14 @@ def _machines_of_centres(
     ):
         table.doubt("count", "it was not used, as it is not a number of machines on every row")
         table = table.dropping("count")
+    if "count" in table.columns and not table.is_stated("count") and key_of(table.title("count")) == "units":
+        table.doubt("count", "it was not used, as it may be the output, and not the number of machines")
+        table = table.dropping("count")
     table.convert("count", _count_in)
     if sum(count or 1 for count in table["count"]) > MAX_MACHINES:
         raise InputError(f"{table.sheet.label} has more than {MAX_MACHINES:,} machines, the limit")
-    rows = []
+    is_plain = "centre" in table.columns and not table.is_stated("centre")
+    rows, own = [], set(table["machine"]) if is_plain else set()
     for row, (name, count, centre) in enumerate(
         zip(table["machine"], table["count"], table["centre"], strict=True)
     ):
@@ -82,7 +90,12 @@ def _machines_of_centres(
                     f"the problem has {name} as one machine already; divide it in the problem's own tables",
                 )
             members[name] = each
-        if centre in used and centre not in known:
+        if centre in used and centre in own:
+            if centre != name:
+                table.doubt(
+                    "centre", f"{centre} is a machine too, so its steps can't use the others of that centre"
+                )
+        elif centre in used and centre not in known:
             members[centre] = list(dict.fromkeys([*members[centre], *each]))
         rows += [(row, machine) for machine in each]
     for centre, machines in members.items():
@@ -121,7 +134,8 @@ def _lists_in(table: Table, whole: set[str], alone: set[str]) -> dict[Any, list[
         or heading.unit == "s"
         or re.search("eligible|sequence|order|route", heading.key)
     )
-    lists, kept = {}, []
+    split: dict[Any, list[str]] = {}
+    vague = []
     for cell in () if AS_IS in table.headings["machine"] else dict.fromkeys(table["machine"]):
         if not isinstance(cell, str | Several | tuple) or cell in whole:
             continue
@@ -130,26 +144,36 @@ def _lists_in(table: Table, whole: set[str], alone: set[str]) -> dict[Any, list[
         except InputError as error:
             raise table.error(table["machine"].index(cell), "machine", str(error)) from None
         if table.kind is OPERATIONS and (not pieces or any(map(_NO_NAME.fullmatch, set(pieces) - whole))):
-            table.doubt(
-                "machine",
-                f"{shown(cell)} was read as a name; list the machines that can do the step, with a row "
-                "for each duration",
-            )
-        if not pieces or (pieces == [cell] and not _NOT_ONE.search(str(cell))):
-            continue
-        are_numbers = all(map(str.isdecimal, pieces))
-        if pieces != [cell] and (
-            not isinstance(cell, str)
-            or is_plural
-            or _BRACKETS.fullmatch(cell)
-            or alone.issuperset(pieces)
-            or re.search(r"[;|\uff1b]|\sor\s", cell)
-            or (trailing_numbers(pieces) and not (are_numbers and "," not in cell))
-        ):
+            vague.append(shown(cell))
+        if pieces and (pieces != [cell] or _NOT_ONE.search(str(cell))):
+            split[cell] = pieces
+    if vague:
+        table.doubt(
+            "machine",
+            f"{listed(vague[:10])} was read as a name; list the machines that can do the step, with a row "
+            "for each duration",
+        )
+    # The parts of a name, as in Hall 1/Saw, keep their places; machines in lists don't.
+    places = {(piece, at) for pieces in split.values() for at, piece in enumerate(pieces)}
+    are_codes = any(len(set(pieces)) < len(pieces) for pieces in split.values())  # as 1/1 is
+    are_mixed = len(dict(places)) < len(places) and not are_codes
+    lists, kept, guessed = {}, [], []
+    for cell, pieces in split.items():
+        is_borne_out = are_mixed or not alone.isdisjoint(pieces)
+        if pieces != [cell] and (is_plural or _is_list(cell, pieces, alone, is_borne_out)):
             lists[cell] = pieces
             chosen().doubted.add(table.title("machine"))
-        else:
+            is_sure = is_borne_out or "/" not in str(cell) or trailing_numbers(pieces)
+            if not (is_sure or re.search(_ELIGIBLE, heading.key)):
+                guessed.append(shown(cell))
+        elif is_borne_out or pieces == [cell] or not (are_codes or _A_NAME.search(cell)):
             kept.append(shown(cell))
+    if guessed:
+        table.doubt(
+            "machine",
+            f"{listed(guessed[:10])} was read as a list of machines; if it is one, put{AS_IS} after "
+            "the heading",
+        )
     if kept:
         table.doubt(
             "machine",
@@ -157,6 +181,21 @@ def _lists_in(table: Table, whole: set[str], alone: set[str]) -> dict[Any, list[
             "give steps a row each",
         )
     return lists
+
+
+def _is_list(cell: object, pieces: list[str], alone: set[str], is_borne_out: bool) -> bool:
+    """Whether it is unmistakably one, under a heading that doesn't say so."""
+    if not isinstance(cell, str) or _BRACKETS.fullmatch(cell) or re.search(r"[;\uff1b]", cell):
+        return True
+    are_numbers, is_series = all(map(str.isdecimal, pieces)), bool(trailing_numbers(pieces))
+    if alone.issuperset(pieces):
+        return is_series or "/" not in cell  # Turn/Mill may stand beside Turn and Mill
+    is_spelt_out = bool(re.search(r"\||\sor\s", cell))
+    if are_numbers:
+        return is_borne_out and (is_spelt_out or "," in cell)
+    if is_series:
+        return is_borne_out or is_spelt_out or "," in cell
+    return is_borne_out and is_spelt_out
 
 
 def _spread(table: Table, whole: set[str], alone: set[str], members: dict[str, list[str]]) -> Table:
@@ -230,9 +269,7 @@ def _lists_routes(table: Table, lists: dict[Any, list[str]]) -> bool:
     if re.search("sequence|order|route", key):
         return True
     rows = zip(table["machine"], table["duration"], strict=True)
-    if re.search("elig|allow|poss|cand|compat|capab|avail|option", key) or all(
-        is_length(time) for cell, time in rows if cell in lists
-    ):
+    if re.search(_ELIGIBLE, key) or all(is_length(time) for cell, time in rows if cell in lists):
         return False
     is_route = len(set(table["job"])) == len(table)
     meaning = "the job's steps in turn" if is_route else "alternatives for one step"
