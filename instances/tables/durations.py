@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -14,12 +16,18 @@ from cpjsp.instances.tables.choices import chosen
 from cpjsp.instances.tables.headings import JOBS, SETUPS, is_among
 from cpjsp.instances.tables.names import NONE
 from cpjsp.instances.tables.roles import filled_down
+from cpjsp.instances.tables.summaries import figure_in
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import decimal_mark, heading_unit, is_plain
 from cpjsp.instances.tables.vocabulary import heading_in
 from cpjsp.instances.times import Timescale, is_length, unit_named
 
 _UNIT_OF = {"duration": "unit", "setup time": "setup unit"}
+_WITH_SETUP = re.compile(
+    r"(?i)(in[ck]l\w*|with|mit|avec|con|com|plus|and|\+|含)\W*(set.?up|rüst|régl|prep|准备)"
+)
+_SAYS_TIME = re.compile(r"time|dur|zeit|dauer|temp|tiemp|时")
+_SAMPLE = 200
 _TOTALS = ("total", "gesamt", "expectedduration", "expectedtimerequired")  # the last are Odoo's and ERPNext's
 
 
@@ -34,9 +42,11 @@ def with_units(table: Table) -> Table:
                 "setup time", "it was not used, as it holds no times; for families of setups, head it family"
             )
             table = table.dropping("setup time")
-        elif cells and _is_total(table):
+        elif cells and _includes_setup(table):
             table.doubt("setup time", "it was not added, as the duration seems to include it")
             table = table.dropping("setup time")
+        elif any(is_plain(cell) and str(cell) != "0" for cell in cells):
+            table = _with_plain_setups(table)
     if (
         "unit" in table.columns
         and "setup time" in table.columns
@@ -66,6 +76,45 @@ def with_units(table: Table) -> Table:
                 if len(units) > 1:
                     raise table.error(row, of, "the unit is missing; fill it in")
                 table[of][row] = next(iter(units))
+    return table
+
+
+def _includes_setup(table: Table) -> bool:
+    """By its heading, or as it is the setup plus another column."""
+    if _is_total(table) or _WITH_SETUP.search(table.headings["duration"]):
+        return True
+
+    rests = {}
+    for index, time, setup in zip(range(_SAMPLE), table["duration"], table["setup time"], strict=False):
+        if figure_in(setup):
+            rests[table.origin(index, "duration")[0]] = figure_in(time) - figure_in(setup)
+    return bool(rests) and any(
+        all(
+            rest > 0 and math.isclose(figure_in(table.sheet.cell(row, at)), rest)
+            for row, rest in rests.items()
+        )
+        for at in set(range(len(table.sheet.rows[table.header]))) - set(table.positions.values())
+    )
+
+
+def _with_plain_setups(table: Table) -> Table:
+    """Bare numbers may be minutes beside hours, or under a bare heading no times at all."""
+    if heading_unit(table, "setup time") or table.columns.keys() & {"unit", "setup unit"}:
+        return table
+    unit, duration = heading_unit(table, "duration"), heading_in(table.headings["duration"])
+    is_bare = not _SAYS_TIME.search(heading_in(table.headings["setup time"]).key)
+    is_part = duration.is_per_piece or duration.key.startswith("run") or chosen().per_piece
+    if is_bare and not (is_part or is_among(table.headings["duration"], "time per piece")):
+        table.doubt(
+            "setup time",
+            "it was not added, as its numbers may name setups; if they are times, put their unit in "
+            "the heading",
+        )
+        return table.dropping("setup time")
+    if unit not in (None, "minute"):
+        table.doubt(
+            "setup time", f"it has no unit, and was read in {unit}s like the duration; put one in its heading"
+        )
     return table
 
 
@@ -169,10 +218,12 @@ def _quantities(table: Table, sources: list[Table]) -> list[Exact]:
     ):
         table.doubt("quantity", "it differs from the quantities of the orders, which were used")
     last: dict[str, Exact] = {}
+    bases: dict[str, Exact | None] = {}
     counts = []
     for row, (job, count, base) in enumerate(zip(jobs, own, _numbers(table, "base quantity"), strict=True)):
         if count is not None:
-            last[job] = count
+            last[job], bases[job] = count, base
+        base = base or bases.get(job)  # it goes down the job with its quantity
         if (count := ordered.get(job, last.get(job))) is None and table["duration"][row]:
             column = "quantity" if "quantity" in table.columns else "job"
             raise table.error(row, column, f"job {job} has no quantity to multiply its time by; fill it in")

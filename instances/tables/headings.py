@@ -70,6 +70,8 @@ def _waits(*extremes: str) -> str:
 _PREDECESSORS = _columns("predecessor", "predecessor step")
 _JOB_FACTS = _columns("release", "due", "deadline", "weight", "earliness weight", "open shop")
 _LISTS = ("needs", "other machine", *_PREDECESSORS)  # which may go on in further columns
+_NEVER_NAMES = ("duration", "setup time", "release", "due", "deadline", "quantity")  # unlike "Setup No."
+_OWN_STATUS = ("", "job", "order", "step", "op", "operation", "system")
 _NEVER_TIMES = (
     "operator",
     "amount",
@@ -98,7 +100,7 @@ class Kind:
             (key + suffix, column)
             for column, words in self.columns.items()
             for key in map(key_of, filter(None, words.split(", ")))
-            for suffix in ("", *_SUFFIXES)
+            for suffix in (("",) if column in _NEVER_NAMES else ("", *_SUFFIXES))
         ]
         return {key: (rank, column) for rank, (key, column) in reversed(list(enumerate(found)))}
 
@@ -114,6 +116,8 @@ class Kind:
         if (found := self._named(heading)) is None:
             return None
         rank, column = found
+        if column == "status" and heading.remark not in _OWN_STATUS:  # "Status (material)"
+            return None
         if heading.is_per_piece:
             return (rank + _ROUNDABOUT, column) if column in ("duration", "other duration") else None
         # "Operator hours" names nobody, but "Operator(s)" does.

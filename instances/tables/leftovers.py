@@ -8,17 +8,29 @@ from typing import Any
 
 from cpjsp.instances.messages import listed, note, observe, shown, warn
 from cpjsp.instances.tables.choices import IGNORE, chosen, flag
-from cpjsp.instances.tables.headings import OPERATIONS, SETTINGS
+from cpjsp.instances.tables.headings import CYCLES, DOWNTIME, HOURS, JOBS, OPERATIONS, SETTINGS, SHIFTS
 from cpjsp.instances.tables.layouts import count_up
 from cpjsp.instances.tables.names import NONE
 from cpjsp.instances.tables.sheets import Sheet, Unreadable
 from cpjsp.instances.tables.table import Table
-from cpjsp.instances.tables.vocabulary import heading_in, key_of, keys, words_in
+from cpjsp.instances.tables.vocabulary import flag_in, heading_in, key_of, keys, words_in
 from cpjsp.instances.times import UNIT_WORDS, is_date, is_length, unit_named
 
 _SAMPLE = 200  # distinct cells that tell what a column holds
-_FLAGS = {"yes", "no", "y", "n", "x", "true", "false", "ja", "nein", "oui", "non", "✓", "✔", "是", "否"}
-_NUMBERING = re.compile(r"(|id|no|nr|n|index|idx|row|line|sno|srno|sr|unnamed\d+|lfdnr|序号)")
+_MEASURES = {"quantity", "qty", "menge", "time", "date", "duration", "hours", "minutes"}
+_RECORDS = {
+    "actual",
+    "real",
+    "price",
+    "cost",
+    "description",
+    "text",
+    "created",
+    "creation",
+    "modified",
+    "updated",
+}
+_NUMBERING = re.compile(r"(|id|no|nr|number|n|index|idx|row|line|sno|srno|sr|unnamed\d+|lfdnr|序号)")
 _OTHER_MEANING = re.compile(
     r"\b(actual|real|ist|old|previous|prev|original|remaining|max|alt|alternative|setup|queue|wait|labou?r|"
     r"per|batch|lot|after|ss|ff|sf|not|except|excluded)\b"
@@ -110,17 +122,13 @@ def _account_for_unused(table: Table, at: int, cells: list[Any], machines: set[s
     role = found[1] if (found := table.kind.column_of(title)) else None
     matters = not keys("matters").isdisjoint(words)
     is_harmless = not keys("harmless").isdisjoint(words)
-    if (
-        not cells
-        or role == "description"
-        or (
-            is_harmless
-            and not role
-            and not (matters and not words & {"actual", "real", "price", "cost", "description", "text"})
-        )
-    ):
-        return
     texts = [str(cell) for cell in cells]
+    if not cells or _warns_of_days(table, title, texts):
+        return
+    held = None if "status" in words else _role_of_cells(table, texts)  # Material status is not the row's
+    may_count = matters or (words & _MEASURES and _most(is_date(cell) or is_length(cell) for cell in cells))
+    if role == "description" or (is_harmless and not (role or held or (may_count and not words & _RECORDS))):
+        return
     if (
         _NUMBERING.fullmatch(key_of(title or ""))
         and (key_of(title or "") == "id" or count_up(texts))
@@ -134,8 +142,10 @@ def _account_for_unused(table: Table, at: int, cells: list[Any], machines: set[s
     guess = None
     if role in table.columns:
         reason, guess = f"{shown(table.title(role))} was taken as the {role}", role
+    elif held:
+        reason, guess = f"it holds {'units of time' if held == 'unit' else 'statuses'}", held
     elif are_figures:
-        reason = "it holds numbers or times that may matter"
+        reason, guess = "it holds numbers or times that may matter", role
     elif _name_some(texts, machines):
         reason = "it names machines"
         guess = (
@@ -147,8 +157,8 @@ def _account_for_unused(table: Table, at: int, cells: list[Any], machines: set[s
         )
     elif _name_some(texts, jobs) and table.kind is OPERATIONS:
         reason, guess = "it names jobs", "predecessor"
-    elif matters or role or (words and set(map(str.casefold, texts)) <= _FLAGS):
-        reason = "it may matter"
+    elif matters or role or (words and all(flag_in(text) is not None for text in texts)):
+        reason, guess = "it may matter", role
     else:
         return
     if title is None:
@@ -160,11 +170,43 @@ def _account_for_unused(table: Table, at: int, cells: list[Any], machines: set[s
             "it is one"
         )
         return
+    advice = f"give it a role with {flag(guess or 'ROLE', title)}"
+    if not guess and table.kind is not OPERATIONS:
+        advice += f", where a table of {table.kind.name} has only {listed(list(table.kind.columns))}"
     warn(
         f"{table.sheet.label}: the column {shown(title)} was not used, "
-        f"{'as' if guess == role is not None else 'but'} {reason}; "
-        f"give it a role with {flag(guess or 'ROLE', title)}, or confirm with {flag(IGNORE, title)}"
+        f"{'as' if role in table.columns else 'but'} {reason}; {advice}, or confirm with "
+        f"{flag(IGNORE, title)}"
     )
+
+
+def _role_of_cells(table: Table, texts: list[str]) -> str | None:
+    """Units and statuses show what they are under any heading."""
+    found = set(map(key_of, texts))
+    if table.kind is OPERATIONS and found <= UNIT_WORDS.keys() and found - {"m", "s", "d"}:
+        return "unit"
+    known = keys("cell: finished") | keys("cell: open")
+    are_statuses = found & keys("cell: finished") and _most(each in known for each in found)
+    return "status" if are_statuses and table.kind in (OPERATIONS, JOBS) else None
+
+
+def _warns_of_days(table: Table, title: object, texts: list[str]) -> bool:
+    """A calendar's row may say that it is the opposite of the others."""
+    if table.kind in (SHIFTS, CYCLES, HOURS):
+        odd = [text for text in texts if not keys("cell: no work").isdisjoint(words_in(text))]
+        reading = "working time; remove breaks, and give the hours around them"
+    elif table.kind is DOWNTIME and not table.columns.keys().isdisjoint(("date", "last day")):
+        odd = [text for text in texts if key_of(text) in keys("cell: some work")]
+        reading = "time off; remove them, or give their start and end"
+    else:
+        return False
+    if odd:
+        way = "remove that column" if title is None else f"confirm with {flag(IGNORE, title)}"
+        warn(
+            f"{table.sheet.label}: rows marked {listed(list(map(shown, odd[:10])))} were read as "
+            f"{reading}, or {way}"
+        )
+    return bool(odd)
 
 
 def _most(answers: Iterable[object]) -> bool:

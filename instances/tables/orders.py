@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cpjsp.instances.messages import listed, note, observe, shown
+from cpjsp.instances.messages import listed, note, observe, shown, warn
 from cpjsp.instances.tables.headings import JOBS, OPERATIONS
-from cpjsp.instances.tables.names import unknown
+from cpjsp.instances.tables.names import NONE, unknown
 from cpjsp.instances.tables.roles import determines, filled_down
 from cpjsp.instances.tables.sheets import check_size
 from cpjsp.instances.tables.table import Table
 from cpjsp.instances.tables.values import name_in
-from cpjsp.instances.tables.vocabulary import key_of, keys, words_in
+from cpjsp.instances.tables.vocabulary import flag_in, heading_in, key_of, keys, words_in
 
 _OF_A_JOB = ("release", "due", "deadline", "weight", "earliness weight", "open shop")
 
@@ -30,7 +31,7 @@ def with_open_orders(tables: list[Table]) -> list[Table]:
     tables = _routed(tables)
     parts: dict[str, list[str]] = {}
     tables = [
-        _open_steps(_without_labour(_by_item(table, parts, closed)), closed)
+        _open_steps(_without_labour(_by_item(_with_job_statuses(table), parts, closed)), closed)
         if table.kind is OPERATIONS
         else table
         for table in tables
@@ -83,24 +84,72 @@ def _keeping(table: Table, are_kept: list[bool]) -> Table:
     return kept
 
 
-def _is_finished(cell: object) -> bool | None:
+def _with_job_statuses(table: Table) -> Table:
+    """An order's status may stand on its first row only, and then holds for its other rows."""
+    if "status" not in table.columns or None not in table["status"]:
+        return table
+    jobs, cells, heading = _jobs_of(table), table["status"], heading_in(table.headings["status"])
+    own: dict[str, list[Any]] = defaultdict(list)
+    for job, machine, cell in zip(jobs, table["machine"], cells, strict=True):
+        own[job] += [cell] * (machine is not None)
+    subject = heading.remark or heading.key.removesuffix("status")
+    if subject in ("job", "order") or (subject and key_of(table.headings["job"]).startswith(subject)):
+        whole = {job: cell for job, cell in zip(jobs, cells, strict=True) if cell is not None}
+        whole = {job: cell for job, cell in whole.items() if set(own[job]) <= {cell, None}}
+    elif subject in ("op", "operation", "step") or any(any(each[1:]) for each in own.values()):
+        return table
+    else:
+        firsts = {job: each[0] for job, each in own.items() if len(each) > 1 and each[0] is not None}
+        whole = {job: cell for job, cell in firsts.items() if key_of(cell) in keys("cell: cancelled")}
+        if not all(each[0] for each in own.values() if each):  # so it may be that steps are marked
+            firsts, whole = whole, {}
+        if unsure := [job for job, cell in firsts.items() if job not in whole and _is_finished(cell)]:
+            table.doubt(
+                "status",
+                f"only the first step of {listed(unsure[:10])} was left out, as the others have no status; "
+                "if it is the whole job's, head it order status",
+            )
+    return table.having(
+        "status", [whole.get(job, cell) for job, cell in zip(jobs, cells, strict=True)], "status"
+    )
+
+
+def _is_finished(cell: object, heading: str = "") -> bool | None:
     """None where the status doesn't say that all of the work is left, or that none is."""
     key, words = key_of(cell), set(words_in(cell))
+    if heading in keys("cell: finished") | keys("done flag") and (
+        key in ("0", "1") or flag_in(cell) is not None
+    ):
+        return key == "1" or bool(flag_in(cell))
+    if heading == "state" and key == "confirmed":  # Odoo's is yet to be made, unlike SAP's
+        return False
     if key in keys("cell: finished") or words & keys("cell: finished code"):
         return True
-    is_open = not key or key in keys("cell: open") or words & keys("cell: open code")
+    is_open = str(cell) in NONE or key in keys("cell: open") or words & keys("cell: open code")
     return False if is_open and not words & keys("cell: started code") else None
 
 
 def _finished_rows(table: Table) -> list[bool]:
     if "status" not in table.columns:
         return [False] * len(table)
-    meanings = {cell: _is_finished(cell) for cell in dict.fromkeys(table["status"]) if cell is not None}
+    heading = heading_in(table.headings["status"]).key
+    meanings = {
+        cell: _is_finished(cell, heading) for cell in dict.fromkeys(table["status"]) if cell is not None
+    }
+    if heading == "state" and all(re.fullmatch("[A-Z]{2}", str(cell)) for cell in meanings):  # of an address
+        return [False] * len(table)
     finished = [bool(meanings.get(cell)) for cell in table["status"]]
     if finished and all(finished):
         table.doubt("status", "every row is finished or cancelled, so all of them were planned")
         return [False] * len(table)
-    if unclear := [shown(cell) for cell, meaning in meanings.items() if meaning is None]:
+    unclear = [shown(cell) for cell, meaning in meanings.items() if meaning is None]
+    if any(meaning is None and flag_in(cell) is not None for cell, meaning in meanings.items()):
+        warn(  # naming the column's role doesn't say what a yes means
+            f"{table.sheet.label}, column {shown(table.title('status'))}: rows that are "
+            f"{listed(unclear[:10])} "
+            "were planned in full; write done or open, or head the column done"
+        )
+    elif unclear:
         table.doubt(
             "status",
             f"rows that are {listed(unclear[:10])} were planned in full; write done for those that are "
@@ -201,7 +250,11 @@ def _by_item(table: Table, parts: dict[str, list[str]], closed: set[str]) -> Tab
     if not several:
         return table
     if not table.is_stated("item"):
-        if "step" not in table.columns or determines(list(zip(jobs, table["step"], strict=True)), items):
+        if (
+            "step" not in table.columns
+            or heading_in(table.headings["item"]).key in keys("ambiguous")
+            or determines(list(zip(jobs, table["step"], strict=True)), items)
+        ):
             table.doubt(
                 "item",
                 "it changes within a job, whose rows were still read as one route; as the item, it would "

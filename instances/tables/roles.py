@@ -16,7 +16,7 @@ from cpjsp.instances.numerals import readings
 from cpjsp.instances.tables.choices import IGNORE, chosen, flag
 from cpjsp.instances.tables.headings import JOBS, MACHINES, OPERATIONS, STATED, Kind, goes_on, is_among
 from cpjsp.instances.tables.sheets import Sheet
-from cpjsp.instances.tables.vocabulary import heading_in, key_of, keys, words_in
+from cpjsp.instances.tables.vocabulary import flag_in, heading_in, key_of, keys, words_in
 from cpjsp.instances.times import UNIT_WORDS, is_date, is_length
 
 _MAY_REPEAT = ("unit", "quantity", "status", "description", "setup time", "date", "count", "centre", "shift")
@@ -49,6 +49,7 @@ class Roles:
             self._choose_job()
             self._choose_step()
             self._choose_units()
+            self._find_done_flag(passed_over)
         elif kind is JOBS:
             self._move(
                 [at for at in self._rivals["job"][1:] if is_among(self._titles[at], "item")], "job", "item"
@@ -182,7 +183,10 @@ class Roles:
             is_part = is_among(self._titles[at], "item", "en") and not is_among(
                 self._titles[first], "job", "en"
             )
-            if is_part and determines(filled_down(self._cells(at)), self._cells(first)):
+            if is_part and (
+                self._key(first) in keys("ambiguous")
+                or determines(filled_down(self._cells(at)), self._cells(first))
+            ):
                 self._prefer("job", at)  # a customer's order only says whom each part is for
                 break
         first, *others = self._rivals["job"]
@@ -243,6 +247,7 @@ class Roles:
             and not _are_runs(jobs, cells[at])
         ]
         self._move(unfit, "step", "description")
+        self._move([at for at in self._rivals["step"] if self._may_be_no_step(at, jobs)], "step", None)
         if not (rivals := self._rivals["step"]):
             return
         first = rivals[0]
@@ -263,6 +268,29 @@ class Roles:
             and self._key(first) == "step"
         ):
             self._doubt("step", first, "as it has numbers")
+
+    def _may_be_no_step(self, at: int, jobs: list[Any]) -> bool:
+        """An activity may be a kind of cost, so it can't change routes unless it is SAP's 0010."""
+        if self._key(at) not in keys("ambiguous") or not self._rivals["machine"]:
+            return False
+        cells = self._cells(at)
+        if all(re.fullmatch(r"0\d{3}", str(cell)) for cell in set(cells)):
+            return False
+        if numbers := _step_numbers(cells):
+            return _routes(jobs, numbers) != _routes(jobs, range(len(jobs)))
+        return len(set(zip(jobs, cells, strict=True))) < len(jobs)
+
+    def _find_done_flag(self, passed_over: tuple[int, ...]) -> None:
+        """Numbers under such a heading may be pieces, so only yes and no count."""
+        for at, title in enumerate(self._titles):
+            if (
+                not self._rivals["status"]
+                and key_of(title) in keys("done flag")
+                and at not in passed_over
+                and not chosen().role_of(title)
+                and all(cell is None or flag_in(cell) is not None for cell in set(self._cells(at)))
+            ):
+                self._rivals["status"].append(at)
 
     def _choose_units(self) -> None:
         """Exports put each figure's unit to its right, and head them all alike."""
@@ -358,6 +386,15 @@ def guesses(sheet: Sheet, header: int, missing: list[str]) -> dict[str, Any]:
         )
         return fit + 2 * likeness * (likeness > 0.7) - 2 * is_unlikely
 
+    machines = sorted(
+        (at for at, role in roles.items() if role == "machine" and cells[at]),
+        key=lambda at: all(map(is_length, cells[at])),
+    )
+    if missing == ["duration"] and len({all(map(is_length, cells[at])) for at in machines}) > 1:
+        return {"machine": titles[machines[0]], "duration": titles[machines[-1]]}  # SAP's machine time
+    jobs = next((cells[at] for at, role in roles.items() if role == "job"), [])
+    is_row_a_job = len(set(jobs)) == len(jobs) > 1
+
     found = {}
     for role in (each for each in ("duration", "job", "machine") if each in missing):
         fitting = [
@@ -370,6 +407,8 @@ def guesses(sheet: Sheet, header: int, missing: list[str]) -> dict[str, Any]:
                 and not re.search(r"(?i)(\bper\W|/)\s*[hms\d]|rate|speed", str(titles[at]))
             )
         ]
+        if role == "machine" and is_row_a_job and sum(all(map(is_length, cells[at])) for at in fitting) > 2:
+            fitting = [at for at in fitting if not all(map(is_length, cells[at]))]  # figures of the job
         if fitting:
             free.remove(best := max(fitting, key=lambda at: score(role, at)))
             found[role] = titles[best]

@@ -108,6 +108,13 @@ def take_shifts(draft: Draft, table: Table, clock: Clock) -> None:
     if not len(table):
         return
     period, by_row = _repeating(draft, table) if table.kind is CYCLES else _weekly(table, clock)
+    if table.kind is not CYCLES and any(
+        start <= 12 * 3600 and 0 < end < start - 3600
+        for start, end in zip(table["start"], table["end"], strict=True)
+    ):
+        table.doubt(
+            "end", "a shift from the morning was read as ending the next morning; for 5pm, write 17:00"
+        )
     of_machines, of_operators = _by_owner(draft, table, by_row)
     for column, names, windows in (
         ("machine", draft.machine_index, of_machines),

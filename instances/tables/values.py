@@ -30,7 +30,7 @@ _NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "non", "faux"
 _ODD_UNIT = re.compile(
     rf"\b(?:{'|'.join(UNIT_WORDS)}|ss|weeks?|workdays?|shifts?|tage?|stunden|minuten|wochen?)\b"
 )
-_CELL_FORMAT = re.compile(r"(?:[dmy]+ [dmy]+ [dmy]+ ?)?(?:hh? (?:mm?|min)(?: ss?)?)?")
+_CELL_FORMAT = re.compile(r"mm ss|(?:[dmy]+ [dmy]+ [dmy]+ ?)?(?:hh? (?:mm?|min)(?: ss?)?)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _NOTHING = ("-", "–", "—", "n/a", "na", "none", "null", "nan")
 
@@ -95,14 +95,25 @@ def interpret(table: Table, timescale: Timescale, unit_is_inferred: bool = False
         if column == "setup time" and "setup unit" not in table.columns:
             unit = unit or heading_unit(table, "duration")
         scale = replace(timescale, plain_unit=unit)
-        if unit in ("minute", "second") and column in _LENGTHS:
+        if column in _LENGTHS and heading_in(table.headings[column]).remark == "mm ss":
+            table.convert(column, _with_hours)
+            _doubt_colons(table, column, "the heading says mm:ss")
+        elif unit in ("minute", "second") and column in _LENGTHS:
             _doubt_colons(table, column, f"the heading says {unit}s")
         elif unit is None and heading_in(table.headings[column]).key.endswith("expectedduration"):
-            _doubt_colons(table, column, "Odoo shows minutes and seconds")
+            _doubt_colons(
+                table, column, "Odoo shows minutes and seconds, which (mm:ss) after the heading says"
+            )
         if column in _MOMENTS and table.kind is not CYCLES:
             _refuse_date_serials(table, column, scale)
             _note_assumptions(table, column, scale, unit_is_inferred)
         table.convert(column, _time_reader(table, column, scale, unit_is_inferred))
+
+
+def _with_hours(cell: object) -> object:
+    if not (isinstance(cell, str) and (match := re.fullmatch(r"(\d{1,9}):(\d\d)", cell))):
+        return cell
+    return f"{int(match[1]) // 60}:{int(match[1]) % 60:02}:{match[2]}"
 
 
 def _doubt_colons(table: Table, column: str, objection: str) -> None:

@@ -69,6 +69,13 @@ def key_of(text: object) -> str:
     return _key(str(text))
 
 
+def flag_in(cell: object) -> bool | None:
+    """None unless it is a yes, a no or a tick."""
+    if key_of(cell) in keys("cell: yes") or cell in ("✓", "✔", "☑"):
+        return True
+    return False if key_of(cell) in keys("cell: no") else None
+
+
 @lru_cache(maxsize=4096)
 def _key(text: str) -> str:
     return "".join(words_in(text))

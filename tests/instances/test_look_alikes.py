@@ -101,7 +101,7 @@ def test_a_calendar_known_by_its_columns_alone_gets_a_note(file, notes):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("job,machine,duration (mm:ss)\nA,Saw,1:30\n", "can't convert"),
+        ("job,machine,duration (ss.hh)\nA,Saw,1:30\n", "can't convert"),
         ("job,machine,duration (min/pc)\nA,Saw,50\n", "can't convert"),
         ("job,machine,hours,due (working days)\nA,Saw,2,3\n", "can't convert"),
         ("job,machine,hours,due\nA,Saw,2,20260304\n", "looks like a date"),

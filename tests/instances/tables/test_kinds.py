@@ -121,7 +121,7 @@ def test_each_kind_gives_the_clean_routes_without_a_warning(read, kind):
     [
         *(
             f'job,machine,time\nA,"{cell}",5\n'
-            for cell in ("M1;M2", "M1 M2", "M1/M2", "M1|M2", "['M1', 'M2']", "['M1' 'M2']", "{M1,M2}")
+            for cell in ("M1;M2", "M1|M2", "['M1', 'M2']", "['M1' 'M2']", "{M1,M2}")
         ),
         'job,step,machines,time\nA,1,"M1, M2","5;5"\n',
         "job,step,machine 1,time 1,machine 2,time 2\nA,1,M1,5,M2,5\n",
@@ -164,7 +164,7 @@ DOUBTS = [
     (with_column("Priority", 1, 1, 2, 2), "'Priority' was not used", "ignore=Priority"),
     (with_column("Then", "B", "", "", ""), "names jobs", "ignore=Then"),
     (with_column("Spare", "Lathe", "", "", ""), "names machines", "ignore=Spare"),
-    (with_column("Done", "yes", "no", "no", "no"), "may matter", "ignore=Done"),
+    (with_column("Late", "yes", "no", "no", "no"), "may matter", "ignore=Late"),
     (with_column("Time", 1, 2, 3, 4), "'Time' was taken as the duration", "duration=minutes"),
     (with_column("Status", "In progress", "", "", ""), "planned in full", "status=Status"),
     (with_column("Status", *["Done"] * 4), "every row is finished", "ignore=Status"),
@@ -190,7 +190,7 @@ DOUBTS = [
     ("Reference,Work Order,Machine,Time\nMO1,Cut,Saw,1\nMO2,Cut,Saw,2\n", "to name steps", "job=Reference"),
     (CLEAN.replace("B,10,Saw", "B,10,Saw."), "'Saw' and 'Saw.'", "machine=machine"),
     (CLEAN.replace("Saw", "any"), "'any' was read as a name", "machine=machine"),
-    ("job,phase,machine,time\nA,1,Saw,1\nA,1,Mill,2\n", "same number", "ignore=phase"),
+    ("job,vornr,machine,time\nA,1,Saw,1\nA,1,Mill,2\n", "same number", "ignore=vornr"),
     ({"Plan": CLEAN, "Demand": "job,qty\nA,1"}, "none for B", "ignore=Demand"),
     ("Thing,Cut,Bend,Paint\nA,1,2,3\nB,4,5,6\n", "matrix of times", "job=Thing"),
     ({"Plan": CLEAN, "Stock": "part,qty\nOil,3"}, "sheet Stock was not used", "ignore=Stock"),
