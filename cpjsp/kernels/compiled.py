@@ -27,6 +27,19 @@ _IMPORT = re.compile(r"^from (cpjsp\.(?:kernels|heuristics|models)\.[\w.]+) impo
 _decorating = threading.Lock()
 
 
+def _start_numba() -> None:
+    """It walks `builtins` once, and fails if another thread adds to them, as importing OR-Tools does."""
+    try:
+        numba.njit(lambda: None)
+    except RuntimeError as error:
+        if "changed size during iteration" not in str(error):
+            raise
+        _start_numba()
+
+
+_start_numba()
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or a large one. It can't allocate; pass it its arrays."""
     return _compile(function, forceinline=False)
