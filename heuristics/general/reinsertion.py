@@ -6,6 +6,8 @@ by Boltzmann's weights (a heat bath), so no move is wasted on being rejected.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -49,11 +51,27 @@ HONOURED = frozenset(
         Feature.SETUPS,
     }
 )
-COOLING = Cooling(0.17, 0.03, 10)  # temperatures, in typical durations
-# The energy is the makespan, and these shares of the path through the operation and of its duration.
-PATH_WEIGHT, WORK_WEIGHT = 0.15, 0.45
 COMPARED = 16  # operations, of which the most critical is moved; one time in eight it is any
 NOISES = 1024
+
+
+class Tuning(NamedTuple):
+    """The energy is the makespan, and these shares of the path through the operation and of its duration."""
+
+    path_weight: float
+    work_weight: float
+    cooling: Cooling  # temperatures, in typical durations
+
+
+BUSY = Tuning(0.15, 0.45, Cooling(0.17, 0.03, 10))
+ROOMY = Tuning(0.3, 0.08, Cooling(0.16, 0.07, 10))
+
+
+def tuning_for(problem: Problem) -> Tuning:
+    """Where machines idle a third of the time, a slow mode that is free beats waiting for a quick one."""
+    shortest = problem.modes.shortest
+    longest_chain, mean_load = (problem.arcs.heads + shortest).max(), shortest.sum() / len(problem.machines)
+    return ROOMY if longest_chain > 1.5 * mean_load and not problem.operators else BUSY
 
 
 class Bath(Workspace):
@@ -62,6 +80,8 @@ class Bath(Workspace):
     next_noise: int
     loudest: float
     temperature: float
+    path_weight: float
+    work_weight: float
     tails: Ints = array_of(np.int64)  # the longest path from each node's start to the end
     makespan: int
     record: int
@@ -74,9 +94,11 @@ class Bath(Workspace):
 
 class Reinsertion(TimedAnnealer):
     def __init__(self, problem: Problem, shop: Shop, generator: Generator) -> None:
-        super().__init__(problem, shop, shop.count, COOLING)
+        tuning = tuning_for(problem)
+        super().__init__(problem, shop, shop.count, tuning.cooling)
         self._lanes = lanes = new_lanes(problem, shop)
         self._bath = bath = Bath()
+        bath.path_weight, bath.work_weight = tuning.path_weight, tuning.work_weight
         quantiles = -np.log(-np.log((np.arange(NOISES) + 0.5) / NOISES))
         bath.noise, bath.loudest = np.random.default_rng(0).permutation(quantiles), quantiles[-1]
         bath.generator, bath.previous = generator, np.zeros(3, np.int64)
@@ -144,7 +166,7 @@ def _last_to_end_by(shop: Shop, lanes: Lanes, bath: Bath, lane: int, seat: int, 
 
 @inlined
 def _energy(bath: Bath, path: int, duration: int) -> float:
-    return max(bath.makespan, path) + PATH_WEIGHT * path + WORK_WEIGHT * duration
+    return max(bath.makespan, path) + bath.path_weight * path + bath.work_weight * duration
 
 
 @inlined

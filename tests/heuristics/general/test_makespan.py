@@ -71,3 +71,10 @@ def test_the_general_search_turns_to_them(options, kind, monkeypatch):
     monkeypatch.setattr(kind, "advance", lambda *_: calls.append(run.stop()))
     annealing.search(run)
     assert calls
+
+
+@pytest.mark.parametrize(("jobs", "tuning"), [(2, reinsertion.ROOMY), (6, reinsertion.BUSY)])
+def test_the_heat_bath_minds_durations_less_where_machines_stand_idle(jobs, tuning):
+    problem = cpjsp.Problem.from_jobs([[(machine, 5) for machine in range(6)]] * jobs)
+    annealer = reinsertion.Reinsertion(problem, shop_of(problem), new_generator(0))
+    assert (annealer.cooling, annealer._bath.work_weight) == (tuning.cooling, tuning.work_weight)
