@@ -115,7 +115,7 @@ class Pace:
 
     def __init__(self, slice_seconds: float = 0.02, first_steps: int = 1) -> None:
         self._slice_seconds, self._steps = slice_seconds, first_steps
-        self._last = time.perf_counter()
+        self._last = self._next_pause = time.perf_counter()
 
     def steps(self) -> int:
         """How many steps to take next, judging by the time since the last call."""
@@ -123,3 +123,13 @@ class Pace:
         ratio = self._slice_seconds / max(now - self._last, 1e-6)
         self._steps, self._last = min(1 << 22, max(1, int(self._steps * min(ratio, 2.0)))), now
         return self._steps
+
+    def pause_for(self, task: Callable[[], object], is_urgent: bool = False) -> None:
+        """Do a task that can wait, such as offering a schedule, unless it would take over the time."""
+        began = time.perf_counter()
+        if is_urgent or began >= self._next_pause:
+            task()
+            spent = time.perf_counter() - began
+            self._last += spent
+            if spent > self._slice_seconds / 10:
+                self._next_pause = began + 10 * spent

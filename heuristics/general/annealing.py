@@ -92,15 +92,21 @@ def _anneal(part: Run, annealer: Annealer, start: Solution, effort: float) -> So
     moves = max(2000, effort * annealer.cooling.moves * annealer.size**2)
     made, progress, offered = 0, 0.0, math.inf
     state["temperature"] = 1.0
+
+    def offer_news() -> None:
+        nonlocal offered
+        if state["best_value"][0] < offered:
+            offered = state["best_value"][0]
+            _offer(part, annealer)
+
     while progress < 1 and not part.stopped:
         annealer.cool(progress, made)
         steps = min(pace.steps(), math.ceil(moves / 100))
         annealer.advance(steps)
         made += steps
         progress = max(made / moves, 1 - part.remaining / seconds)
-        if state["best_value"][0] < offered:
-            offered = state["best_value"][0]
-            _offer(part, annealer)
+        pace.pause_for(offer_news, is_urgent=part.best is None)
+    offer_news()
     return annealer.best.copy()
 
 

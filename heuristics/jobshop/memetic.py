@@ -106,11 +106,14 @@ class Memetic:
             with self._lock:
                 # A search that is stuck at once counts as a move, so that an iteration limit is reached.
                 self._moves += made + (made < asked)
-            if part.best is None or tabu.best_makespan < part.best.ends.max():
-                starts, chosen = tabu.best()
-                schedule = Schedule(part.problem, starts, self._arrays.option_machine[chosen])
-                if part.offer(schedule, "tabu"):
-                    self._adopted = schedule
+            pace.pause_for(lambda: self._offer(part, tabu), is_urgent=has_ended)
+
+    def _offer(self, part: Run, tabu: TabuSearch) -> None:
+        if part.best is None or tabu.best_makespan < part.best.ends.max():
+            starts, chosen = tabu.best()
+            schedule = Schedule(part.problem, starts, self._arrays.option_machine[chosen])
+            if part.offer(schedule, "tabu"):
+                self._adopted = schedule
 
     def _next_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
         best = self._run.best
