@@ -8,8 +8,8 @@ from typing import Any
 
 from cpjsp.instances.messages import listed, note, observe, shown, warn
 from cpjsp.instances.tables.choices import IGNORE, chosen, flag
+from cpjsp.instances.tables.grids import count_up
 from cpjsp.instances.tables.headings import CYCLES, DOWNTIME, HOURS, JOBS, OPERATIONS, SETTINGS, SHIFTS
-from cpjsp.instances.tables.layouts import count_up
 from cpjsp.instances.tables.names import NONE
 from cpjsp.instances.tables.sheets import Sheet, Unreadable
 from cpjsp.instances.tables.table import Table

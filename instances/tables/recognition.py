@@ -11,7 +11,9 @@ from cpjsp.core.errors import InputError
 from cpjsp.instances.messages import note, observe, pick
 from cpjsp.instances.source import Source
 from cpjsp.instances.tables import headings
+from cpjsp.instances.tables.across import with_steps_across
 from cpjsp.instances.tables.choices import IGNORE, chosen
+from cpjsp.instances.tables.grids import count_up
 from cpjsp.instances.tables.headings import (
     JOBS,
     MACHINES,
@@ -23,7 +25,7 @@ from cpjsp.instances.tables.headings import (
     TRANSFERS,
     Kind,
 )
-from cpjsp.instances.tables.layouts import count_up, layouts_in, with_steps_across
+from cpjsp.instances.tables.layouts import layouts_in
 from cpjsp.instances.tables.leftovers import account_for_sheet
 from cpjsp.instances.tables.settings import take_choices
 from cpjsp.instances.tables.sheets import TITLE_ROWS, Sheet, best_delimiter, delimited_sheet
