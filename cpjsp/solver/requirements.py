@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.objectives import Objective
 from cpjsp.core.problem.parts import Job, Machine, Operator, Predecessor, Setup
@@ -172,24 +173,18 @@ class Requirements:
 
     def _machine(self, owner: int, kept: Collection[Requirement]) -> Machine:
         machine = self.problem.machines[owner]
-        windows = enumerate(machine.downtime)
         return replace(
             machine,
-            downtime=tuple(
-                window for place, window in windows if Requirement(Kind.DOWNTIME, owner, place) in kept
-            ),
+            downtime=_kept_windows(machine.downtime, Kind.DOWNTIME, owner, kept),
             shifts=machine.shifts if Requirement(Kind.SHIFTS, owner) in kept else None,
             blocking=Requirement(Kind.BLOCKING, owner) in kept,
         )
 
     def _operator(self, owner: int, kept: Collection[Requirement]) -> Operator:
         operator = self.problem.operators[owner]
-        windows = enumerate(operator.absences)
         return replace(
             operator,
-            absences=tuple(
-                window for place, window in windows if Requirement(Kind.ABSENCE, owner, place) in kept
-            ),
+            absences=_kept_windows(operator.absences, Kind.ABSENCE, owner, kept),
             shifts=operator.shifts if Requirement(Kind.OPERATOR_SHIFTS, owner) in kept else None,
         )
 
@@ -204,3 +199,9 @@ class Requirements:
         return [
             SetupTimes(machine, its).relaxed() if has_setups(machine) else () for machine, its in machines
         ]
+
+
+def _kept_windows(
+    windows: tuple[Window, ...], kind: Kind, owner: int, kept: Collection[Requirement]
+) -> tuple[Window, ...]:
+    return tuple(window for place, window in enumerate(windows) if Requirement(kind, owner, place) in kept)
