@@ -67,19 +67,30 @@ print(result.proved_by, bool(cpjsp.solve(rushed).conflict), front.complete, "ort
     assert done.stdout.split() == ["lcg", "True", "True", "False"]
 
 
+class EnoughAskedError(Exception):
+    pass
+
+
 def test_the_beam_search_keeps_its_cores(monkeypatch):
-    asked = set()
+    asked = []
 
     def idle(engine, run, query):
-        asked.add(run.workers)
+        asked.append(run.workers)
+        if len(asked) == 20:
+            raise EnoughAskedError
         time.sleep(0.01)
         return Answer(cpjsp.Status.UNKNOWN)
 
+    # A real search could end the run with its own proof before the engine is asked.
+    monkeypatch.setattr(hybrid, "heuristic_for", lambda _: lambda _: time.sleep(0.01))
     monkeypatch.setattr(Lcg, "ask", idle)
+    monkeypatch.setattr(Prover, "climb", lambda *_: None)
     monkeypatch.setattr(Prover, "seconds_to_prove", lambda *_: 0.0)
     monkeypatch.setattr(hybrid._Hybrid, "_search_has_stalled", lambda _: True)
-    cpjsp.solve(random_problem(1, ["permutation"], jobs=16, machines=6, longest=99), time_limit=1, workers=2)
-    assert asked == {1}
+    problem = random_problem(1, ["permutation"], jobs=16, machines=6, longest=99)
+    with pytest.raises(EnoughAskedError):
+        cpjsp.solve(problem, time_limit=600, workers=2)
+    assert set(asked) == {1}
 
 
 def test_the_engine_takes_the_cores_of_a_stalled_search(monkeypatch):
