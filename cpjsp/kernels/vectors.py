@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, models, register_model
+from numpy.typing import NDArray
 
 LANES = 16
 _ITEM, _WORD = ir.IntType(32), ir.IntType(64)
@@ -47,6 +49,17 @@ def _instruction(signature: Any) -> Callable[[Callable[..., Any]], Callable[...,
     return define
 
 
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), values)
+
+
+def new_rows(count: int, value: int = 0) -> NDArray[np.int32]:
+    """Room for that many vectors, none of which straddles two cache lines."""
+    memory = np.full((count + 1) * LANES, value, np.int32)
+    return memory[-memory.ctypes.data // 4 % LANES :][: count * LANES]
+
+
 @_instruction(_vector(_items, _number))
 def load(builder: Any, items: Any, first: Any) -> Any:
     return builder.load(builder.bitcast(builder.gep(items, [first]), _VECTOR.as_pointer()), align=4)
@@ -72,6 +85,45 @@ def plus(builder: Any, one: Any, other: Any) -> Any:
 @_instruction(_vector(_vector, _vector))
 def greatest(builder: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.icmp_signed(">", one, other), one, other)
+
+
+@_instruction(_vector(_vector, _vector))
+def least(builder: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", one, other), one, other)
+
+
+@_instruction(_vector(_vector, _vector))
+def minus(builder: Any, one: Any, other: Any) -> Any:
+    return builder.sub(one, other)
+
+
+@_instruction(_vector(_vector, _vector))
+def times(builder: Any, one: Any, other: Any) -> Any:
+    return builder.mul(one, other)
+
+
+@_instruction(_vector(_vector, _vector))
+def masked(builder: Any, one: Any, other: Any) -> Any:
+    return builder.and_(one, other)
+
+
+@_instruction(_vector(_vector, _vector))
+def shifted_down(builder: Any, vector: Any, bits: Any) -> Any:
+    return builder.ashr(vector, bits)
+
+
+@_instruction(_number(_vector))
+def total(builder: Any, vector: Any) -> Any:
+    """It must fit into 32 bits."""
+    return builder.sext(_call(builder, "vector.reduce.add.v16i32", _ITEM, vector), _WORD)
+
+
+@_instruction(_vector(_items, _vector))
+def gather(builder: Any, items: Any, places: Any) -> Any:
+    addresses = builder.gep(items, [_ITEM(0)])  # llvmlite can't yet be given a vector of indices
+    addresses.indices, addresses.type = [places], ir.VectorType(items.type, LANES)
+    arguments = addresses, _ITEM(4), _FLAGS([1] * LANES), _VECTOR(None)
+    return _call(builder, "masked.gather.v16i32.v16p0", _VECTOR, *arguments)
 
 
 @_instruction(_number(_vector, _vector))

@@ -66,9 +66,9 @@ class Workspace:
             else:
                 members[name] = types.float64 if hint == "float" else types.int64
                 setattr(cls, name, _number_field(slot, np.dtype(str(members[name]))))
-        cls._numba_type_ = _WorkspaceType(
-            cls.__name__, members, {name for name, hint in cls.__annotations__.items() if hint == "Given"}
-        )
+        given = {name for name, hint in cls.__annotations__.items() if hint == "Given"}
+        # numba takes types of one name for the same type.
+        cls._numba_type_ = _WorkspaceType(f"{cls.__module__}.{cls.__qualname__}", members, given)
 
     def __init__(self) -> None:
         self._table = np.zeros(len(self._numba_type_.members), np.int64)

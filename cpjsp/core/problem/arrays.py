@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from cpjsp.core.problem.problem import Problem
 
 Ints = NDArray[np.int64]
+Words = NDArray[np.signedinteger[Any]]  # of 32 bits in a workspace, which narrows what it is given
+Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 NEVER = 2**60  # later than any time, with room to add to it
 
