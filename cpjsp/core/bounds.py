@@ -2,30 +2,52 @@
 
 from __future__ import annotations
 
-import heapq
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from cpjsp.core.collector import collector_paused
+from cpjsp.core.lane_bounds import Lanes, Row, group_bound, groups_of, least_setups, machine_choices
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.calendar import Calendar
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.problem.objectives import Costs
 
-Row = tuple[int, int, int]  # head, duration, tail
+_ALWAYS = Calendar((), None)
+
+
+def earliest_times(problem: Problem) -> tuple[Ints, Ints]:
+    """By operation, the least start and the least end that the arcs, dates and calendars allow."""
+    arcs, modes = problem.arcs, problem.modes
+    if not any(calendar.has_breaks for calendar in modes.calendars):
+        return arcs.heads, arcs.heads + modes.shortest
+    starts, ends = arcs.heads.tolist(), [0] * len(arcs.heads)
+    awaited: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for arc, travel in zip(arcs, arcs.least_travel.tolist(), strict=True):
+        awaited[arc.target].append((arc.source, arc.least + travel))
+    for number in arcs.order.tolist():
+        ready = max([starts[number], *(ends[source] + delay for source, delay in awaited.get(number, ()))])
+        slots = []
+        for mode in modes.allowed[number]:
+            calendar = modes.calendars[mode.calendar]
+            start = calendar.earliest_start(ready, mode.duration, problem.operations[number].pausable)
+            slots += [] if start is None else [(start, calendar.finish(start, mode.duration))]
+        starts[number], ends[number] = map(
+            min, zip(*slots or [(ready, ready + modes.shortest[number])], strict=True)
+        )
+    return np.array(starts), np.array(ends)
 
 
 def least_completions(problem: Problem) -> Ints:
-    """For each job, a time before which it can't end, from the arcs and its own work alone."""
-    arrays, heads, shortest = problem.arrays, problem.arcs.heads, problem.modes.shortest
-    work = np.minimum.reduceat(heads, arrays.job_first[:-1]) + np.add.reduceat(
-        shortest, arrays.job_first[:-1]
-    )
-    completions: Ints = np.maximum(arrays.by_job(heads + shortest), work)
+    """For each job, a time before which it can't end, from the arcs, the calendars and its own work alone."""
+    arrays, (starts, ends), firsts = problem.arrays, earliest_times(problem), problem.arrays.job_first[:-1]
+    work = np.minimum.reduceat(starts, firsts) + np.add.reduceat(problem.modes.shortest, firsts)
+    completions: Ints = np.maximum(arrays.by_job(ends), work)
     return completions
 
 
@@ -40,73 +62,58 @@ def least_moves(problem: Problem) -> int:
     return moves
 
 
-def preemptive_bound(operations: Iterable[Row]) -> int:
-    """Jackson's preemptive schedule of (head, duration, tail) on one machine: always run the longest tail."""
-    arriving = sorted(operations, reverse=True)
-    waiting: list[tuple[int, int]] = []
-    time = bound = 0
-    while arriving or waiting:
-        if not waiting:
-            time = max(time, arriving[-1][0])
-        while arriving and arriving[-1][0] <= time:
-            _, duration, tail = arriving.pop()
-            heapq.heappush(waiting, (-tail, duration))
-        negative_tail, left = heapq.heappop(waiting)
-        if arriving and time + left > arriving[-1][0]:
-            heapq.heappush(waiting, (negative_tail, time + left - arriving[-1][0]))
-            time = arriving[-1][0]
-        else:
-            time += left
-            bound = max(bound, time - negative_tail)
-    return bound
-
-
 @collector_paused()
 def makespan_bound(problem: Problem) -> int:
     """The longest path, the best bound of one lane, or the load of what shares the same work."""
-    modes, heads, tails = problem.modes, problem.arcs.heads, problem.arcs.tails
-    rows: list[Row] = list(zip(heads.tolist(), modes.shortest.tolist(), tails.tolist(), strict=True))
-    bounds = [int((heads + modes.shortest + tails).max())]
-    machines, first = problem.arrays.option_machine.tolist(), problem.arrays.option_first.tolist()
-    bounds += _lane_bounds(rows, map(frozenset, map(machines.__getitem__, map(slice, first, first[1:]))))
+    modes, (starts, ends), tails = problem.modes, earliest_times(problem), problem.arcs.tails
+    rows: list[Row] = list(zip(starts.tolist(), modes.shortest.tolist(), tails.tolist(), strict=True))
+    choices = machine_choices(problem)
+    bounds = [int((ends + tails).max()), *_group_bounds(rows, choices, modes.calendars)]
+    if Feature.SETUPS in problem.features:
+        bounds += _setup_bounds(problem, rows, choices)
     if problem.operators:
-        crews = ([mode.crew for mode in each] for each in modes.allowed)
-        bounds += _lane_bounds(rows, (frozenset(chain(*each) if all(each) else ()) for each in crews))
+        crews = ([mode.crew if mode.duration else () for mode in each] for each in modes.allowed)
+        staff = (frozenset(chain(*each) if all(each) else ()) for each in crews)
+        bounds += _group_bounds(rows, staff, [operator.calendar for operator in problem.operators])
     if problem.arrays.any_order.any():
-        bounds += _lane_bounds(rows, (frozenset({lane} - {NOBODY}) for lane in modes.job_lane.tolist()))
+        lanes = (frozenset({lane} - {NOBODY}) for lane in modes.job_lane.tolist())
+        bounds += _group_bounds(rows, lanes, [_ALWAYS] * modes.lane_count)
     users: dict[int, list[Row]] = defaultdict(list)
     for operation, (head, duration, tail) in zip(problem.operations, rows, strict=True):
         for resource, amount in operation.needs if duration else ():
             users[resource].append((head, amount * duration, tail))
-    return max(
-        bounds + [_load_bound(group, problem.resources[each].capacity) for each, group in users.items()]
-    )
+    for resource, group in users.items():
+        heads, work, least_tails = zip(*group, strict=True)
+        bounds.append(min(heads) - (-sum(work) // problem.resources[resource].capacity) + min(least_tails))
+    return max(bounds)
 
 
-def _lane_bounds(rows: list[Row], choices: Iterable[frozenset[int]]) -> list[int]:
-    """Each operation needs one of the lanes in its choice, if that has any."""
-    groups: dict[frozenset[int], list[Row]] = defaultdict(list)
-    for lanes, row in zip(choices, rows, strict=True):
-        if lanes and row[1]:
-            groups[lanes].append(row)
-    if any(len(lanes) > 1 for lanes in groups):
-        groups[frozenset().union(*groups)] = [row for group in groups.values() for row in group]
-    return [
-        preemptive_bound(group) if len(lanes) == 1 else _load_bound(group, len(lanes))
-        for lanes, group in groups.items()
-    ]
+def _group_bounds(rows: list[Row], choices: Iterable[Lanes], calendars: Sequence[Calendar]) -> Iterator[int]:
+    for lanes, numbers in groups_of(choices).items():
+        yield group_bound([rows[each] for each in numbers], [calendars[lane] for lane in lanes])
 
 
-def _load_bound(group: list[Row], capacity: int) -> int:
-    heads, work, tails = zip(*group, strict=True)
-    bound: int = min(heads) - (-sum(work) // capacity) + min(tails)
-    return bound
+def _setup_bounds(problem: Problem, rows: list[Row], choices: list[Lanes]) -> Iterator[int]:
+    """Unless setups need working time, they may all pass during breaks."""
+    groups = groups_of(choices)
+    for machine, setups in least_setups(problem).items():
+        if setups and (numbers := groups.get(frozenset({machine}))):
+            heads, work, tails = zip(*(rows[each] for each in numbers), strict=True)
+            calendar = problem.machines[machine].calendar if problem.setups_need_work else _ALWAYS
+            yield calendar.finish(min(heads), sum(work) + setups) + min(tails)
+
+
+def bound_beside_jobs(problem: Problem, costs: Costs) -> int:
+    """On the terms that are no sums over the jobs."""
+    none = (0,) * len(problem.jobs)
+    return cost_bound(problem, replace(costs, flowtime=none, tardiness=none, earliness=none, late=none))
 
 
 def cost_bound(problem: Problem, costs: Costs) -> int:
     """A bound on each term of the objective by itself, added up."""
     bound = costs.moves and costs.moves * least_moves(problem)
     bound += costs.makespan and costs.makespan * makespan_bound(problem)
+    bound += costs.setups and costs.setups * sum(least_setups(problem).values())
     if costs.sums_over_jobs:
         others = replace(costs, makespan=0)
         bound += others.of_completions(problem.arrays, least_completions(problem), with_earliness=False)

@@ -2,7 +2,8 @@ import networkx as nx
 import pytest
 
 import cpjsp
-from cpjsp.core.bounds import cost_bound, makespan_bound, preemptive_bound
+from cpjsp.core.bounds import cost_bound, makespan_bound
+from cpjsp.core.lane_bounds import preemptive_bound
 from cpjsp.core.problem.features import Feature
 from cpjsp.heuristics.dispatching import dispatch
 from tests.support.enumeration import optimum

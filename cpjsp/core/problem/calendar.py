@@ -9,7 +9,9 @@ from functools import cached_property
 from itertools import takewhile
 from operator import itemgetter
 
-from cpjsp.core.problem.arrays import NEVER
+import numpy as np
+
+from cpjsp.core.problem.arrays import NEVER, Ints
 
 Window = tuple[int, int]  # from, up to but not including
 _END = itemgetter(1)
@@ -33,6 +35,14 @@ def _between(windows: Iterable[Window], period: int) -> list[Window]:
     """What the windows leave of a period."""
     edges = [0, *(edge for window in merged(sorted(windows)) for edge in window), period]
     return [(begin, end) for begin, end in zip(edges[::2], edges[1::2], strict=True) if begin < end]
+
+
+def _covered(windows: list[Window], times: Ints) -> Ints:
+    """How much of the sorted, disjoint windows lies before each time."""
+    begins, ends = np.array([(0, 0), *windows], np.int64).T
+    last = begins.searchsorted(times, side="right") - 1
+    covered: Ints = np.cumsum(ends - begins)[last] - np.maximum(0, ends[last] - times)
+    return covered
 
 
 class Calendar:
@@ -109,6 +119,13 @@ class Calendar:
         """The working time from tick 0 on."""
         on_shift = self.on_shift_until(time)
         return on_shift - sum(max(0, min(end, on_shift) - begin) for begin, end in self.lost)
+
+    def work_before(self, times: Ints) -> Ints:
+        """`work_until` of many times."""
+        periods, rest = np.divmod(times, self.period)
+        on_shift = periods * self.work_a_period + _covered(self.shifts, rest)
+        work: Ints = on_shift - _covered(self.lost, on_shift)
+        return work
 
     @cached_property
     def lost(self) -> list[Window]:
