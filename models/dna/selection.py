@@ -10,11 +10,12 @@ from cpjsp.core.result import Status
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Engine, Query
-from cpjsp.models.dna.neighbourhoods import Neighbourhoods, Precedences
 from cpjsp.models.dna.ordering import Ordering
+from cpjsp.models.neighbourhoods import Neighbourhoods
 
 SOURCE = "dna"
 _PATIENCE = 20  # neighbourhoods in a row without a shorter strand
+_LEAST_STEP_SECONDS = 0.3
 _FIRST_TURN_SECONDS = 1.0
 _FIRST_LEAP_SECONDS = 6.0
 
@@ -56,7 +57,7 @@ class _Search:
 
     def __init__(self, run: Run, engine: Engine, ordering: Ordering, proves: bool) -> None:
         self._engine, self._ordering, self._proves = engine, ordering, proves
-        self._neighbourhoods = Neighbourhoods(run.seed)
+        self._neighbourhoods = Neighbourhoods(engine, run.seed, _LEAST_STEP_SECONDS)
         self._seeds = count(run.seed)
         self._lock = threading.Lock()
         self._floor = run.bound
@@ -122,22 +123,19 @@ class _Search:
             self._raise_floor(cutoff if answer.schedule is None else answer.schedule.cost)
 
     def _search_neighbourhoods(self, part: Run) -> bool:
-        """Search until it stalls, and say whether it improved on the run's best.
-
-        Without a hint the engine answers with another strand of equal length, which crosses plateaus.
-        """
+        """Search until it stalls, and say whether it improved on the run's best."""
         failures, has_improved = 0, False
         while not part.stopped and failures < _PATIENCE:
             centre = self.best
-            query = self._query(centre.cost, self._neighbourhoods.around(centre))
-            answer = self._engine.ask(self._part(self._neighbourhoods.seconds), query)
-            self._neighbourhoods.adapt(answer.status)
-            has_improved |= answer.schedule is not None and self._keep(answer.schedule)
+            found = self._neighbourhoods.step(
+                part.child(workers=1), centre, self._floor, self._ordering.precedences
+            )
+            has_improved |= found is not None and self._keep(found)
             failures = 0 if self.best.cost < centre.cost else failures + 1
         return has_improved
 
-    def _query(self, at_most: int, fixed: Precedences = ()) -> Query:
-        costs, precedences = self._run.problem.costs, self._ordering.precedences + fixed
+    def _query(self, at_most: int) -> Query:
+        costs, precedences = self._run.problem.costs, self._ordering.precedences
         return Query(costs, ((costs, at_most),), at_least=self._floor, precedences=precedences)
 
     def _raise_floor(self, bound: int) -> None:

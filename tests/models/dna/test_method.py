@@ -5,13 +5,8 @@ import pytest
 import cpjsp
 from cpjsp import Problem
 from cpjsp.core.errors import InputError
-from cpjsp.core.result import Status
 from cpjsp.core.run import Run
-from cpjsp.core.run.query import Query
 from cpjsp.models.dna.method import Parameters, search
-from cpjsp.models.dna.neighbourhoods import Neighbourhoods
-from cpjsp.models.dna.timing import Reader
-from cpjsp.models.engines import engine_named
 from tests.support import papers
 from tests.support.problems import random_problem
 
@@ -71,17 +66,6 @@ def test_a_stopped_run_still_gets_a_schedule():
     run.stop()
     search(run, Parameters())
     assert run.best is not None and run.bound == 0
-
-
-def test_each_neighbourhood_holds_its_centre_and_leaves_room_to_improve():
-    problem = random_problem(1, ["zero_durations", "revisits"], jobs=12, machines=8, longest=20)
-    centre, neighbourhoods = Reader(problem).by_steps(), Neighbourhoods(seed=0)
-    for _ in range(3):
-        pairs = neighbourhoods.around(centre)
-        assert pairs and all(centre.ends[first] <= centre.starts[second] for first, second in pairs)
-        query = Query(limits=((problem.costs, centre.cost - 1),), precedences=pairs)
-        assert engine_named("cpsat").ask(Run(problem), query).schedule is not None
-        neighbourhoods.adapt(Status.FEASIBLE)
 
 
 def test_the_trace_goes_to_standard_error(capsys):
