@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpjsp.core.errors import InputError
+from cpjsp.core.problem.arrays import Floats
 from cpjsp.experiments.record import Record
 from cpjsp.experiments.samples import Sample, samples_of
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PANEL_INCHES = (3.6, 2.8)
-Floats = NDArray[np.float64]
 
 
 def plot_boxes(records: Iterable[Record], figure: Figure | None = None) -> Figure:

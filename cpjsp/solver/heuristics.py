@@ -6,21 +6,43 @@ from collections.abc import Callable
 
 from cpjsp.core.flow_line import FlowLine, obstacle
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.solver.methods import method_named
 
 Search = Callable[[Run], None]
 TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
 PERMUTATION_SHARE = 0.4  # of the time, where jobs of a flow shop may overtake
+STAGES_SHARE = 0.9
 
 
-def heuristic_for(run: Run) -> Search:
+def heuristic_for(run: Run, wants_bounds: bool = True) -> Search:
     """A search to call with parts of `run`, each of one worker. Several threads may do so at once."""
-    if obstacle(run.problem) is not None:
-        return _on_operations(run)
-    if FlowLine.of(run.problem, "auto").keeps_order:
-        return _on_permutations
-    return _one_then_other(run, _on_permutations, _on_operations(run))
+    problem = run.problem
+    if problem.costs.sums_over_jobs:
+        from cpjsp.heuristics.flowshop import flowtime
+        from cpjsp.heuristics.sums.search import Sums
+
+        return Sums(
+            run, flowtime.search if flowtime.applies(problem) else _on_operations(run), wants_bounds
+        ).work
+    if obstacle(problem) is None:
+        if FlowLine.of(problem, "auto").keeps_order:
+            return _on_permutations
+        return _one_then_other(run, _on_permutations, PERMUTATION_SHARE)
+    if Feature.NO_WAIT in problem.features:
+        from cpjsp.heuristics.nowait import clashes
+        from cpjsp.heuristics.nowait import search as no_wait
+
+        if clashes.applies(problem):
+            return no_wait.search
+    if Feature.MACHINE_CHOICE in problem.features:
+        from cpjsp.heuristics.hybrid import search as hybrid
+        from cpjsp.heuristics.hybrid import stages
+
+        if stages.applies(problem):
+            return _one_then_other(run, hybrid.search, STAGES_SHARE)
+    return _on_operations(run)
 
 
 def search_proves(problem: Problem) -> bool:
@@ -44,8 +66,9 @@ def _on_operations(run: Run) -> Search:
     return Memetic(run, Parameters()).work
 
 
-def _one_then_other(run: Run, first: Search, second: Search) -> Search:
-    change_at = run.elapsed + PERMUTATION_SHARE * min(run.remaining, 600)
+def _one_then_other(run: Run, first: Search, share: float) -> Search:
+    """The search on operations follows."""
+    change_at, second = run.elapsed + share * min(run.remaining, 600), _on_operations(run)
 
     def both(part: Run) -> None:
         if run.elapsed < change_at:

@@ -24,6 +24,7 @@ SMALL = 120  # operations; the search soon has nothing left to find, so the engi
 BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
 SPARED_SHARE = 0.3  # of what is left, for a proof while the search is still improving
 RELAXATION_SHARE = 0.25
+POLISHING_PATIENCE = 0.025  # of the time limit, without a gain from exact neighbourhoods
 LONGEST_PLAN = 3600.0  # seconds; shares of a longer time limit are taken of this
 LEAST_PATIENCE = 0.2  # seconds without a better schedule, before the search may count as stalled
 
@@ -88,9 +89,22 @@ class _Hybrid:
     def prove_then_search(self) -> None:
         try:
             self._prove()
+            self._search_and_polish()
         except EngineError as error:
             self._run.note(f"Searching without a proof: {error}")
         self._search_on_engine_cores(self._run)
+
+    def _search_and_polish(self) -> None:
+        """On the engine's cores. Each turn of the search takes half of what is left."""
+        run, seconds = self._run, self._seconds
+        if run.stopped or self._search_proves or not self.prover.can_polish(POLISHING_PATIENCE * seconds):
+            return
+        while not run.stopped:
+            turn = min(
+                max(run.remaining / 2, 2 * POLISHING_PATIENCE * seconds), max(run.elapsed, seconds / 2)
+            )
+            self._search_on_engine_cores(run.child(time_limit=turn))
+            self.prover.polish(self._engine_part(None), POLISHING_PATIENCE * seconds)
 
     def _prove(self) -> None:
         if self._is_alone:

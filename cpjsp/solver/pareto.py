@@ -178,7 +178,7 @@ class _FrontSearch:
             part = run.child(problem=problem, workers=1, seed=run.seed + turn, time_limit=seconds)
             if points := zones.points:
                 part.offer(min(points.values(), key=lambda each: each.cost_under(problem.costs)), "front")
-            heuristic_for(part)(part)
+            heuristic_for(part, wants_bounds=False)(part)
             if part.best is not None:
                 zones.add(part.best)
             yield

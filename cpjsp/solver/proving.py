@@ -1,9 +1,10 @@
-"""The exact engine's part in the hybrid: raise the bound by refuting costs, and close the gap when it can."""
+"""The exact engine's part in the hybrid: it refutes costs, closes the gap if it can, and polishes."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.problem import Problem
@@ -13,6 +14,7 @@ from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Engine, Query
 from cpjsp.models.engines import minimize
+from cpjsp.models.neighbourhoods import Neighbourhoods
 from cpjsp.models.size import model_size
 from cpjsp.solver.heuristics import search_proves
 from cpjsp.solver.ladder import GROWTH, Attempt, Ladder
@@ -23,6 +25,7 @@ SHORT_LINE = 20  # jobs
 LONGEST_CIRCUIT = 2_000  # jobs; it needs a matrix of all pairs
 # To build a model and propagate: at least, and for each operation.
 QUICK_SECONDS = {"cpsat": (0.04, 1.5e-4), "cpo": (0.2, 1.5e-4), "lcg": (0.005, 4e-5)}
+FEWEST_STEPS = 4  # of exact neighbourhoods, for them to be tried
 RETREAT = ((1.0, 0.5), (0.65, 0.25), (0.35, 0.15), (0.12, 0.1))  # shares of a rung's height, and of its time
 
 
@@ -38,6 +41,8 @@ class Prover:
         self._quick = quick = fixed + each * len(problem.modes.machine)
         self.shares_work = name == "lcg"  # between its cores, and from one question to the next
         self._spent = Attempt(-1, 0.0)
+        self._step_seconds = 2 * fixed + each * len(problem.operations) / 2
+        self._neighbourhoods: list[Neighbourhoods] = []
         self._ladder = Ladder(quick, steepness=100 if problem.objective.is_makespan else 12)
 
     def can_start(self) -> bool:
@@ -115,6 +120,26 @@ class Prover:
         self._spent = Attempt(limit, attempt.elapsed + (self._spent.seconds if is_resumed else 0))
         if not is_reached():
             self._ladder.record(self._spent, answer.status is Status.INFEASIBLE)
+
+    def can_polish(self, patience: float) -> bool:
+        """Whether several neighbourhoods can be solved in that time."""
+        return self.can_start() and FEWEST_STEPS * self._step_seconds <= patience
+
+    def polish(self, part: Run, patience: float) -> None:
+        """Search exact neighbourhoods of the best schedule, until they have given nothing for that long."""
+        while len(self._neighbourhoods) < part.workers:
+            seed = part.seed + len(self._neighbourhoods)
+            self._neighbourhoods.append(Neighbourhoods(self._engine, seed, self._step_seconds))
+
+        def work(neighbourhoods: Neighbourhoods) -> None:
+            centre, gained_at = part.best, part.elapsed
+            while centre is not None and not part.stopped and part.elapsed < gained_at + patience:
+                found = neighbourhoods.step(part.child(workers=1), centre, part.bound)
+                if found is not None and part.offer(found, self._name):
+                    gained_at = part.elapsed
+                centre = min(filter(None, (found, centre, part.best)), key=lambda each: each.cost)
+
+        part.in_parallel([partial(work, each) for each in self._neighbourhoods[: part.workers]])
 
     def seconds_to_prove(self, improvement: float = 0.0) -> float:
         """An estimate, supposing that the search first gains the fraction `improvement`."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.problem.arrays import Ints
+from cpjsp.heuristics.beams import keep_best
 from cpjsp.heuristics.flowshop.branching import (
     Layer,
     Tree,
@@ -110,7 +111,7 @@ def _descend(
             if least > 0:
                 count = _nominate(tree, layer, (node, direction), idle_price, candidates, count)
             if count > (2 * candidates.width if node < nodes - 1 else candidates.width):
-                _keep_best(candidates, count)
+                cut_back(candidates, count)
                 count, dropped = candidates.width, True
         nodes = count
         for node in range(nodes):
@@ -143,24 +144,7 @@ def _nominate(
     return count
 
 
-@kernel
-def _keep_best(candidates: Candidates, count: int) -> None:
-    """Bring the lowest guides to the start, by Hoare's selection."""
-    guides, children, width = candidates.guides, candidates.children, candidates.width
-    low, high = 0, count - 1
-    while low < high:
-        pivot, left, right = guides[width], low, high
-        while left <= right:
-            while guides[left] < pivot:
-                left += 1
-            while guides[right] > pivot:
-                right -= 1
-            if left <= right:
-                guides[left], guides[right] = guides[right], guides[left]
-                children[left], children[right] = children[right], children[left]
-                left, right = left + 1, right - 1
-        if right < width:
-            low = left
-        if left > width:
-            high = right
-    candidates.threshold[0] = guides[width]
+@inlined
+def cut_back(candidates: Candidates, count: int) -> None:
+    keep_best(candidates.guides, candidates.children, candidates.width, count)
+    candidates.threshold[0] = candidates.guides[candidates.width]

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.arrays import Floats, Ints
 from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs, int64
 from cpjsp.heuristics.flowshop.tours import (
     Cuts,
-    Floats,
     Network,
     Tour,
     exchange,

@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.flow_line import FlowLine
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.arrays import Floats, Ints
 from cpjsp.heuristics.flowshop.orders import allowance, copy_jobs
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.randomness import Generator, random_below
 
-Floats = NDArray[np.float64]
 Cuts = tuple[int, int, int]  # rising places in a tour; each cut is before its place
 MOST_DELAYS = 2**23  # over all stages
 SUCCESSORS = 10

@@ -14,17 +14,20 @@ from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.blocking import rebuilding
-from cpjsp.heuristics.general import reinsertion
+from cpjsp.heuristics.general import reinsertion, urgency
 from cpjsp.heuristics.general.reordering import Reordering
 from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import Shop, shop_of, usable_modes
 from cpjsp.heuristics.general.solution import Solution, schedule_of, solution_of
-from cpjsp.heuristics.general.thermostat import Annealer
+from cpjsp.heuristics.general.thermostat import Annealer, Cooling
 from cpjsp.heuristics.pieces import has_ties
 from cpjsp.kernels.compiled import Pace
 from cpjsp.kernels.randomness import Generator, new_generator
 
 JOB_SHARE = 0.25  # of the remaining time, at most, for a round on whole jobs
+LARGE = 500  # operations
+DISPATCHING_SHARE = 0.8  # at most
+POLISHING = Cooling(0.03, 0.005, 60)
 MAY_BE_MISSED = frozenset({Feature.DEADLINES, Feature.FIXED, Feature.PERMUTATION})  # as ties may
 
 
@@ -40,6 +43,9 @@ def search(run: Run) -> None:
         return
     jobs = Reordering(problem, shop, generator, whole_jobs=True)
     details = _detailed_annealer(problem, shop, generator, jobs)
+    if isinstance(details, Resequencing) and problem.costs.sums_over_jobs and shop.count >= LARGE:
+        _anneal_large(run, details)
+        return
     starts = [_by_due_date(problem), *([solution_of(run.best)] if run.best else [])]
     solution = min(starts, key=partial(_value_from, jobs))
     for turn in takewhile(lambda _: not run.stopped, count()):
@@ -53,6 +59,19 @@ def search(run: Run) -> None:
             solution = solution_of(run.best)
         if details is not None:
             solution = _anneal(run, details, solution, effort)
+
+
+def _anneal_large(run: Run, annealer: Resequencing) -> None:
+    """A tuned dispatching rule gives the start, which annealing from afar would not reach in time."""
+    part = run.child(time_limit=DISPATCHING_SHARE * run.remaining)
+    solution, annealer.cooling = _by_due_date(run.problem), POLISHING
+    for solution in urgency.ever_better(part, annealer.shop):
+        annealer.start_from(solution)
+        _offer(run, annealer)
+    for turn in takewhile(lambda _: not run.stopped, count()):
+        solution = _anneal(
+            run, annealer, solution_of(run.best) if run.best else solution, 2.0 ** min(turn, 30)
+        )
 
 
 def _value_from(annealer: Annealer, solution: Solution) -> float:

@@ -47,6 +47,7 @@ def new_lanes(problem: Problem, shop: Shop) -> Lanes:
     lanes.seats = 3 if problem.arrays.any_order.any() else 2 if len(modes.crews) > 1 else 1
     lanes.before, lanes.after = np.zeros((2, SEATS * size), np.int64)
     lanes.order, lanes.rank, lanes.carried = np.zeros((3, size), np.int64)
+    lanes.rank[shop.count :] = shop.count + 64
     lanes.chosen, lanes.staff, lanes.duration, lanes.starts, lanes.ends = np.zeros((5, size), np.int64)
     lanes.setup_row, lanes.setup_column, lanes.setup = np.zeros((3, size), np.int64)
     lanes.setup_row[shop.count + 1 :][: shop.machine_count] = shop.first_rows

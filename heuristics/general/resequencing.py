@@ -54,6 +54,10 @@ from cpjsp.kernels.workspace import Workspace, array_of, record
 COOLING = Cooling(0.12, 0.01, 60)
 LONGEST_COMPOUND = 6
 MOVES_PER_PATH = 4
+# A move is given up once it has shifted this many operations. The few that may shift all are so rare that the
+# mean cost of a move doesn't grow with the shop.
+WINDOW = 60
+COPIED_A_MOVE = 100  # operations, on average, for keeping the best solution
 OPERATORS_COMPARED = 3
 STEP = record("node mode staff hold")
 
@@ -306,12 +310,13 @@ def _try_step(shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, node: int,
         return False
     timing.cost += shop.move_rate * (moves_around(shop, lanes, node) - moves)
     first = lanes.rank[node]
-    stale = mark_stale(timing, node) + mark_followers_stale(shop, lanes, timing, node)
+    mark_stale(lanes, timing, node)
+    mark_followers_stale(shop, lanes, timing, node)
     for seat in range(lanes.seats):
         following = trail.after[SEATS * step + seat]
-        stale += mark_stale(timing, following)
-        first = min(first, lanes.rank[following]) if following < shop.count else first
-    retime(shop, lanes, timing, first, stale)
+        mark_stale(lanes, timing, following)
+        first = min(first, lanes.rank[following])
+    retime(shop, lanes, timing, first)
     return True
 
 
@@ -340,11 +345,20 @@ def _next_in_compound(shop: Shop, lanes: Lanes, generator: Generator, node: int)
     return int(arcs[first + random_below(generator, end - first)].other)
 
 
+@inlined
+def _keep_record(lanes: Lanes, annealing: Any, best: Solution) -> bool:
+    is_record: bool = annealing["value"] < annealing["best_value"]
+    if is_record:
+        annealing["best_value"] = annealing["value"]
+        keep(best, lanes.starts, lanes.ends, lanes.chosen, lanes.staff)
+    return is_record
+
+
 @kernel
 def _advance(
     shop: Shop, lanes: Lanes, timing: Timing, trail: Trail, annealings: Any, best: Solution, moves: int
 ) -> None:
-    annealing, generator, size = annealings[0], trail.generator, 0
+    annealing, generator, size, kept = annealings[0], trail.generator, 0, 0
     for move in range(moves):
         if move % MOVES_PER_PATH == 0:
             size = _trace_path(shop, lanes, timing, trail)
@@ -352,9 +366,11 @@ def _advance(
         if random_below(generator, 4) < (3 if shop.setup_rate else 1):  # a setup costs wherever it is
             node = random_below(generator, shop.count)
         timing.transaction += 1
+        timing.window = shop.count if random_below(generator, shop.count) < WINDOW // 2 else WINDOW
         timing.logged, cost, overrun, steps = 0, timing.cost, timing.overrun, 0
         while (
             steps < LONGEST_COMPOUND
+            and timing.logged <= timing.window
             and node < shop.count
             and _try_step(shop, lanes, timing, trail, node, steps)
         ):
@@ -367,13 +383,13 @@ def _advance(
         if steps == 0:
             continue
         value = total_value(shop, lanes, timing)
-        if accepts(annealing, generator, value):
+        if timing.logged <= timing.window and accepts(annealing, generator, value):
             annealing["value"] = value
-            if value < annealing["best_value"]:
-                annealing["best_value"] = value
-                keep(best, lanes.starts, lanes.ends, lanes.chosen, lanes.staff)
+            if move - kept >= shop.count // COPIED_A_MOVE and _keep_record(lanes, annealing, best):
+                kept = move
             continue
         for step in range(steps - 1, -1, -1):
             _take_back(shop, lanes, timing, trail, step)
         restore_times(lanes, timing)
         timing.cost, timing.overrun = cost, overrun
+    _keep_record(lanes, annealing, best)

@@ -9,12 +9,14 @@ from cpjsp.heuristics.general.calendars import fit, set_up
 from cpjsp.heuristics.general.lanes import JOB, MACHINE, OPERATOR, Lanes, after, before, ready_by_arcs
 from cpjsp.heuristics.general.shop import Shop, completion_cost, cost_of_the_latest, last_to_end
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
+from cpjsp.kernels.vectors import lowest_bit
 from cpjsp.kernels.workspace import Workspace, array_of
 
 
 class Timing(Workspace):
     hold: Ints = array_of(np.int64)  # by operation: it ends no sooner
-    is_stale: Ints = array_of(np.int8)
+    stale: Ints = array_of(np.int64)  # bits, by place in the order
+    window: int  # the most operations that a transaction may change
     cost: int  # of completions and moves
     overrun: int
     transaction: int
@@ -27,32 +29,30 @@ class Timing(Workspace):
 
 def new_timing(shop: Shop, lanes: Lanes) -> Timing:
     timing = Timing()
-    timing.hold, timing.log, timing.logged_in, timing.old_starts, timing.old_ends, timing.is_stale = np.zeros(
+    timing.hold, timing.log, timing.logged_in, timing.old_starts, timing.old_ends, timing.stale = np.zeros(
         (6, lanes.node_count), np.int64
     )
-    timing.is_stale[shop.count :] = 1
     return timing
 
 
 @inlined
-def mark_stale(timing: Timing, node: int) -> int:
-    """1 if it wasn't yet. Nodes that are no operations always are."""
-    was_stale, timing.is_stale[node] = timing.is_stale[node], 1
-    return int(1 - was_stale)
+def mark_stale(lanes: Lanes, timing: Timing, node: int) -> None:
+    """Nodes that are no operations lie past the order, where nobody looks."""
+    timing.stale[lanes.rank[node] >> 6] |= 1 << (lanes.rank[node] & 63)
 
 
 @inlined
-def mark_followers_stale(shop: Shop, lanes: Lanes, timing: Timing, node: int) -> int:
+def mark_followers_stale(shop: Shop, lanes: Lanes, timing: Timing, node: int) -> None:
     operation = shop.operations[node]
-    count = mark_stale(timing, operation.target) + mark_stale(timing, after(lanes, node, MACHINE))
+    mark_stale(lanes, timing, operation.target)
+    mark_stale(lanes, timing, after(lanes, node, MACHINE))
     place = operation.first_out
     while not operation.is_simple_out and place < operation.end_out:
-        count, place = count + mark_stale(timing, shop.arcs_out[place].other), place + 1
+        mark_stale(lanes, timing, shop.arcs_out[place].other)
+        place += 1
     if lanes.seats > 1:
-        count += mark_stale(timing, after(lanes, node, OPERATOR)) + mark_stale(
-            timing, after(lanes, node, JOB)
-        )
-    return count
+        mark_stale(lanes, timing, after(lanes, node, OPERATOR))
+        mark_stale(lanes, timing, after(lanes, node, JOB))
 
 
 @inlined
@@ -82,14 +82,16 @@ def _charge_job(shop: Shop, lanes: Lanes, timing: Timing, index: int, sign: int)
 
 
 @subroutine
-def retime(shop: Shop, lanes: Lanes, timing: Timing, place: int, stale: int) -> None:
-    """Recompute that many stale operations, of which none lies before `place` in the order."""
-    while stale > 0:
-        while not timing.is_stale[lanes.order[place]]:
-            place += 1
-        node = lanes.order[place]
-        timing.is_stale[node] = 0
-        stale -= 1
+def retime(shop: Shop, lanes: Lanes, timing: Timing, first: int) -> None:
+    """Recompute the stale operations from that place in the order on. It gives up past the window."""
+    word, last = first >> 6, shop.count >> 6
+    while word <= last:
+        bits = timing.stale[word]
+        if bits == 0 or timing.logged > timing.window:
+            timing.stale[word], word = 0, word + 1
+            continue
+        timing.stale[word] = bits & (bits - 1)
+        node = lanes.order[64 * word + lowest_bit(bits)]
         operation, duration = shop.operations[node], lanes.duration[node]
         time = max(ready(shop, lanes, node), timing.hold[node] - duration)
         start, end = fit(shop, shop.modes[lanes.chosen[node]].calendar, time, duration, operation.pausable)
@@ -106,7 +108,7 @@ def retime(shop: Shop, lanes: Lanes, timing: Timing, place: int, stale: int) -> 
         lanes.starts[node], lanes.ends[node] = start, end
         if operation.may_end_job:
             _charge_job(shop, lanes, timing, operation.job, 1)
-        stale += mark_followers_stale(shop, lanes, timing, node)
+        mark_followers_stale(shop, lanes, timing, node)
 
 
 @inlined
@@ -151,8 +153,9 @@ def time_all(shop: Shop, lanes: Lanes, timing: Timing) -> float:
         timing.overrun += shop.operations[node].is_fixed * (
             lanes.starts[node] - shop.operations[node].earliest
         )
-        mark_stale(timing, node)
+        mark_stale(lanes, timing, node)
         twice_the_moves += moves_around(shop, lanes, node)
     timing.cost += shop.move_rate * (twice_the_moves // 2)
-    retime(shop, lanes, timing, 0, shop.count)
+    timing.window = shop.count
+    retime(shop, lanes, timing, 0)
     return total_value(shop, lanes, timing)

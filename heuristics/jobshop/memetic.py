@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.parameters import require
 from cpjsp.heuristics.dispatching import offer_first_schedule
+from cpjsp.heuristics.jobshop.flow import flow_of
 from cpjsp.heuristics.jobshop.graph import Nodes, order_by
 from cpjsp.heuristics.jobshop.tabu import TabuSearch, Tuning
 from cpjsp.kernels.compiled import Pace
-from cpjsp.kernels.randomness import new_generator
+from cpjsp.kernels.randomness import Generator, new_generator
 
 # Roughly how many operations a core visits in a second; it only sizes the pool to the time limit.
 VISITS_PER_SECOND = 3e8
@@ -27,6 +29,7 @@ LARGEST_POOL = 30
 CLOSE = 0.05  # mean distance of starts, as a share of the makespan; it falls to zero at the limit
 EXCHANGE_CHANCE = 0.25
 SPLICE_CHANCE = 0.3
+SOWING_SHARE = 2.0  # of the time that the tabu searches take
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,24 @@ class Parameters:
 
 
 class Member(NamedTuple):
-    makespan: int
+    cost: int
     starts: Ints
     chosen: Ints
+
+
+class LocalSearch(Protocol):
+    @property
+    def best_cost(self) -> int: ...
+
+    def start_from(self, order: Nodes, chosen: Ints) -> None: ...
+
+    def advance(self, moves: int) -> int: ...
+
+    def best(self) -> tuple[Ints, Ints]: ...
+
+
+# Builds a start, afresh or from a member. It is called on several threads at once.
+Sower = Callable[[Run, np.random.Generator, Member | None], Schedule | None]
 
 
 def search(run: Run, parameters: Parameters) -> None:
@@ -56,10 +74,12 @@ def search(run: Run, parameters: Parameters) -> None:
 class Memetic:
     """The pool of one run. A thread that calls `work` searches for it until its part of the run stops."""
 
-    def __init__(self, run: Run, parameters: Parameters) -> None:
+    def __init__(self, run: Run, parameters: Parameters, sow: Sower | None = None) -> None:
+        self._sow, self._sowing, self._searching = sow, 0.0, 0.0  # seconds
         self._run, self._parameters, self._arrays = run, parameters, run.problem.arrays
         self._began, self._seconds = run.elapsed, min(max(run.remaining, 0.01), 3600.0)
         self._capacity = parameters.pool or self._fitting_capacity()
+        self._flow = flow_of(run.problem)
         self._members: list[Member] = []
         self._seeded = self._moves = 0
         self._adopted: Schedule | None = None
@@ -87,18 +107,39 @@ class Memetic:
     def work(self, part: Run) -> None:
         stream = next(self._streams)
         random = np.random.default_rng([self._run.seed % 2**64, stream])
-        tuning = Tuning(self._parameters.patience)
-        tabu, pace = TabuSearch(part.problem, tuning, new_generator(self._run.seed, stream)), Pace()
+        tabu, pace = self._new_search(new_generator(self._run.seed, stream)), Pace()
         while not part.stopped and self._moves_left() > 0:
-            with self._lock:
-                order, chosen = self._next_start(random)
-            tabu.start_from(order, chosen)
+            if (start := self._sown(part, random)) is None:
+                with self._lock:
+                    start = self._next_start(random)
+            tabu.start_from(*start)
             self._descend(part, tabu, pace)
             with self._lock:
-                self._admit(Member(tabu.best_makespan, *tabu.best()))
+                self._admit(Member(tabu.best_cost, *tabu.best()))
 
-    def _descend(self, part: Run, tabu: TabuSearch, pace: Pace) -> None:
-        has_ended = False
+    def _new_search(self, generator: Generator) -> LocalSearch:
+        problem, patience = self._run.problem, self._parameters.patience
+        if problem.objective.is_makespan:
+            return TabuSearch(problem, Tuning(patience), generator)
+        from cpjsp.heuristics.jobshop.tree_tabu import TreeTabuSearch
+
+        return TreeTabuSearch(problem, patience, generator)
+
+    def _sown(self, part: Run, random: np.random.Generator) -> tuple[Nodes, Ints] | None:
+        """The sower fills the pool, and then has its share of the time."""
+        with self._lock:
+            is_filling = self._seeded < self._capacity or not self._members
+            if self._sow is None or not (is_filling or self._sowing < SOWING_SHARE * self._searching):
+                return None
+            self._seeded += 1
+            parent = None if is_filling else self._tournament(self._members, random)
+        began = part.elapsed
+        schedule = self._sow(part, random, parent)
+        self._sowing += 0 if is_filling else part.elapsed - began
+        return None if schedule is None else (order_by(schedule.starts), schedule.modes)
+
+    def _descend(self, part: Run, tabu: LocalSearch, pace: Pace) -> None:
+        has_ended, began = False, part.elapsed
         while not has_ended:
             asked = max(0, min(pace.steps(), self._moves_left()))
             made = tabu.advance(asked)
@@ -107,9 +148,10 @@ class Memetic:
                 # A search that is stuck at once counts as a move, so that an iteration limit is reached.
                 self._moves += made + (made < asked)
             pace.pause_for(lambda: self._offer(part, tabu), is_urgent=has_ended)
+        self._searching += part.elapsed - began
 
-    def _offer(self, part: Run, tabu: TabuSearch) -> None:
-        if part.best is None or tabu.best_makespan < part.best.ends.max():
+    def _offer(self, part: Run, tabu: LocalSearch) -> None:
+        if part.best is None or tabu.best_cost < part.best.cost:
             starts, chosen = tabu.best()
             schedule = Schedule(part.problem, starts, self._arrays.option_machine[chosen])
             if part.offer(schedule, "tabu"):
@@ -135,7 +177,7 @@ class Memetic:
     @staticmethod
     def _tournament(members: list[Member], random: np.random.Generator) -> Member:
         one, other = (members[int(index)] for index in random.integers(len(members), size=2))
-        return one if one.makespan <= other.makespan else other
+        return one if one.cost <= other.cost else other
 
     def _with_two_jobs_exchanged(self, parent: Member, random: np.random.Generator) -> tuple[Nodes, Ints]:
         """Two jobs that are near in time take each other's times, which single moves hardly ever achieve."""
@@ -156,8 +198,8 @@ class Memetic:
         """Either way the keys still rise along each job, so the child is feasible."""
         share = random.uniform(0.3, 0.7)
         if random.random() < SPLICE_CHANCE:
-            is_early = first.starts < share * first.makespan
-            keys = np.where(is_early, first.starts - first.makespan, second.starts)
+            is_early = first.starts < share * first.starts.max()
+            keys = np.where(is_early, first.starts - first.starts.max(), second.starts)
             return order_by(keys), np.where(is_early, first.chosen, second.chosen)
         # Whole weights, since rounding could turn round two steps of a job that start together.
         weights = (256 * (share + random.uniform(-0.3, 0.3, len(self._arrays.release)))).astype(np.int64)
@@ -167,7 +209,11 @@ class Memetic:
 
     def _random_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
         arrays = self._arrays
-        order = np.argsort(random.permutation(arrays.job), kind="stable")
+        order = (
+            np.argsort(random.permutation(arrays.job), kind="stable")
+            if self._flow is None
+            else self._flow.keys(random)
+        )
         slowness = (arrays.option_duration + 1) * random.uniform(1, 1.5, len(arrays.option_duration))
         chosen = np.lexsort((slowness, arrays.option_operation))[arrays.option_first[:-1]]
         return order_by(order), chosen
@@ -187,7 +233,7 @@ class Memetic:
             return
         distances = [np.abs(child.starts - member.starts).mean() for member in members]
         rival = int(np.argmin(distances))
-        if distances[rival] > CLOSE * (1 - self._progress) * child.makespan:
-            rival = max(range(len(members)), key=lambda index: members[index].makespan)
-        if child.makespan <= members[rival].makespan:
+        if distances[rival] > CLOSE * (1 - self._progress) * child.starts.max():
+            rival = max(range(len(members)), key=lambda index: members[index].cost)
+        if child.cost <= members[rival].cost:
             members[rival] = child

@@ -49,6 +49,16 @@ def arc_slot(kind: int, before: Node, after: Node) -> Any:
 
 
 @inlined
+def forbid_arcs(graph: Graph, arc_tabu: Ints, kind: int, operation: Node, target: Node, until: int) -> None:
+    """Those that a shift is about to reverse."""
+    next_of = graph.backward.machine_before if kind == FORWARD else graph.forward.machine_before
+    passed = operation
+    while passed != target:
+        passed = next_of[passed]
+        arc_tabu[arc_slot(kind, operation, passed)] = until
+
+
+@inlined
 def _keep(memory: Memory, score: Any, kind: int, operation: Node, target: Node) -> bool:
     """Keep the move if it is the best so far, breaking ties at random."""
     choice = memory.choice[0]
@@ -162,7 +172,7 @@ def consider_block_moves(graph: Graph, memory: Memory, path: Nodes, size: int) -
 
 
 @inlined
-def _travel(graph: Graph, gaps: Gaps | None, operation: Node, option: Any) -> tuple[Any, Any]:
+def travel(graph: Graph, gaps: Gaps | None, operation: Node, option: Any) -> tuple[Any, Any]:
     """The transfer times to and from the operation if it took the option."""
     arriving = leaving = 0
     if gaps is not None:
@@ -176,9 +186,7 @@ def _travel(graph: Graph, gaps: Gaps | None, operation: Node, option: Any) -> tu
 
 
 @inlined
-def _setups_around(
-    graph: Graph, gaps: Gaps | None, before: Node, option: Any, after: Node
-) -> tuple[Any, Any]:
+def setups_around(graph: Graph, gaps: Gaps | None, before: Node, option: Any, after: Node) -> tuple[Any, Any]:
     if gaps is None:
         return 0, 0
     into = gaps.setup_times[gaps.setup_from[before] + graph.options.setup_column[option]]
@@ -186,7 +194,7 @@ def _setups_around(
 
 
 @inlined
-def _last_to_end_by(graph: Graph, cursor: Nodes, lane: Node, time: Any) -> Node:
+def last_to_end_by(graph: Graph, cursor: Nodes, lane: Node, time: Any) -> Node:
     """The lane's last node that ends by `time`. The cursor is near it, since the path is walked in order."""
     forward, node = graph.forward, cursor[lane]
     if node != lane and graph.options.lane[np.uint64(graph.chosen[node])] != lane:
@@ -207,17 +215,17 @@ def _consider_option(
     """Try the places in the option's lane that can be best (Mastrolilli and Gambardella 2000)."""
     forward, backward, choice = graph.forward, graph.backward, memory.choice[0]
     job_before, job_after = forward.job_before[operation], backward.job_before[operation]
-    arriving, leaving = _travel(graph, forward.gaps, operation, option)
+    arriving, leaving = travel(graph, forward.gaps, operation, option)
     ready, rest = forward.reach[job_before] + arriving, backward.reach[job_after] + leaving
     lane, duration = graph.options.lane[option], graph.options.duration[option]
     charge = (duration - graph.duration[operation]) * flexibility.load_weight >> 4
     if ready + duration + rest + charge > choice["score"]:
         return
     is_tabu = memory.option_tabu[option] > choice["move"]
-    before = _last_to_end_by(graph, flexibility.cursor, lane, ready)
+    before = last_to_end_by(graph, flexibility.cursor, lane, ready)
     while before == lane or not may_lead_to(graph, forward, backward, job_after, before):
         after = backward.machine_before[before]
-        into, out = _setups_around(graph, forward.gaps, before, option, after)
+        into, out = setups_around(graph, forward.gaps, before, option, after)
         estimate = (
             max(ready, forward.reach[before] + into) + duration + max(rest, backward.reach[after] + out)
         )

@@ -25,14 +25,13 @@ from cpjsp.heuristics.jobshop.moves import (
     ARC_SLOTS,
     BACKWARD,
     CHOICE,
-    FORWARD,
     REASSIGN,
     TABU,
     Flexibility,
     Memory,
-    arc_slot,
     consider_block_moves,
     consider_reassignments,
+    forbid_arcs,
 )
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.randomness import Generator, random_below
@@ -85,7 +84,7 @@ class TabuSearch:
         )
 
     @property
-    def best_makespan(self) -> int:
+    def best_cost(self) -> int:
         return int(self._memory.choice["record"][0])
 
     def best(self) -> tuple[Ints, Ints]:
@@ -103,11 +102,7 @@ def _forbid_return(graph: Graph, memory: Memory, tuning: Tuning) -> None:
             memory.option_tabu[option] = choice["move"] + 1 + tenure
         return
     until = choice["move"] + 1 + tuning.least_tenure + random_below(memory.generator, tuning.tenure_spread)
-    next_of = graph.backward.machine_before if kind == FORWARD else graph.forward.machine_before
-    passed = operation
-    while passed != choice["target"]:
-        passed = next_of[passed]
-        memory.arc_tabu[arc_slot(kind, operation, passed)] = until
+    forbid_arcs(graph, memory.arc_tabu, kind, operation, choice["target"], until)
 
 
 @inlined

@@ -8,6 +8,8 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from cpjsp.core import hooks
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem.arcs import Arcs
@@ -145,14 +147,21 @@ class Problem:
         return Costs.of(Objective.parse(objective), self.jobs, self.clock.ticks_per_unit)
 
     @cached_property
+    def stages(self) -> list[list[int]] | None:
+        """The machines of each step, if those are the same for all jobs and none serves two steps."""
+        arrays = self.arrays
+        stages = [sorted(option.machine for option in step.options) for step in self.jobs[0].operations]
+        route = [machine for stage in stages for machine in stage]
+        if arrays.any_order.any() or len(set(route)) < len(route) or np.ptp(np.diff(arrays.job_first)):
+            return None
+        machines = arrays.option_machine[np.lexsort((arrays.option_machine, arrays.option_operation))]
+        is_alike = np.array_equal(np.diff(arrays.option_first), list(map(len, stages)) * len(self.jobs))
+        return stages if is_alike and (machines.reshape(len(self.jobs), -1) == route).all() else None
+
+    @cached_property
     def is_flow_shop(self) -> bool:
         """Whether all jobs visit the same machines once each, in the same order, with no choice."""
-        arrays, steps = self.arrays, len(self.jobs[0].operations)
-        has_choice = len(arrays.option_machine) > len(arrays.job) or arrays.any_order.any()
-        if has_choice or any(len(job.operations) != steps for job in self.jobs):
-            return False
-        routes = arrays.machine.reshape(-1, steps)
-        return bool((routes == routes[0]).all()) and len(set(routes[0].tolist())) == steps
+        return len(self.arrays.option_machine) == len(self.arrays.job) and self.stages is not None
 
     @property
     def kind(self) -> str:

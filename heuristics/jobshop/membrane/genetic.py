@@ -5,14 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpjsp.core.problem.arrays import Flags, Ints
+from cpjsp.core.problem.arrays import Flags, Floats, Ints
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Genes, Population
 from cpjsp.kernels.compiled import kernel
 from cpjsp.kernels.randomness import Generator, new_generator, random_below, random_fraction
 
-Floats = NDArray[np.float64]
 CROSSOVER_CEILINGS, CROSSOVER_FLOOR = (0.9, 0.8, 0.7), 0.6  # P_c1 of (11), and P_c2
 MUTATION_CEILINGS, MUTATION_FLOOR = (0.15, 0.2, 0.25), 0.1  # P_m1 of (13), and P_m2
 

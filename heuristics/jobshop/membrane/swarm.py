@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.arrays import Floats, Ints
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Genes, Population
 from cpjsp.heuristics.jobshop.membrane.parameters import Parameters
 from cpjsp.kernels.compiled import kernel
 
-Floats = NDArray[np.float64]
 Places = NDArray[np.uint32]
 
 

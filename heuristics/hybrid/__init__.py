@@ -1,0 +1,1 @@
+"""The makespan of flow shops with identical machines at each stage."""

@@ -1,0 +1,49 @@
+"""Rounds of growing length: one order for the whole line, and from it an order for each stage."""
+
+from __future__ import annotations
+
+from itertools import count, takewhile
+
+import numpy as np
+
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.run import Run
+from cpjsp.heuristics.cooling import cool_down
+from cpjsp.heuristics.hybrid.ends import Ends
+from cpjsp.heuristics.hybrid.stages import Stages
+from cpjsp.heuristics.hybrid.sweeps import Sweeps
+from cpjsp.kernels.randomness import new_generator
+
+SOURCE = "stage search"
+FIRST_SECONDS, GROWTH = 0.05, 2.0
+LONGEST_ROUND = 2.0  # for each 500 operations, in the first ten seconds
+ENDS_SHARE, SWEEPS_SHARE, BEST_SHARE = (
+    0.6,
+    0.2,
+    0.15,
+)  # of a round; the last is for sweeps from the run's best
+
+
+def search(run: Run) -> None:
+    """Uses one core."""
+    stages, generator = Stages.of(run.problem), new_generator(run.seed)
+    ends, sweeps = Ends(stages, generator), Sweeps(stages, generator)
+    order = np.random.default_rng(generator).permutation(len(run.problem.jobs))
+
+    def polish(orders: Ints, seconds: float) -> None:
+        sweeps.start_from(orders)
+        cool_down(run, seconds, sweeps.advance)
+        run.offer(stages.schedule(sweeps.best), SOURCE)
+
+    for turn in takewhile(lambda _: not run.stopped, count()):
+        seconds = min(
+            FIRST_SECONDS * GROWTH ** min(turn, 30),
+            max(run.elapsed / 5, LONGEST_ROUND * stages.durations.size / 500),
+        )
+        seconds = run.remaining if run.remaining < 2 * seconds else seconds
+        ends.start_from(order)
+        cool_down(run, ENDS_SHARE * seconds, ends.advance)
+        order = ends.best
+        polish(stages.orders_from(order), SWEEPS_SHARE * seconds)
+        if run.best is not None and not run.stopped:
+            polish(stages.orders_in(run.best), BEST_SHARE * seconds)

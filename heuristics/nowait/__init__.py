@@ -1,0 +1,1 @@
+"""The makespan of job shops in which no job waits."""
