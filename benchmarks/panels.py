@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,9 +30,9 @@ def _mixed(name: str) -> cpjsp.Problem:
     return mixed_no_wait(flow_shop, int(family))
 
 
-def _shop(name: str, **switches: bool) -> cpjsp.Problem:
+def _shop(name: str, objective: str = "tardiness+makespan", **switches: bool) -> cpjsp.Problem:
     _, operations, seed = name.split("-")
-    return random_shop(int(operations), int(seed), objective="tardiness+makespan", **switches)
+    return random_shop(int(operations), int(seed), objective=objective, **switches)
 
 
 def _other_shop(pattern: str, name: str, **options: Any) -> cpjsp.Problem:
@@ -42,8 +43,20 @@ def _other_shop(pattern: str, name: str, **options: Any) -> cpjsp.Problem:
     return cpjsp.load(Path(folder).expanduser() / path, **options)
 
 
-def _listed(kind: str) -> Comparison:
-    return Comparison(("", "% above", "proved", "s"), bounds=f"{kind}.csv")
+def _listed(kind: str, figures: tuple[str, ...] = ("", "% above", "proved", "s")) -> Comparison:
+    return Comparison(figures, bounds=f"{kind}.csv")
+
+
+def _weighted_tardiness(name: str) -> cpjsp.Problem:
+    instance, factor = name.split("-")
+    problem = cpjsp.load(instance, due_factor=factor, weights="4,2,1")
+    return replace(problem, name=name).with_objective("tardiness")
+
+
+def _tuned_and_unseen(name: str, title: str, tuned: str, unseen: str, **settings: Any) -> dict[str, Panel]:
+    panel = Panel(title, _names(tuned), time_limit=10, solvers=[AUTO], seeds=(1, 2, 3), **settings)
+    others = replace(panel, title=f"{title}, on which nothing was tuned", instances=_names(unseen))
+    return {name: panel, f"{name}-unseen": others}
 
 
 FT_LA = [*_names("ft06 ft10 ft20"), *_numbered("la", range(1, 41))]
@@ -52,18 +65,20 @@ TAILLARD_SIZES = [f"tfs{number:03}" for number in range(1, 120, 10)]
 PROOFS = Comparison(("", "proved", "s"))
 PROOF_PANEL = _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01")
 ON_BOTH = [AUTO, ON_CPSAT]
+WITH_BOUNDS = ("", "% above", "bound")
 UNTIL_BEST_KNOWN = {"target": "best-known"}
 ASSEMBLY = partial(_other_shop, "assembly/{}.txt", format="graph")
 REAL_SHOP = partial(_shop, assemblies=True, operators=True)
 
 PANELS = {
     "job-shop": Panel(
-        "Job shops",
+        "Job shops, each in a fresh process",
         _names(
             "la29 la40 abz7 abz9 swv01 swv06 swv11 yn1 yn4 ta11 ta21 ta31 ta41 ta51 ta61 ta71 dmu16 dmu46"
         ),
         time_limit=10,
         seeds=(1, 2, 3),
+        options={"fresh_process": True},
     ),
     "proofs": Panel("Proofs", PROOF_PANEL, time_limit=60, solvers=ON_BOTH, seeds=(1, 2, 3), table=PROOFS),
     "harder-proofs": Panel(
@@ -169,6 +184,61 @@ PANELS = {
         time_limit=10,
         load=CHANGES["tardiness"],
         table=Comparison(("",)),
+    ),
+    **_tuned_and_unseen(
+        "weighted-tardiness",
+        "Weighted tardiness",
+        "la11-1.3 la21-1.3 la26-1.3 la31-1.3 la36-1.3 la40-1.3 la29-1.5 la34-1.6",
+        "la12-1.3 la22-1.3 la27-1.3 la32-1.3 la37-1.3 la38-1.3 la28-1.5 la33-1.6",
+        load=_weighted_tardiness,
+        table=_listed("tardiness", WITH_BOUNDS),
+    ),
+    "tardiness-proofs": Panel(
+        "Proofs of weighted tardiness",
+        [f"la{number}-1.3" for number in range(16, 21)],
+        time_limit=30,
+        solvers=[AUTO],
+        seeds=(1, 2, 3),
+        load=_weighted_tardiness,
+        table=_listed("tardiness"),
+    ),
+    **_tuned_and_unseen(
+        "flowtime",
+        "The flow time of permutation flow shops",
+        "tfs031 tfs051 tfs061 tfs081 tfs091 tfs101 tfs111",
+        "tfs032 tfs052 tfs062 tfs082 tfs092 tfs102 tfs112",
+        load=CHANGES["flowtime"],
+        table=_listed("flowtime", WITH_BOUNDS),
+    ),
+    **_tuned_and_unseen(
+        "hybrid",
+        "Hybrid flow shops",
+        "hfs1 hfs149 hfs297 hfs445 hfs704 hfs852 hfs1000 hfs1333",
+        "hfs38 hfs112 hfs334 hfs482 hfs667 hfs889 hfs1037 hfs1296",
+        load=partial(_other_shop, "hybrid/{}.txt", format="hybrid"),
+        table=_listed("hybrid", WITH_BOUNDS),
+    ),
+    **_tuned_and_unseen(
+        "two-set",
+        "Job shops with an early and a late set of machines",
+        "dmu51 dmu56 dmu61 dmu71 dmu76",
+        "dmu52 dmu57 dmu62 dmu72 dmu77",
+        table=Comparison(WITH_BOUNDS),
+    ),
+    **_tuned_and_unseen(
+        "no-wait-job-shop",
+        "No-wait job shops",
+        "la21 la26 la31 la36",
+        "la22 la27 la32 la37",
+        load=CHANGES["nowait"],
+    ),
+    **_tuned_and_unseen(
+        "large-floor",
+        "Weighted tardiness in large flexible shops with setups and shifts",
+        "shop-5000-3 shop-50000-3",
+        "shop-5000-4 shop-50000-4",
+        load=partial(_shop, objective="tardiness"),
+        table=Comparison(("", "bound", "s to first")),
     ),
     "tga-ft10": Panel(
         "TGA's time to the optimum of ft10",
