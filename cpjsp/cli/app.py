@@ -17,6 +17,7 @@ import typer
 
 from cpjsp import __version__
 from cpjsp.cli.bench import bench
+from cpjsp.cli.compile import compile
 from cpjsp.cli.convert import convert
 from cpjsp.cli.exits import SIGNALS, Exit, interruptible
 from cpjsp.cli.gantt import gantt
@@ -38,7 +39,20 @@ _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
-_COMMANDS = (solve, inspect, validate, verify, pareto, reschedule, gantt, convert, instances, methods, bench)
+_COMMANDS = (
+    solve,
+    inspect,
+    validate,
+    verify,
+    pareto,
+    reschedule,
+    gantt,
+    convert,
+    instances,
+    methods,
+    bench,
+    compile,
+)
 for _command in _COMMANDS:
     app.command()(with_groups_expanded(_command))
 

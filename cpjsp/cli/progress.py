@@ -8,11 +8,12 @@ from types import TracebackType
 
 from cpjsp.cli.terminal import show_live, tell
 from cpjsp.core.result import Progress
-from cpjsp.core.run.stopwatch import now
+from cpjsp.core.run.stopwatch import compilation, now
 from cpjsp.report.wording import number, percent
 
 LIVE_SECONDS = 0.1
 PLAIN_SECONDS = 1.0
+PLAIN_COMPILING_SECONDS = 5.0
 
 
 class ProgressDisplay:
@@ -22,7 +23,7 @@ class ProgressDisplay:
         self._is_live = sys.stderr is not None and sys.stderr.isatty()
         self._latest: Progress | None = None
         self._printed: Progress | None = None
-        self._began = now()
+        self._began, self._compiled = now(), compilation.seconds
         self._done = threading.Event()
         self._ticker = threading.Thread(target=self._tick, name="progress", daemon=True)
 
@@ -42,10 +43,15 @@ class ProgressDisplay:
             self._print_news()
 
     def _tick(self) -> None:
-        pause = LIVE_SECONDS
+        pause, told = LIVE_SECONDS, 0.0
         while not self._done.wait(pause):
+            waited = compilation.seconds - self._compiled
+            compiling = f"{now() - self._began:6.1f} s  compiling for {waited:.0f} s, on top of the limit"
             if self._is_live:
-                show_live(_line(now() - self._began, self._latest))
+                show_live(compiling if compilation.is_active else _line(now() - self._began, self._latest))
+            elif compilation.is_active and waited >= told + PLAIN_COMPILING_SECONDS:
+                told = waited
+                tell(compiling)
             else:
                 self._print_news()
                 pause = LIVE_SECONDS if self._printed is None else PLAIN_SECONDS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import hashlib
 import os
 import re
@@ -70,17 +71,40 @@ def _compile(function: Function, **options: bool) -> Function:
             numba.config.CACHE_DIR = configured
 
 
-@cache
-def _cache_folder(module: str) -> str | None:
-    """A writable folder for the module's machine code, or None to compile afresh in each process."""
-    root = os.environ.get("CPJSP_CACHE") or platformdirs.user_cache_dir("cpjsp")
-    folder = Path(root) / "kernels" / _fingerprint(module)
+def cache_root() -> Path:
+    return Path(os.environ.get("CPJSP_CACHE") or platformdirs.user_cache_dir("cpjsp")) / "kernels"
+
+
+def is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
+        return False
+    return True
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
+    """A writable folder for the module's machine code, or None to compile afresh in each process."""
+    folder = cache_root() / _fingerprint(module)
+    if is_writable(folder):
+        return str(folder)
+    try:  # numba reads only where it can write, and an image's cache is often read-only
+        stored = [path for path in folder.glob("*/*") if path.is_file()]
+        for path in stored:
+            (copy := Path(_scratch().name, *path.parts[-3:])).parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(path.read_bytes())
+    except OSError:
         return None
-    return str(folder)
+    return str(Path(_scratch().name, folder.name)) if stored else None
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    scratch = tempfile.TemporaryDirectory(prefix="cpjsp-")
+    atexit.register(scratch.cleanup)
+    return scratch
 
 
 @cache

@@ -59,7 +59,11 @@ def result_facts(result: Result) -> Facts:
         gap = "" if result.gap is None else f" (gap {percent(result.gap)})"
         facts.append(("Lower bound", _value(result.problem, result.lower_bound) + gap))
     facts += _best_known(result.problem)
-    return [*facts, ("Time", f"{result.seconds:.2f} s, method {result.method}, seed {result.seed}")]
+    compiling = f" and {result.compile_seconds:.1f} s of compiling" if result.compile_seconds else ""
+    return [
+        *facts,
+        ("Time", f"{result.seconds:.2f} s{compiling}, method {result.method}, seed {result.seed}"),
+    ]
 
 
 def report_facts(problem: Problem, report: Report) -> Facts:

@@ -11,7 +11,7 @@ from cpjsp.core.bounds import cost_bound
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.objectives import ObjectiveLike
 from cpjsp.core.result import Progress, Result, Status
-from cpjsp.core.run.stopwatch import now
+from cpjsp.core.run.stopwatch import compilation, now
 from cpjsp.models.engines import ENGINE_NAMES
 from cpjsp.solver.candidates import valid_schedule
 from cpjsp.solver.certifying import Certifier
@@ -50,7 +50,7 @@ def solve(
     own `Parameters`. With `cross_check`, a proof is repeated by the other exact engines. `certificate` is a
     file in which to store the proof, for `verify` to check.
     """
-    began = now()
+    began, compiled = now(), compilation.seconds
     check_options(problem, time_limit, workers, seed)
     if objective is not None:
         problem = problem.with_objective(objective)
@@ -100,5 +100,6 @@ def solve(
         conflict=findings.conflict,
         interrupted=interrupted,
         warnings=(*problem.warnings, *warn_of_ignored_due_dates(incumbent.best)),
+        compile_seconds=compilation.seconds - compiled,
     )
     return result if certifier is None else certifier.store(result)

@@ -21,6 +21,7 @@ logger = logging.getLogger("cpjsp")
 # How long a stopped search gets to return. One that is stuck in an import, the compiler or an engine's
 # presolve is left to end by itself.
 GRACE_SECONDS = 0.35
+COMPILING = "Compiling search kernels. This happens once, on top of the time limit; see `cpjsp compile`."
 
 
 def available_cores() -> int:
@@ -99,8 +100,7 @@ class _Messenger:
     def deliver(self) -> None:
         if compilation.is_active and not self._announced:
             self._announced = True
-            text = "Compiling search kernels. This happens once, on top of the time limit."
-            logger.warning(text, extra={"is_note": True})  # seen by default, but no doubt on the result
+            logger.warning(COMPILING, extra={"is_note": True})  # seen by default, but no doubt on the result
         for note in self._run.notes[self._notes :]:
             self._notes += 1
             logger.info(note)

@@ -29,6 +29,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "makespan": result.makespan,
         "objective_name": str(result.problem.objective),
         "values": {} if schedule is None else schedule.values,
+        "compile_seconds": round(result.compile_seconds, 3),
         "interrupted": result.interrupted,
         "warnings": warnings_of(result.problem, result),
         "notes": list(result.notes),

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -76,6 +77,18 @@ def test_two_first_runs_at_once_fill_one_cache_that_the_next_run_uses(tmp_path):
     assert [int(output) for output, _ in outputs] == [int(later_output)] * 2
     assert any("Compiling" in messages for _, messages in outputs)
     assert later_messages == ""
+
+
+def test_a_read_only_cache_is_read(tmp_path, monkeypatch):
+    from cpjsp.kernels import compiled
+
+    monkeypatch.setenv("CPJSP_CACHE", str(tmp_path))
+    stored = Path(compiled._cache_folder.__wrapped__(__name__), "package", "kernel.nbi")
+    stored.parent.mkdir()
+    stored.write_text("code")
+    monkeypatch.setattr(compiled, "is_writable", lambda _: False)  # permissions don't stop root
+    copy = Path(compiled._cache_folder.__wrapped__(__name__), "package", "kernel.nbi")
+    assert copy != stored and copy.read_text() == "code"
 
 
 def test_a_cache_that_cannot_be_written_only_costs_the_compilation(tmp_path):

@@ -54,6 +54,7 @@ class Result:
     conflict: tuple[str, ...] = ()  # when infeasible: requirements that can't all hold
     interrupted: bool = False
     warnings: tuple[str, ...] = ()  # where the problem that was solved may not be the one that was meant
+    compile_seconds: float = 0.0  # on top of `seconds`, where kernels were used for the first time
 
     @property
     def objective(self) -> Number | None:

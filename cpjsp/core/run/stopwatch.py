@@ -31,6 +31,12 @@ class _Compilation:
     def is_active(self) -> bool:
         return self._depth > 0
 
+    @property
+    def seconds(self) -> float:
+        """So far in this process."""
+        with self._lock:
+            return self._total + (time.monotonic() - self._began if self._depth else 0)
+
     def time_outside(self) -> float:
         with self._lock:
             return (self._began if self._depth else time.monotonic()) - self._total

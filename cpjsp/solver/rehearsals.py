@@ -1,0 +1,77 @@
+"""Short runs on small problems that between them use every kernel, and so fill the cache."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+from cpjsp.core.problem import Problem
+from cpjsp.core.problem.parts import Fixed, Operation
+from cpjsp.core.run import Run
+from cpjsp.heuristics.dispatching import offer_first_schedule
+from cpjsp.instances.generators import random_job_shop, random_shop
+from cpjsp.solver.heuristics import heuristic_for
+from cpjsp.solver.methods import METHODS, method_named
+
+SECONDS = 0.25  # of each run, without compiling
+LANE_SCALES = (1, 1000, 10**7)  # the flow-shop kernels have a version for each of three widths of number
+
+Rehearsal = Callable[[], None]
+
+
+def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
+    """By what they prepare for."""
+    shop, floor = random_job_shop(10, 8), partial(random_shop, 80, shifts=False, objective="makespan")
+    fixed_routes = _with_steps(floor(), lambda step: replace(step, options=step.options[:1]))
+    shops = [shop, fixed_routes, floor(), floor(setups=False)]
+    blocking = replace(shop, machines=tuple(replace(each, blocking=True) for each in shop.machines))
+    lines = [_line(scale) for scale in LANE_SCALES]
+    mixed = [
+        _with_steps(each, lambda step: replace(step, no_wait=step.options[0].machine > 3)) for each in lines
+    ]
+    first = replace(shop.operations[0], fixed=Fixed(shop.operations[0].options[0].machine, 0))
+    begun = _with_steps(shop, lambda step: first if step is shop.operations[0] else step)
+    real = [begun, random_shop(80), random_shop(600), floor(assemblies=True), blocking]
+    yield "the engine lcg", [partial(_rehearse, shop, "lcg")]
+    for name, problems in (
+        ("job shops", [*shops, _with_steps(shop, lambda step: replace(step, no_wait=True))]),
+        ("due dates and flow time", [each.with_objective("flowtime") for each in (*shops, lines[0])]),
+        ("flow shops", [*lines, *mixed, _line(1, machines_a_stage=3)]),
+        ("shifts, assemblies, operators and blocking", real),
+    ):
+        yield name, [partial(_rehearse, problem) for problem in problems]
+    for name in ("tga", "membrane", "mig", "greedy-ga"):
+        problems = [each for each in (shop, floor(setups=False), mixed[0]) if _takes(name, each)]
+        yield f"the method {name}", [partial(_rehearse, problem, name) for problem in problems]
+
+
+def _takes(method: str, problem: Problem) -> bool:
+    return not METHODS[method].unsupported(problem) and (method != "mig" or problem.is_flow_shop)
+
+
+def _rehearse(problem: Problem, method: str | None = None) -> None:
+    search = None if method is None else method_named(method).configured()
+    for _ in range(2):  # the first run spends its time on imports and loading
+        run = Run(problem, SECONDS)
+        offer_first_schedule(run)
+        (search or heuristic_for(run))(run)
+
+
+def _line(scale: int, machines_a_stage: int = 1) -> Problem:
+    random, stages = (
+        Random(0),
+        [range(each, each + machines_a_stage) for each in range(0, 8 * machines_a_stage, machines_a_stage)],
+    )
+    times = [[scale * random.randint(1, 99) for _ in stages] for _ in range(30)]
+    jobs = [
+        [[(machine, time) for machine in stage] for stage, time in zip(stages, row, strict=True)]
+        for row in times
+    ]
+    return Problem.from_jobs(jobs, permutation=machines_a_stage == 1)
+
+
+def _with_steps(problem: Problem, change: Callable[[Operation], Operation]) -> Problem:
+    jobs = (replace(job, operations=tuple(map(change, job.operations))) for job in problem.jobs)
+    return replace(problem, jobs=tuple(jobs))
