@@ -32,8 +32,8 @@ from cpjsp.kernels.vectors import (
 )
 from cpjsp.kernels.workspace import Given, Workspace, array_of
 
-HOT, COLD = 0.1, 0.004  # typical durations
-MEAN_WEIGHT = 0.03  # in the energy, of the stages' mean length beside the longest
+HOT, COLD = 0.25, 0.015  # typical durations
+MEAN_WEIGHT = 0.002  # in the energy, of the stages' mean length beside the longest
 SWAP_CHANCE, NEAR = 0.7, 10
 
 
@@ -99,12 +99,11 @@ def _draw_trials(line: Line) -> None:
 
 @subroutine
 def _decode_half(line: Line, is_backward: bool) -> None:
-    """Add up the idle time before its jobs' starts. A few jobs more are decoded, since they may overtake."""
+    """Add up the idle time before its jobs' starts."""
     rows, first, bits = line.rows, line.widest, spread(line.bits)
     job_bits, time_bits = spread((1 << line.bits) - 1), spread(-1 << line.bits)
     count = (line.jobs + is_backward) // 2
-    decoded = min(line.jobs, count + line.widest)
-    for place in range(decoded):
+    for place in range(count):
         store(
             rows,
             (first + place) * LANES,
@@ -116,11 +115,10 @@ def _decode_half(line: Line, is_backward: bool) -> None:
         idle: Any = load(line.idle, stage * LANES) if is_backward else spread(0)
         for row in range(first):
             store(rows, row * LANES, spread(0))
-        for row in range(first, first + decoded):
+        for row in range(first, first + count):
             arrival, free = load(rows, row * LANES), masked(load(rows, (row - size) * LANES), time_bits)
             start = greatest(masked(arrival, time_bits), free)
-            if row < first + count:
-                idle = plus(idle, shifted_down(minus(start, free), bits))
+            idle = plus(idle, shifted_down(minus(start, free), bits))
             end = plus(start, gather(line.work, plus(masked(arrival, job_bits), offset)))
             for other in range(row - size + 1, row):
                 rival = load(rows, other * LANES)

@@ -16,7 +16,7 @@ from cpjsp.kernels.randomness import new_generator
 
 SOURCE = "stage search"
 FIRST_SECONDS, GROWTH = 0.05, 2.0
-LONGEST_ROUND = 2.0  # for each 500 operations, in the first ten seconds
+LONGEST_ROUND = 0.5  # seconds for each 500 operations, or a fifth of the time so far
 ENDS_SHARE, SWEEPS_SHARE, BEST_SHARE = (
     0.6,
     0.2,
