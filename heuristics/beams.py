@@ -16,23 +16,22 @@ GROWTH = 4
 class Widths:
     """It learns from each pass how long a node takes."""
 
-    def __init__(self, run: Run, node_bytes: int) -> None:
-        self._run, self._widest = run, max(1, MOST_BYTES // node_bytes)
-        self._widest_so_far, self._seconds_each = 1, 0.0
+    def __init__(self, node_bytes: int) -> None:
+        self._widest, self._widest_so_far, self._seconds_each = max(1, MOST_BYTES // node_bytes), 1, 0.0
 
-    def within(self, seconds: float) -> int:
+    def within(self, run: Run, seconds: float) -> int:
         """It grows in steps, since narrow passes say little of wide ones."""
-        fitting = min(seconds, 0.8 * self._run.remaining) / self._seconds_each if self._seconds_each else 1
+        fitting = min(seconds, 0.8 * run.remaining) / self._seconds_each if self._seconds_each else 1
         return max(1, int(min(fitting, self._widest, GROWTH * self._widest_so_far)))
 
     @contextmanager
-    def timing(self, width: int, share: float = 1.0) -> Iterator[None]:
+    def timing(self, run: Run, width: int, share: float = 1.0) -> Iterator[None]:
         """Around a pass through that share of the depths."""
-        began = self._run.elapsed
+        began = run.elapsed
         yield
-        if GROWTH * width >= self._widest_so_far:
-            self._seconds_each = (self._run.elapsed - began) / (width * share)
-        self._widest_so_far = max(self._widest_so_far, width)
+        if not run.stopped and GROWTH * width >= self._widest_so_far:
+            self._seconds_each = (run.elapsed - began) / (width * share)
+            self._widest_so_far = max(self._widest_so_far, width)
 
 
 @subroutine

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import partial
 
 from cpjsp.core.flow_line import FlowLine, obstacle
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.features import Feature
-from cpjsp.core.run import Run
+from cpjsp.core.run import Run, Search
 from cpjsp.solver.methods import method_named
 
-Search = Callable[[Run], None]
 TINY = 40  # operations; the engine is likely to be done before a kernel is loaded
 PERMUTATION_SHARE = 0.4  # of the time, where jobs of a flow shop may overtake
 STAGES_SHARE = 0.9
@@ -37,11 +36,11 @@ def heuristic_for(run: Run, wants_bounds: bool = True) -> Search:
         if clashes.applies(problem):
             return no_wait.search
     if Feature.MACHINE_CHOICE in problem.features:
-        from cpjsp.heuristics.hybrid import search as hybrid
-        from cpjsp.heuristics.hybrid import stages
+        from cpjsp.heuristics.stages import line
+        from cpjsp.heuristics.stages.search import search
 
-        if stages.applies(problem):
-            return _one_then_other(run, hybrid.search, STAGES_SHARE)
+        if line.applies(problem):
+            return _one_then_other(run, search, STAGES_SHARE)
     return _on_operations(run)
 
 
@@ -59,8 +58,9 @@ def _on_permutations(part: Run) -> None:
 def _on_operations(run: Run) -> Search:
     if method_named("tabu").unsupported(run.problem):
         from cpjsp.heuristics.general.annealing import search
+        from cpjsp.heuristics.general.urgency import Tuning
 
-        return search
+        return partial(search, tuning=Tuning())
     from cpjsp.heuristics.jobshop.memetic import Memetic, Parameters
 
     return Memetic(run, Parameters()).work

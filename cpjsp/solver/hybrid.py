@@ -12,11 +12,11 @@ from functools import cached_property, partial
 from typing import Literal
 
 from cpjsp.core.errors import EngineError
-from cpjsp.core.run import POLL_SECONDS, Run
+from cpjsp.core.run import POLL_SECONDS, Run, Search
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.models.engines import engine_named
 from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
-from cpjsp.solver.heuristics import TINY, Search, heuristic_for, search_proves
+from cpjsp.solver.heuristics import TINY, heuristic_for, search_proves
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.proving import Prover
 

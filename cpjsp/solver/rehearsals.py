@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.parts import Fixed, Operation
@@ -14,6 +16,7 @@ from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.instances.generators import random_job_shop, random_shop
 from cpjsp.solver.heuristics import heuristic_for
 from cpjsp.solver.methods import METHODS, method_named
+from cpjsp.solver.solve import solve
 
 SECONDS = 0.25  # of each run, without compiling
 LANE_SCALES = (1, 1000, 10**7)  # the flow-shop kernels have a version for each of three widths of number
@@ -34,7 +37,7 @@ def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
     first = replace(shop.operations[0], fixed=Fixed(shop.operations[0].options[0].machine, 0))
     begun = _with_steps(shop, lambda step: first if step is shop.operations[0] else step)
     real = [begun, random_shop(80), random_shop(600), floor(assemblies=True), blocking]
-    yield "the engine lcg", [partial(_rehearse, shop, "lcg")]
+    yield "the engine lcg", [partial(_rehearse, shop, "lcg"), _certify]
     for name, problems in (
         ("job shops", [*shops, _with_steps(shop, lambda step: replace(step, no_wait=True))]),
         ("due dates and flow time", [each.with_objective("flowtime") for each in (*shops, lines[0])]),
@@ -57,6 +60,11 @@ def _rehearse(problem: Problem, method: str | None = None) -> None:
         run = Run(problem, SECONDS)
         offer_first_schedule(run)
         (search or heuristic_for(run))(run)
+
+
+def _certify() -> None:
+    with TemporaryDirectory() as folder:
+        solve(random_job_shop(8, 8), workers=1, method="lcg", certificate=Path(folder, "proof.txt"))
 
 
 def _line(scale: int, machines_a_stage: int = 1) -> Problem:

@@ -33,11 +33,11 @@ def search(run: Run) -> None:
     line = replace(FlowLine.of(problem.with_objective("makespan"), "auto"), problem=problem)
     exact = line.durations
     durations, rates = exact // (1 + exact.sum() // LONGEST_LINE), np.array(problem.costs.flowtime, float)
-    widths, least = Widths(run, 4 * len(exact) + 8 * exact.shape[1] + len(exact) // 2 + 80), math.inf
+    widths, least = Widths(4 * len(exact) + 8 * exact.shape[1] + len(exact) // 2 + 80), math.inf
 
     def flow_of(guide: beam.Guide, width: int) -> float:
         nonlocal least
-        with widths.timing(width):
+        with widths.timing(run, width):
             flow, order = beam.search(run, durations, rates, width, guide) or (math.inf, None)
         if order is not None and flow < least:
             least = flow
@@ -46,13 +46,13 @@ def search(run: Run) -> None:
 
     guide, seconds = beam.Guide(np.geomspace(1, 0.5, exact.shape[1]), 0.5, 0.8), FIRST_SECONDS
     while not run.stopped:
-        width = widths.within(seconds)
+        width = widths.within(run, seconds)
         record = flow_of(guide, width)
         for _ in range(TRIALS):
             if not run.stopped and (flow := flow_of(trial := _changed(guide, random), width)) < record:
                 guide, record = trial, flow
         if not run.stopped:
-            flow_of(guide, widths.within(TRIALS * seconds))
+            flow_of(guide, widths.within(run, TRIALS * seconds))
         seconds = min(GROWTH * seconds, max(run.elapsed, run.remaining) / (6 * TRIALS))
 
 

@@ -31,7 +31,7 @@ POLISHING = Cooling(0.03, 0.005, 60)
 MAY_BE_MISSED = frozenset({Feature.DEADLINES, Feature.FIXED, Feature.PERMUTATION})  # as ties may
 
 
-def search(run: Run) -> None:
+def search(run: Run, tuning: urgency.Tuning | None = None) -> None:
     """Uses one core. Threads that call this on parts of one run co-operate through its best schedule."""
     problem = run.problem
     if not np.logical_or.reduceat(usable_modes(problem), problem.modes.first[:-1]).all():
@@ -44,7 +44,7 @@ def search(run: Run) -> None:
     jobs = Reordering(problem, shop, generator, whole_jobs=True)
     details = _detailed_annealer(problem, shop, generator, jobs)
     if isinstance(details, Resequencing) and problem.costs.sums_over_jobs and shop.count >= LARGE:
-        _anneal_large(run, details)
+        _anneal_large(run, details, tuning or urgency.Tuning())
         return
     starts = [_by_due_date(problem), *([solution_of(run.best)] if run.best else [])]
     solution = min(starts, key=partial(_value_from, jobs))
@@ -61,11 +61,11 @@ def search(run: Run) -> None:
             solution = _anneal(run, details, solution, effort)
 
 
-def _anneal_large(run: Run, annealer: Resequencing) -> None:
+def _anneal_large(run: Run, annealer: Resequencing, tuning: urgency.Tuning) -> None:
     """A tuned dispatching rule gives the start, which annealing from afar would not reach in time."""
     part = run.child(time_limit=DISPATCHING_SHARE * run.remaining)
     solution, annealer.cooling = _by_due_date(run.problem), POLISHING
-    for solution in urgency.ever_better(part, annealer.shop):
+    for solution in tuning.ever_better(part, annealer.shop):
         annealer.start_from(solution)
         _offer(run, annealer)
     for turn in takewhile(lambda _: not run.stopped, count()):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,20 +119,26 @@ class Dispatcher:
         return Solution(*(each[:-1].copy() for each in (floor.starts, floor.ends, floor.chosen, floor.staff)))
 
 
-def ever_better(run: Run, shop: Shop) -> Iterator[Solution]:
-    """Hill climbing on the rule's numbers. Of gains in quick succession only the last is given."""
-    dispatcher, random = Dispatcher(run.problem, shop), np.random.default_rng(run.seed % 2**64)
-    best = trial = np.log(Rule())
-    least, news, next_report = math.inf, None, 0.0
-    for _ in takewhile(lambda _: not run.stopped, range(MOST_TRIALS)):
-        if (cost := dispatcher.run(Rule(*np.exp(trial)))) < least:
-            best, least, news = trial, cost, dispatcher.solution
-        if news is not None and run.elapsed >= next_report:
+class Tuning:
+    """Hill climbing on the rule's numbers. Threads and turns of one run go on from each other's best."""
+
+    def __init__(self) -> None:
+        self._best, self._least, self._trials = np.log(Rule()), math.inf, count()
+
+    def ever_better(self, run: Run, shop: Shop) -> Iterator[Solution]:
+        """Of gains in quick succession only the last is given."""
+        dispatcher, random = Dispatcher(run.problem, shop), np.random.default_rng(run.seed % 2**64)
+        news, next_report = None, 0.0
+        while not run.stopped and (number := next(self._trials)) < MOST_TRIALS:
+            change = random.normal(0, 0.6, len(self._best)) * (random.random(len(self._best)) < 0.35)
+            trial = np.clip(self._best + change * (number > 0), -5, 5)
+            if (cost := dispatcher.run(Rule(*np.exp(trial)))) < self._least:
+                self._best, self._least, news = trial, cost, dispatcher.solution
+            if news is not None and run.elapsed >= next_report:
+                yield news
+                news, next_report = None, 2 * run.elapsed
+        if news is not None:
             yield news
-            news, next_report = None, 2 * run.elapsed
-        trial = np.clip(best + random.normal(0, 0.6, len(best)) * (random.random(len(best)) < 0.35), -5, 5)
-    if news is not None:
-        yield news
 
 
 def _loads(problem: Problem, shop: Shop) -> Floats:

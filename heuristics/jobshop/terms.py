@@ -29,20 +29,34 @@ class Terms(Workspace):
     tails: Words = array_of(np.int32)  # [node, term], from the node's start
 
 
+def _horizon(problem: Problem) -> int:
+    """No schedule without needless idle time ends later."""
+    arrays = problem.arrays
+    setup = max((each.time for machine in problem.machines for each in machine.setups), default=0)
+    work = int(np.maximum.reduceat(arrays.option_duration, arrays.option_first[:-1]).sum())
+    return int(arrays.release.max()) + work + len(arrays.job) * (setup + int(arrays.transfer.max()))
+
+
+def _due(problem: Problem) -> Ints:
+    """A later date than the horizon, such as a spreadsheet's placeholder, means the same."""
+    return np.minimum(problem.arrays.due, _horizon(problem))
+
+
 def _table(problem: Problem) -> tuple[Ints, Ints, Ints]:
     """The weights, the dates, and the offsets by job and term."""
     arrays, costs, jobs = problem.arrays, problem.costs, np.arange(len(problem.jobs))
+    due = _due(problem)
     terms = [
         (weight, int(dates[job]), np.where(jobs == job, 0, NO_PATH))
-        for rates, dates in ((costs.flowtime, arrays.release), (costs.tardiness, arrays.due))
+        for rates, dates in ((costs.flowtime, arrays.release), (costs.tardiness, due))
         for job, weight in enumerate(rates)
         if weight
     ]
     if costs.makespan:
         terms.append((costs.makespan, 0, np.zeros_like(jobs)))
     if costs.max_tardiness:
-        latest = int(arrays.due.max())
-        terms.append((costs.max_tardiness, latest, np.where(arrays.has_due, latest - arrays.due, NO_PATH)))
+        latest = int(due.max())
+        terms.append((costs.max_tardiness, latest, np.where(arrays.has_due, latest - due, NO_PATH)))
     weights, dates, offsets = map(np.array, zip(*terms, strict=True))
     return weights, dates, offsets.T
 
@@ -55,7 +69,7 @@ def fits(problem: Problem) -> bool:
     ]
     if costs.moves or costs.setups or any(costs.earliness + costs.late) or not 0 < len(rates) <= MOST_TERMS:
         return False
-    return sum(rates) * (problem.horizon + 2 * int(np.abs(problem.arrays.due).max())) < 2**29
+    return sum(rates) * (_horizon(problem) + 2 * int(np.abs(_due(problem)).max())) < 2**29
 
 
 def new_terms(problem: Problem, graph: Graph) -> Terms:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.arrays import Ints, firsts_of
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.result.schedule import Schedule
+from cpjsp.kernels.compiled import kernel
 
 MOST_JOBS = 256
 MOST_OPERATIONS = 10_000
@@ -49,15 +50,30 @@ def shapes_of(problem: Problem, is_mirrored: bool) -> Shapes:
     begins = problem.arcs.tails if is_mirrored else problem.arcs.heads
     ends, grain = begins + arrays.duration, 1 + int(lengths.max()) // LONGEST_SHAPE
     words = int(lengths.max()) // grain // 64 + 3  # the last two are clear
-    edges = np.zeros((jobs, jobs, 64 * words), np.int16)
-    for machine in range(len(problem.machines)):
-        users = np.flatnonzero((arrays.machine == machine) & (arrays.duration > 0))
-        for one in users:
-            low, high = (begins[one] - ends[users]) // grain + 1, -((begins[users] - ends[one]) // grain)
-            for cells, change in ((low, 1), (high, -1)):
-                np.add.at(edges[arrays.job[one]], (arrays.job[users], np.maximum(0, cells)), change)
-    bits = np.packbits(edges.cumsum(axis=2, dtype=np.int16) > 0, axis=2, bitorder="little")
+    users = np.flatnonzero(arrays.duration > 0)
+    users = users[np.argsort(arrays.machine[users], kind="stable")]
+    clashes = np.zeros((jobs, jobs, words), np.uint64)
+    first = firsts_of(arrays.machine[users], len(problem.machines))
+    _mark(clashes, first, arrays.job[users], begins[users], ends[users], grain)
     leaves, work = np.zeros((2, jobs, len(problem.machines)), np.int64)
     np.maximum.at(leaves, (arrays.job, arrays.machine), ends)
     np.add.at(work, (arrays.job, arrays.machine), arrays.duration)
-    return Shapes(problem, is_mirrored, grain, bits.view("<u8"), lengths, leaves, work)
+    return Shapes(problem, is_mirrored, grain, clashes, lengths, leaves, work)
+
+
+@kernel
+def _mark(clashes: NDArray[np.uint64], first: Ints, job: Ints, begins: Ints, ends: Ints, grain: int) -> None:
+    """Machine m has the operations first[m]:first[m + 1]."""
+    for machine in range(len(first) - 1):
+        for one in range(first[machine], first[machine + 1]):
+            for other in range(first[machine], first[machine + 1]):
+                low, high = (
+                    max(0, (begins[one] - ends[other]) // grain + 1),
+                    -((begins[other] - ends[one]) // grain),
+                )
+                while low < high:
+                    count = min(high - low, 64 - (low & 63))
+                    clashes[job[one], job[other], low >> 6] |= (
+                        ~np.uint64(0) >> np.uint64(64 - count) << np.uint64(low & 63)
+                    )
+                    low += count

@@ -18,15 +18,15 @@ def search(run: Run) -> None:
     """Uses one core."""
     random, jobs = np.random.default_rng(run.seed % 2**64), len(run.problem.jobs)
     directions = [shapes_of(run.problem, is_mirrored) for is_mirrored in (False, True)]
-    widths = Widths(run, 16 * jobs + 8 * len(run.problem.machines) + 48)
+    widths = Widths(16 * jobs + 8 * len(run.problem.machines) + 48)
     while not run.stopped:
         shapes, best = directions[random.integers(2)], run.best
         seconds, begun = LONGEST_PASS * (run.elapsed + 1) * 10 ** random.uniform(-1, 0), np.zeros(0, np.int64)
         if best is not None and random.random() > AFRESH_CHANCE:
             seconds, begun = seconds / 8, shapes.order_in(best)[: int(random.uniform(0.05, 0.75) * jobs)]
         share = 1 - len(begun) / jobs
-        width = widths.within(seconds / share)
-        with widths.timing(width, share):
+        width = widths.within(run, seconds / share)
+        with widths.timing(run, width, share):
             cells = beam.search(run, shapes, width, _guide(shapes, best.cost if best else 0, random), begun)
         if cells is not None:
             run.offer(shapes.schedule(cells), SOURCE)

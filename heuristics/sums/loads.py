@@ -46,7 +46,7 @@ def raise_load_bound(run: Run) -> None:
     """At least one step is taken, and more until the run stops."""
     problem, costs, arrays = run.problem, run.problem.costs, run.problem.arrays
     groups, operations = _groups(problem)
-    if not len(operations):
+    if not (len(operations) and any(costs.flowtime + costs.tardiness)):
         return
     jobs, durations, alone = (
         arrays.job[operations],

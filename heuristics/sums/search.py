@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
+from cpjsp.core.problem import Problem
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.result.schedule import Schedule
-from cpjsp.core.run import Run
+from cpjsp.core.run import Run, Search
 from cpjsp.heuristics.beams import Widths
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.jobshop import terms
@@ -20,46 +20,54 @@ from cpjsp.heuristics.sums.loads import raise_load_bound
 from cpjsp.heuristics.sums.pricing import priced_market
 from cpjsp.heuristics.sums.relaxation import Market
 
-Search = Callable[[Run], None]
 HONOURED = frozenset(
     {Feature.OTHER_OBJECTIVE, Feature.RELEASES, Feature.MACHINE_CHOICE, Feature.TRANSFERS, Feature.SETUPS}
 )
-LOADS_SHARE, PRICING_SHARE = 0.02, 0.06  # of the time
-LONGEST_PLAN = 300.0  # seconds; shares of a longer time limit are taken of this
+FIRST_ROUND, GROWTH = 10.0, 5  # seconds, and times the time so far
+BOUNDS_SHARE = 0.07  # of a round
+LONGEST_PLAN = 300.0  # seconds; shares of a longer round are taken of this
 POOL, PATIENCE = 16, 50
 FILLING_SHARE = 0.2  # of the time of all cores, for the beams that fill the pool
 REGROWTH = 0.3  # of such a beam's time, for one that goes on from a member's beginning
 
 
 class Sums:
-    """The first thread that calls `work` raises the bounds. `otherwise` searches where beams can't."""
+    """It works in rounds, each of which first raises the bounds. `otherwise` searches where beams can't."""
 
     def __init__(self, run: Run, otherwise: Search, wants_bounds: bool) -> None:
-        self._run, self._seconds = run, min(run.remaining, LONGEST_PLAN)
+        self._run, self._lock = run, threading.Lock()
         self._takes_beams = run.problem.features <= HONOURED and terms.fits(run.problem)
-        self._lock, self._is_ready = threading.Lock(), not (wants_bounds or self._takes_beams)
-        self._search = otherwise
+        self._wants_bounds = wants_bounds or self._takes_beams
+        self._search, self._round = otherwise, run.child(time_limit=0)
 
     def work(self, part: Run) -> None:
-        with self._lock:
-            if not (self._is_ready or part.stopped):
-                self._is_ready = True
-                self._prepare(part)
-        self._search(part)
+        while not part.stopped:
+            with self._lock:
+                if self._round.cancelled and not part.stopped:
+                    self._begin_round(part)
+            self._search(part.child(time_limit=self._round.remaining))
+            if not self._round.cancelled:
+                return
 
-    def _prepare(self, part: Run) -> None:
-        raise_load_bound(part.child(time_limit=LOADS_SHARE * self._seconds))
-        market = priced_market(part.child(time_limit=PRICING_SHARE * self._seconds))
-        if market is None or not self._takes_beams:
+    def _begin_round(self, part: Run) -> None:
+        """The first is short whatever the limit, so that no search waits long for the bounds."""
+        run = self._run
+        seconds = max(FIRST_ROUND, GROWTH * run.elapsed)
+        self._round = run.child(time_limit=None if run.remaining < 1.5 * seconds else seconds)
+        if not self._wants_bounds:
             return
-        sower = _Sower(self._run, market, FILLING_SHARE * self._seconds * self._run.workers / POOL)
-        self._search = Memetic(self._run, Parameters(pool=POOL, patience=PATIENCE), sower.sow).work
+        seconds = min(self._round.remaining, LONGEST_PLAN)
+        bounding = part.child(time_limit=min(BOUNDS_SHARE * seconds, part.remaining / 2))
+        raise_load_bound(bounding.child(time_limit=bounding.remaining / 4))
+        if (market := priced_market(bounding)) is not None and self._takes_beams:
+            sower = _Sower(run.problem, market, FILLING_SHARE * seconds * run.workers / POOL)
+            self._search = Memetic(self._round, Parameters(pool=POOL, patience=PATIENCE), sower.sow).work
 
 
 class _Sower:
-    def __init__(self, run: Run, market: Market, seconds: float) -> None:
-        self._market, self._seconds, self._shop = market, seconds, shop_of(run.problem)
-        self._widths = Widths(run, beam.node_bytes(run.problem))
+    def __init__(self, problem: Problem, market: Market, seconds: float) -> None:
+        self._market, self._seconds, self._shop = market, seconds, shop_of(problem)
+        self._widths = Widths(beam.node_bytes(problem))
 
     def sow(self, part: Run, random: np.random.Generator, parent: Member | None) -> Schedule | None:
         """Guides differ from job to job, or all beams would end in the same few schedules."""
@@ -73,6 +81,6 @@ class _Sower:
             * np.exp(random.normal(0, 0.8 * random.random(), shop.job_count)),
             stretches=random.normal(random.uniform(1.3, 2.2), 0.4 * random.random(), shop.job_count),
         )
-        width = self._widths.within(seconds)
-        with self._widths.timing(width, 1 - len(begun) / shop.count):
+        width = self._widths.within(part, seconds)
+        with self._widths.timing(part, width, 1 - len(begun) / shop.count):
             return beam.search(part, shop, self._market, width, guide, begun)

@@ -12,6 +12,7 @@ from tests.support.command_line import ROOT
 # A kernel that is compiled or read from the cache gains a signature.
 SCRIPT = """
 import gc, numba, cpjsp
+from pathlib import Path
 from cpjsp.cli.app import run
 from cpjsp.instances.generators import random_shop
 from tests.support.problems import mixed_problem
@@ -19,13 +20,21 @@ from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.core.run import Run
 from cpjsp.solver.heuristics import heuristic_for
 
+ONLY_FROM_KERNELS = {"cpjsp.heuristics.flowshop.orders", "cpjsp.heuristics.flowshop.insertion"}
+
 def loaded():
     kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
     ours = (each for each in kernels if each.py_func.__module__.startswith("cpjsp"))
     return {(each.py_func.__module__, each.__name__, str(kind)) for each in ours for kind in each.signatures}
 
-assert run(["compile"]) == 0
-before = loaded()
+sources = (path for folder in ("heuristics", "models") for path in Path(folder).rglob("*.py"))
+compiled = (path for path in sources if "@kernel" in path.read_text())
+wanted = {".".join(("cpjsp", *path.with_suffix("").parts)) for path in compiled}
+for _ in range(3):  # on a busy computer a rehearsal may end too soon
+    assert run(["compile"]) == 0
+    before = loaded()
+    if not (unused := wanted - {module for module, _, _ in before} - ONLY_FROM_KERNELS):
+        break
 lines = [cpjsp.load("tfs011", no_wait=tied) for tied in (None, "4-8", "all")]
 shops = [cpjsp.load("ta01", **options) for options in ({}, {"no_wait": "all"}, {"blocking": True})]
 problems = [*lines, *shops, random_shop(900, operators=True)]
@@ -33,7 +42,7 @@ problems += [mixed_problem(seed, jobs=9) for seed in range(20)]
 for problem in [*problems, lines[0].with_objective("flowtime"), shops[0].with_objective("flowtime")]:
     offer_first_schedule(part := Run(problem, 0.15))
     heuristic_for(part)(part)
-print(sorted(each[:2] for each in loaded() - before))
+print([*unused, *(each[:2] for each in loaded() - before)])
 """
 
 

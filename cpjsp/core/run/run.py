@@ -150,3 +150,6 @@ class Run:
         finally:
             done.set()
             watcher.join()
+
+
+Search = Callable[[Run], None]

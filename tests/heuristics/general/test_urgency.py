@@ -29,7 +29,8 @@ def test_any_rule_gives_a_valid_schedule_at_the_cost_that_it_says():
 def test_tuning_improves_on_a_rule_that_beats_the_earliest_due_date():
     run = begun_run(problem := random_shop(1500, seed=1))
     costs = [
-        schedule_of(problem, each).cost for each in urgency.ever_better(for_looks(run, 150), shop_of(problem))
+        schedule_of(problem, each).cost
+        for each in urgency.Tuning().ever_better(for_looks(run, 150), shop_of(problem))
     ]
     assert costs[-1] < 0.8 * costs[0] < 0.8 * run.best.cost
 

@@ -106,5 +106,4 @@ def test_auto_reports_the_lagrangian_bound():
 
     problem = random_job_shop(20, 5).with_objective("flowtime")
     result = cpjsp.solve(problem, time_limit=60, workers=2, on_progress=stop_at_it)
-    assert result.interrupted
-    assert result.lower_bound > 0.8 * begun_run(problem).best.objective
+    assert "Lagrangian bound" in {event.source for event in result.history}

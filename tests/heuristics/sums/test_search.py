@@ -12,7 +12,7 @@ from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.jobshop import terms
 from cpjsp.heuristics.jobshop.tree_tabu import TreeTabuSearch
-from cpjsp.heuristics.sums import beam, pricing
+from cpjsp.heuristics.sums import beam, pricing, search
 from cpjsp.heuristics.sums.relaxation import new_market
 from cpjsp.heuristics.sums.search import HONOURED
 from cpjsp.kernels.randomness import new_generator
@@ -44,11 +44,11 @@ def beamed(problem, width, begun=NOTHING, steps=200):
 
 
 def descended(problem, seed, moves=300):
-    search = TreeTabuSearch(problem, moves, new_generator(seed))
-    search.start_from(random_order(problem, seed), problem.arrays.option_first[:-1])
-    search.advance(moves)
-    starts, chosen = search.best()
-    return search.best_cost, Schedule(problem, starts, problem.arrays.option_machine[chosen])
+    tabu = TreeTabuSearch(problem, moves, new_generator(seed))
+    tabu.start_from(random_order(problem, seed), problem.arrays.option_first[:-1])
+    tabu.advance(moves)
+    starts, chosen = tabu.best()
+    return tabu.best_cost, Schedule(problem, starts, problem.arrays.option_machine[chosen])
 
 
 @pytest.mark.parametrize("sizes", [{"jobs": 1}, {"jobs": 6, "machines": 4}, {"jobs": 20, "machines": 3}])
@@ -84,8 +84,24 @@ def test_prices_guide_the_beam(data_folder):
 
 def test_together_they_reach_a_known_optimum(data_folder):
     run = begun_run(cpjsp.load("la17", due_factor=1.3, weights="4,2,1").with_objective("tardiness"), 60)
-    heuristic_for(run.child(time_limit=2))(run.child(until=lambda: run.best.cost <= 899))
+    heuristic_for(run)(run.child(until=lambda: run.best.cost <= 899))
     assert (run.best.objective, run.incumbent.best_source) == (899, "tabu")
+
+
+def test_a_far_due_date_changes_nothing():
+    problem = random_problem(0, objective="tardiness + max_tardiness")
+    problem = replace(problem, jobs=[replace(problem.jobs[0], due=10**12), *problem.jobs[1:]])
+    cost, schedule = descended(problem, 0)
+    assert terms.fits(problem) and cost == schedule.cost
+
+
+def test_a_long_limit_does_not_keep_the_search_waiting(monkeypatch):
+    allowed = []
+    monkeypatch.setattr(search, "priced_market", lambda part: allowed.append(part.remaining))
+    run = begun_run(random_problem(0, objective="flowtime"), 3600)
+    run.raise_bound = lambda *_: None
+    search.Sums(run, lambda _: None, wants_bounds=True).work(run)
+    assert len(allowed) == 1 and allowed[0] < 1
 
 
 def test_costs_beyond_32_bits_are_left_to_annealing():

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cpjsp.core.problem.arrays import Ints, Words
-from cpjsp.heuristics.hybrid.stages import Stages
+from cpjsp.heuristics.stages.line import Stages
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.randomness import Generator, random_below, random_fraction
 from cpjsp.kernels.vectors import (

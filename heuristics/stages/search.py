@@ -9,9 +9,9 @@ import numpy as np
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
 from cpjsp.heuristics.cooling import cool_down
-from cpjsp.heuristics.hybrid.ends import Ends
-from cpjsp.heuristics.hybrid.stages import Stages
-from cpjsp.heuristics.hybrid.sweeps import Sweeps
+from cpjsp.heuristics.stages.ends import Ends
+from cpjsp.heuristics.stages.line import Stages
+from cpjsp.heuristics.stages.sweeps import Sweeps
 from cpjsp.kernels.randomness import new_generator
 
 SOURCE = "stage search"

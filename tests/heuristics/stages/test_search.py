@@ -7,10 +7,10 @@ import cpjsp
 from cpjsp import Problem
 from cpjsp.core.bounds import makespan_bound
 from cpjsp.core.validation.rules import violations_of
-from cpjsp.heuristics.hybrid import search
-from cpjsp.heuristics.hybrid.ends import Ends
-from cpjsp.heuristics.hybrid.stages import Stages, applies
-from cpjsp.heuristics.hybrid.sweeps import Sweeps
+from cpjsp.heuristics.stages import search
+from cpjsp.heuristics.stages.ends import Ends
+from cpjsp.heuristics.stages.line import Stages, applies
+from cpjsp.heuristics.stages.sweeps import Sweeps
 from cpjsp.kernels.randomness import new_generator
 from tests.support.runs import reaches
 
