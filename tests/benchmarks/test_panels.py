@@ -22,7 +22,7 @@ def cells(table):
 @pytest.mark.parametrize("name", PANELS)
 def test_a_panels_problems_load_under_its_names(data_folder, request, name):
     panel = PANELS[name]
-    if name in WITH_OTHER_FILES:
+    if name in WITH_OTHER_FILES or name.startswith("hybrid"):
         request.getfixturevalue("other_shops")
     assert panel.load(panel.instances[0]).name == panel.instances[0]
 
