@@ -64,7 +64,7 @@ def with_setup_rule(problem: Problem, rule: str) -> Problem:
             f"--setups is {shown(rule)}; give work if a setup needs working time, "
             "or gap if it may pass during a break"
         )
-    return replace(problem, setups_need_work=word == "work")
+    return replace(problem, setups_need_work=word == "work", setups_may_pass=word != "work")
 
 
 def with_no_wait(problem: Problem, groups: NoWait) -> Problem:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Container
+from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import PurePath
@@ -37,6 +39,8 @@ def save(problem: Problem, path: PathLike, format: str | None = None, lossy: boo
     path = check_output(path)
     with atomic_output(path) as temporary, located(str(path)):
         format = format_named(format) or _format_for(problem, path)
+        if format != "json":
+            problem = _without_words(problem, path, format)
         content = _encoded(problem, format)
         if format != "json":
             copy, doubted = _read_back(content, path, format)
@@ -53,6 +57,25 @@ def save(problem: Problem, path: PathLike, format: str | None = None, lossy: boo
                 if parts not in losses and (idle := len(getattr(problem, parts)) - len(getattr(copy, parts))):
                     note(f"{path} leaves out the {parts} that no operation uses ({idle})")
         temporary.write_bytes(content)
+
+
+def _without_words(problem: Problem, path: PurePath, format: str) -> Problem:
+    """Labels stay in a table whose steps they put in the right order. Details might be read as data."""
+    if any(step.details for step in problem.operations):
+        note(f"{path} leaves out the columns that are only carried to work lists; .json keeps them")
+    if not problem.has_labels:
+        return problem
+    with suppress(InputError):
+        if format in ("xlsx", *DELIMITERS):
+            copy, _ = _read_back(_encoded(problem, format), path, format)
+            if copy.step_names == problem.step_names:
+                return problem
+    note(f"{path} counts each job's steps from 1; .json keeps their own names")
+    jobs = (
+        replace(job, operations=tuple(replace(step, label=None) for step in job.operations))
+        for job in problem.jobs
+    )
+    return replace(problem, jobs=tuple(jobs))
 
 
 def _read_back(content: bytes, path: PurePath, format: str) -> tuple[Problem, set[str]]:

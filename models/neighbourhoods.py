@@ -117,12 +117,7 @@ def _narrowed(schedule: Schedule, is_free: Flags) -> Problem:
 
 
 def _only(operation: Operation, machine: int, operator: int) -> Operation:
+    operation = operation.only_on(machine)
     return replace(
-        operation,
-        options=tuple(each for each in operation.options if each.machine == machine),
-        operators=tuple(
-            each
-            for each in operation.operators
-            if each.operator == operator and each.machine in (None, machine)
-        ),
+        operation, operators=tuple(each for each in operation.operators if each.operator == operator)
     )

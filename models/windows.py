@@ -10,7 +10,7 @@ import numpy as np
 
 from cpjsp.core.bounds import least_completions
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run.query import Query
@@ -27,9 +27,10 @@ class Windows:
     latest_end: list[int]
 
     @classmethod
-    def of(cls, problem: Problem, limits: Limits) -> Windows:
+    def of(cls, problem: Problem, limits: Limits, longer: int = 0) -> Windows:
+        """`longer` is added to the horizon, where a best schedule may want to be late."""
         arrays, completions = problem.arrays, least_completions(problem)
-        job_ends = np.minimum(arrays.deadline, problem.horizon).tolist()
+        job_ends = np.minimum(arrays.deadline, problem.horizon + longer).tolist()
         for costs, limit in limits:
             job_ends = list(map(min, job_ends, _affordable_ends(problem, completions, costs, limit)))
         own, is_fixed = np.array([max(-1, end) for end in job_ends])[arrays.job], arrays.fixed_start >= 0
@@ -62,7 +63,7 @@ def _affordable_ends(problem: Problem, completions: Ints, costs: Costs, limit: i
         ]
         if costs.max_tardiness and has_due:
             ends.append(due + limit // costs.max_tardiness)
-        yield min(ends, default=problem.horizon)
+        yield min(ends, default=NEVER)
 
 
 def limits_of(query: Query) -> Limits:

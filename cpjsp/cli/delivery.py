@@ -15,10 +15,11 @@ from typing import Any
 import typer
 
 from cpjsp.cli.exits import Exit, uninterrupted
-from cpjsp.cli.options import Gantt, Json, Output
+from cpjsp.cli.options import Fold, Gantt, Json, Output
 from cpjsp.cli.terminal import print_facts, print_json, print_table, say, tell
 from cpjsp.core.errors import CpjspError, InputError, InternalError
 from cpjsp.core.result import Result, Status
+from cpjsp.core.result.replan import Replan
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.instances import result_document, write_result
 from cpjsp.instances.files import check_output
@@ -86,6 +87,7 @@ class Destinations:
 
     output: Output = None
     gantt: Gantt = None
+    fold: Fold = False
     as_json: Json = False
 
     def check(self, inputs: list[str | Path]) -> None:
@@ -101,40 +103,33 @@ class Destinations:
 
     def deliver(
         self,
-        result: Result | None,
+        stored: Result | Replan | None,
         picture: Subject | None,
         document: Callable[[], Any],
         print_text: Callable[[], object],
     ) -> Delivery:
-        delivery = Delivery()
+        delivery, result = Delivery(), stored.result if isinstance(stored, Replan) else stored
         if self.output is not None:
-            if result is not None and (result.schedule is not None or self.output.suffix.lower() == ".json"):
-                delivery.store(partial(write_result, result, self.output), partial(result_document, result))
+            if stored and result and (result.schedule is not None or self.output.suffix.lower() == ".json"):
+                delivery.store(partial(write_result, stored, self.output), partial(result_document, result))
             else:
                 tell(f"note: There is no valid schedule, so {self.output} is not written.")
         delivery.attempt((lambda: print_json(document())) if self.as_json else print_text)
         if self.gantt is not None:
             if picture is not None:
-                delivery.attempt(partial(gantt, picture, self.gantt))
+                delivery.attempt(partial(gantt, picture, self.gantt, fold=self.fold))
             else:
                 tell(f"note: There are no times to draw, so {self.gantt} is not written.")
         return delivery
 
-    def deliver_result(
-        self,
-        result: Result,
-        more_keys: dict[str, Any] | None = None,
-        print_more: Callable[[], object] | None = None,
-    ) -> Delivery:
+    def deliver_result(self, result: Result) -> Delivery:
         def print_text() -> None:
             print_facts(result_facts(result))
-            if print_more is not None:
-                print_more()
-            elif result.schedule is not None:
+            if result.schedule is not None:
                 self.print_unless_stored(result.schedule)
 
         picture = None if result.schedule is None else result
-        return self.deliver(result, picture, lambda: result_document(result) | (more_keys or {}), print_text)
+        return self.deliver(result, picture, partial(result_document, result), print_text)
 
     def print_unless_stored(self, schedule: Schedule) -> None:
         if self.output is None and len(schedule.starts) <= MOST_OPERATIONS_PRINTED:
@@ -177,10 +172,16 @@ def exit_code(result: Result, strict: bool = False) -> Exit:
 
 def _print_operations(schedule: Schedule) -> None:
     moment = schedule.problem.clock.moment
-    times = zip(schedule.operations, schedule.starts.tolist(), schedule.ends.tolist(), strict=True)
+    times = zip(
+        schedule.operations,
+        schedule.problem.step_names,
+        schedule.starts.tolist(),
+        schedule.ends.tolist(),
+        strict=True,
+    )
     is_staffed = bool(schedule.problem.operators)
     rows = [
-        (each.job, each.step, each.machine, *[each.operator or "-"] * is_staffed, moment(start), moment(end))
-        for each, start, end in times
+        (each.job, step, each.machine, *[each.operator or "-"] * is_staffed, moment(start), moment(end))
+        for each, step, start, end in times
     ]
     print_table(("Job", "Step", "Machine", *["Operator"] * is_staffed, "Start", "End"), rows)

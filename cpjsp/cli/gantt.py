@@ -8,7 +8,7 @@ import typer
 import cpjsp
 from cpjsp import report
 from cpjsp.cli.delivery import check_destination
-from cpjsp.cli.options import Instance, InstanceOptions, Objective, ScheduleArgument, file_or_sequence
+from cpjsp.cli.options import Fold, Instance, InstanceOptions, Objective, ScheduleArgument, file_or_sequence
 from cpjsp.cli.terminal import tell
 from cpjsp.cli.validate import print_verdict, verdict
 from cpjsp.core.result import Progress
@@ -26,6 +26,7 @@ def gantt(
     output: Picture,
     reading: InstanceOptions,
     objective: Objective = None,
+    fold: Fold = False,
 ) -> None:
     """Draw a schedule; an invalid one with its violations marked."""
     check_destination(output, report.GANTT_SUFFIXES, [*reading.files(source), schedule])
@@ -37,7 +38,10 @@ def gantt(
         tell(f"note: There are no times to draw, so {output} is not written.")
     else:
         report.gantt(
-            checked, output, history=_history(given, checked) if output.suffix.lower() == ".html" else ()
+            checked,
+            output,
+            fold=fold,
+            history=_history(given, checked) if output.suffix.lower() == ".html" else (),
         )
     raise typer.Exit(verdict(checked))
 

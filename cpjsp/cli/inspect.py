@@ -7,7 +7,7 @@ from cpjsp.cli.terminal import print_facts, print_json
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.parts import Job
 from cpjsp.instances.messages import accounting
-from cpjsp.report.summary import Facts, length_of, problem_facts, warning_facts
+from cpjsp.report.summary import Facts, problem_facts, warning_facts
 from cpjsp.report.wording import counted
 
 MOST_ROUTES = 3
@@ -35,7 +35,7 @@ def inspect(
 def _settings(problem: Problem) -> Facts:
     clock = problem.clock
     unit = f"in {clock.unit}s" if clock.unit else "without a unit"
-    step = f", to the nearest {length_of(problem, 1)}" * (clock.ticks_per_unit > 1)
+    step = f", to the nearest {problem.clock.spoken(1)}" * (clock.ticks_per_unit > 1)
     start = f", from {clock.moment(0)}" if clock.start else ""
     facts = [("Times", unit + step + start), ("Objective", str(problem.objective))]
     if dated := int(problem.arrays.has_due.sum()):
@@ -67,7 +67,8 @@ def _busiest(problem: Problem) -> Facts:
     steps = np.bincount(arrays.option_machine, minlength=len(problem.machines))
     busiest = np.argsort(-loads, kind="stable")[:MOST_MACHINES].tolist()
     work = [
-        f"{length_of(problem, round(loads[each]))} in {counted(int(steps[each]), 'step')}" for each in busiest
+        f"{problem.clock.spoken(round(loads[each]))} in {counted(int(steps[each]), 'step')}"
+        for each in busiest
     ]
     return [
         ("Load", f"{problem.machines[each].name}: {text}") for each, text in zip(busiest, work, strict=True)

@@ -49,6 +49,7 @@ Output = Annotated[
     flag("--output", "FILE", "Store the result: .json, .csv, .tsv or .xlsx."),
 ]
 Gantt = Annotated[Path | None, flag("--gantt", "FILE", "Draw the schedule: .png, .svg, .pdf or .html.")]
+Fold = Annotated[bool, flag("--fold", None, "In the chart, fold away the time in which the shop is closed.")]
 
 
 @dataclass(frozen=True)

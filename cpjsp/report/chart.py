@@ -12,17 +12,28 @@ from typing import NamedTuple
 import numpy as np
 
 from cpjsp.core.errors import InputError
-from cpjsp.core.problem.calendar import Window, merged
+from cpjsp.core.problem.calendar import Calendar, Window, merged
 from cpjsp.core.result import Result
 from cpjsp.core.result.graph import critical_path
+from cpjsp.core.result.replan import Change, ChangeKind, Replan
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import Report, check
 from cpjsp.core.validation.violation import Kind, Violation
+from cpjsp.report import palette
+from cpjsp.report.folding import Folding
+from cpjsp.report.labels import short_labels
 from cpjsp.report.rows import Rows
-from cpjsp.report.summary import lateness, report_facts, result_facts
+from cpjsp.report.summary import lateness, replan_facts, report_facts, result_facts
 
-Subject = Result | Schedule | Report
+Subject = Result | Schedule | Report | Replan
 
+# How changes are marked: the legend's words, the colour, and the kinds.
+CHANGE_MARKS = {
+    "Other machine or operator": (palette.MOVED, (ChangeKind.MACHINE, ChangeKind.OPERATOR)),
+    "Other order": (palette.REORDERED, (ChangeKind.ORDER,)),
+    "New": (palette.NEW, (ChangeKind.NEW,)),
+    "Only earlier or later": (palette.MUTED, (ChangeKind.EARLIER, ChangeKind.LATER)),
+}
 _START, _END = itemgetter(0), itemgetter(1)
 
 
@@ -45,12 +56,16 @@ class Link(NamedTuple):
 
 class Chart:
     def __init__(self, subject: Subject) -> None:
+        self.replan = subject if isinstance(subject, Replan) else None
+        subject = subject.result if isinstance(subject, Replan) else subject
         self.result = subject if isinstance(subject, Result) else None
         self.schedule = schedule = _schedule_of(subject)
         self.problem = problem = schedule.problem
         report = subject if isinstance(subject, Report) else check(problem, schedule)
         self.violations = report.violations
         self.facts = report_facts(problem, report) if self.result is None else result_facts(self.result)
+        if self.replan is not None:
+            self.facts = replan_facts(self.replan)
         self.starts: list[int] = schedule.starts.tolist()
         self.ends: list[int] = schedule.ends.tolist()
         self.begin = min(0, min(self.starts), min(self.ends))
@@ -81,8 +96,77 @@ class Chart:
         return [link for link in links if link.leaves <= self.starts[link.after]]
 
     @cached_property
-    def downtime(self) -> list[Span]:
+    def closed(self) -> list[Span]:
+        """The machines' breaks of either kind; downtime is drawn over them."""
         return self._breaks_of(range(self.rows.first_operator))
+
+    @cached_property
+    def downtime(self) -> list[Span]:
+        return [
+            Span(row, max(start, self.begin), min(end, self.end))
+            for row, machine in enumerate(self.rows.machines)
+            for start, end in machine.calendar.downtime
+            if start < self.end
+        ]
+
+    @cached_property
+    def folding(self) -> Folding:
+        """Time is open while some machine has a shift, and wherever a bar lies. A breakdown stays in view."""
+        shifts = {machine.shifts for machine in self.rows.machines}
+        if None in shifts or not self.rows.has_shifts_drawn:
+            return Folding([(self.begin, self.end)], self.begin, self.end)
+        open_times = [(span.start, span.end) for span in self.work if span.start < span.end]
+        for pattern in shifts:
+            edges = [0, *(edge for gap in Calendar((), pattern).breaks(self.end) for edge in gap), self.end]
+            open_times += [
+                window for window in zip(edges[::2], edges[1::2], strict=True) if window[0] < window[1]
+            ]
+        return Folding(open_times, self.begin, self.end)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """By job."""
+        return short_labels([job.name for job in self.problem.jobs])
+
+    @cached_property
+    def dues(self) -> dict[int, bool]:
+        """The due dates within the chart, each with whether a job misses it."""
+        missed = {self.problem.jobs[job].due for job in lateness(self.schedule)}
+        dates = sorted({job.due for job in self.problem.jobs if job.due is not None})
+        return {due: due in missed for due in dates if self.begin <= due <= self.end}
+
+    @cached_property
+    def overdue(self) -> list[Span]:
+        """From each late job's due date to its end, on the row where it ends."""
+        dues = self.problem.arrays.due[self.problem.arrays.job].tolist()
+        return [
+            Span(self.rows.of_machine[each], max(self.begin, dues[each]), self.ends[each], each)
+            for each in self.late
+        ]
+
+    @cached_property
+    def changes(self) -> dict[int, Change]:
+        """By operation, after rescheduling."""
+        first = dict(
+            zip((job.name for job in self.problem.jobs), self.problem.arrays.job_first.tolist(), strict=False)
+        )
+        changes = self.replan.changes if self.replan else ()
+        return {first[each.job] + each.step - 1: each for each in changes if each.after is not None}
+
+    def changed(self, *kinds: ChangeKind) -> list[Span]:
+        return [
+            span
+            for span in self.work
+            if span.operation in self.changes and self.changes[span.operation].kind in kinds
+        ]
+
+    @property
+    def now(self) -> int | None:
+        return (
+            None
+            if self.replan is None or self.replan.now is None
+            else self.problem.clock.to_ticks(self.replan.now)
+        )
 
     @cached_property
     def time_off(self) -> list[Span]:
@@ -237,7 +321,7 @@ def _work_before(end: int, amount: int, breaks: list[Window]) -> Iterator[Window
         yield end - amount, end
 
 
-def _schedule_of(subject: Subject) -> Schedule:
+def _schedule_of(subject: Result | Schedule | Report) -> Schedule:
     if isinstance(subject, Schedule):
         return subject
     if not isinstance(subject, Result | Report):

@@ -17,23 +17,26 @@ from cpjsp.report.suffixes import GANTT_SUFFIXES
 from cpjsp.report.summary import result_facts
 
 
-def gantt(subject: Subject, path: str | os.PathLike[str], *, history: Sequence[Progress] = ()) -> None:
-    """Draw a result, a schedule or a validator's report as PNG, SVG, PDF or an interactive HTML page.
+def gantt(
+    subject: Subject, path: str | os.PathLike[str], *, history: Sequence[Progress] = (), fold: bool = False
+) -> None:
+    """Draw a result, a new plan, a schedule or a validator's report as PNG, SVG, PDF or an HTML page.
 
-    The page plots the `history` of the search; a result brings its own.
+    The page plots the `history` of the search; a result brings its own. `fold` takes closed time out of
+    the axis; the page has a switch for that too.
     """
     path = check_output(path, GANTT_SUFFIXES)
     chart = Chart(subject)
     if path.suffix.lower() == ".html":
         with atomic_output(path) as temporary:
-            temporary.write_text(page_html(chart, history), encoding="utf-8", errors="replace")
+            temporary.write_text(page_html(chart, history, fold), encoding="utf-8", errors="replace")
         return
     from cpjsp.report.figures import drawing
     from cpjsp.report.static import draw_gantt
     from cpjsp.report.static_frame import size_of
 
     with drawing(path, size_of(chart)) as figure:
-        draw_gantt(figure, chart)
+        draw_gantt(figure, chart, fold)
 
 
 def plot_front(front: Front, path: str | os.PathLike[str]) -> None:

@@ -4,11 +4,12 @@ const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const clock = new Clock(data.clock);
 const canvas = element("gantt");
-const gantt = new Gantt(canvas, data, clock);
+let gantt = new Gantt(canvas, data, clock, data.fold);
 const details = new Details(gantt);
 
 const LEGEND = {
   critical: "Critical path",
+  closed: "Closed",
   downtime: "Downtime",
   timeOff: "Time off",
   setups: "Setup",
@@ -19,10 +20,15 @@ const LEGEND = {
   noWait: "No wait",
   fixed: "Fixed",
   late: "Job ends late",
+  dues: "Due date",
+  overdue: "Past its due date",
+  now: "Now",
   violating: "Violation",
   overlaps: "Overlap",
   overloads: "Over capacity",
 };
+
+const MOST_JOBS_LISTED = 500;
 
 let isDrawPending = false;
 
@@ -41,6 +47,19 @@ function layOut() {
   element("all-rows").style.height = `${gantt.fullHeight - height}px`;
   element("progress").hidden = !data.history.length;
   if (data.history.length) drawProgress(element("progress").querySelector("canvas"), data);
+  gantt.draw();
+}
+
+// The same times and the same job stay in view.
+function changeView() {
+  const { firstTick, lastTick, selectedJob, showCritical, jobOf } = gantt;
+  const rows = element("by-job").checked ? byJob(data, jobOf) : data;
+  gantt = Object.assign(new Gantt(canvas, rows, clock, element("fold").checked), { showCritical });
+  gantt.showTimes(firstTick, lastTick);
+  gantt.select(selectedJob);
+  layOut();
+  element("viewport").scrollTop = rows.machines ? selectedJob * gantt.rowHeight - canvas.clientHeight / 2 : 0;
+  gantt.scrollTop = element("viewport").scrollTop;
   gantt.draw();
 }
 
@@ -65,10 +84,11 @@ function select(job) {
   redraw();
 }
 
-function bringIntoView(operations, row = data.rows[operations[0]]) {
+function bringIntoView(operations, row = gantt.data.rows[operations[0]]) {
   const from = operations.reduce((least, operation) => Math.min(least, data.starts[operation]), Infinity);
   const to = operations.reduce((most, operation) => Math.max(most, data.ends[operation]), from + 1);
-  gantt.show(from - (to - from) / 2, to + (to - from) / 2);
+  const [left, right] = [gantt.axis.place(from), gantt.axis.place(to)];
+  gantt.show(left - (right - left) / 2, right + (right - left) / 2);
   element("viewport").scrollTop = row * gantt.rowHeight - canvas.clientHeight / 2;
   redraw();
 }
@@ -76,7 +96,9 @@ function bringIntoView(operations, row = data.rows[operations[0]]) {
 function find(text) {
   const wanted = text.trim().toLowerCase();
   const names = data.jobs.map(({ name }) => name.toLowerCase());
-  const job = names.includes(wanted) ? names.indexOf(wanted) : names.findIndex((name) => name.includes(wanted));
+  const labels = data.jobs.map(({ label }) => label.toLowerCase());
+  const found = [names.indexOf(wanted), labels.indexOf(wanted), names.findIndex((name) => name.includes(wanted))];
+  const job = found.find((index) => index >= 0) ?? -1;
   select(wanted && job >= 0 ? job : null);
   if (gantt.selectedJob !== null) bringIntoView([...gantt.stepsOf(job), ...gantt.awaited]);
   else if (wanted) element("selection").textContent = "No such job";
@@ -119,7 +141,7 @@ function turnWheel(event) {
   event.preventDefault();
   const pixels = event.deltaMode ? 30 : 1;
   if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(pixels * (event.deltaX || event.deltaY));
-  else gantt.zoom(Math.exp((-pixels * event.deltaY) / 400), gantt.tickAt(event.offsetX));
+  else gantt.zoom(Math.exp((-pixels * event.deltaY) / 400), gantt.placeAt(event.offsetX));
   element("tooltip").hidden = true;
   redraw();
 }
@@ -128,7 +150,7 @@ function listenToControls() {
   const actions = {
     "+": () => gantt.zoom(2),
     "-": () => gantt.zoom(0.5),
-    0: () => gantt.show(data.begin, data.end),
+    0: () => gantt.showTimes(data.begin, data.end),
     ArrowLeft: () => pan(-120),
     ArrowRight: () => pan(120),
     Escape: () => select(null),
@@ -145,6 +167,10 @@ function listenToControls() {
     gantt.showCritical = event.target.checked;
     redraw();
   };
+  element("fold").parentElement.hidden = data.folding[0].length === 2;
+  element("fold").checked = data.fold;
+  element("by-job").checked = false;
+  element("fold").onchange = element("by-job").onchange = changeView;
   element("viewport").onscroll = (event) => {
     gantt.scrollTop = event.target.scrollTop;
     redraw();
@@ -156,12 +182,33 @@ function append(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+function listMarks() {
+  const overloads = data.loads.filter(({ capacity, used }) => used.some((units) => units > capacity));
+  const marks = { ...data, overloads, now: data.now === null ? [] : [data.now] };
+  for (const [className, textContent] of Object.entries(LEGEND)) {
+    if (marks[className].length) append(element("legend"), "li", { className, textContent });
+  }
+  for (const { text, colour, spans } of data.changeMarks) {
+    if (spans.length) append(element("legend"), "li", { className: "change", textContent: text }).style.setProperty("--mark", colour);
+  }
+}
+
+function listJobs() {
+  const { jobs, colours } = data;
+  element("jobs").hidden = jobs.length > MOST_JOBS_LISTED || jobs.every(({ name, label }) => name === label);
+  for (const [job, { name, label }] of element("jobs").hidden ? [] : jobs.entries()) {
+    const properties = { textContent: name === label ? name : `${label}: ${name}`, onclick: () => select(job === gantt.selectedJob ? null : job) };
+    const button = append(element("jobs"), "button", { ...properties, className: gantt.lateJobs.has(job) ? "late" : "" });
+    button.style.setProperty("--mark", colours.jobs[job % colours.jobs.length]);
+  }
+}
+
 function listViolations() {
   const section = element("violations");
   section.hidden = !data.violationCount;
   for (const { message, places } of data.violations) {
     const onclick = () => {
-      bringIntoView(places.map(([operation]) => operation), places[0][1]);
+      bringIntoView(places.map(([operation]) => operation), gantt.data.machines ? undefined : places[0][1]);
       canvas.scrollIntoView({ block: "nearest" });
     };
     append(append(section.querySelector("ol"), "li"), "button", { textContent: message, disabled: !places.length, onclick });
@@ -171,10 +218,8 @@ function listViolations() {
 }
 
 for (const [name, colour] of Object.entries(data.colours)) document.body.style.setProperty(`--${name}`, colour);
-const marks = { ...data, overloads: data.loads.filter(({ capacity, used }) => used.some((units) => units > capacity)) };
-for (const [className, textContent] of Object.entries(LEGEND)) {
-  if (marks[className].length) append(element("legend"), "li", { className, textContent });
-}
+listMarks();
+listJobs();
 listViolations();
 listenToPointer();
 listenToControls();

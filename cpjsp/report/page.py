@@ -15,17 +15,25 @@ import numpy as np
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import UNIT_SECONDS, Clock
 from cpjsp.core.result import Progress
+from cpjsp.core.result.replan import Change
 from cpjsp.report import palette
-from cpjsp.report.chart import Chart
+from cpjsp.report.chart import CHANGE_MARKS, Chart
 from cpjsp.report.summary import Facts
 
 MOST_VIOLATIONS_LISTED = 1_000
-_SCRIPTS = ("page_time.js", "page_gantt.js", "page_details.js", "page_progress.js", "page.js")
+_SCRIPTS = (
+    "page_time.js",
+    "page_views.js",
+    "page_gantt.js",
+    "page_details.js",
+    "page_progress.js",
+    "page.js",
+)
 
 
-def page_html(chart: Chart, history: Sequence[Progress]) -> str:
+def page_html(chart: Chart, history: Sequence[Progress], fold: bool = False) -> str:
     # With every "<" escaped, no name can close the script element that holds the data.
-    data = json.dumps(_data(chart, history), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_data(chart, history) | {"fold": fold}, separators=(",", ":")).replace("<", "\\u003c")
     return Template(_text_of("page.html")).substitute(
         title=escape(chart.problem.name),
         style=_text_of("page.css"),
@@ -61,7 +69,25 @@ def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
         "kindFirst": [rows.first_operator, rows.first_resource],
         "utilisation": [round(share, 3) for share in rows.utilisation],
         "loads": [load._asdict() for load in rows.loads],
-        "jobs": [{"name": job.name, "due": job.due, "deadline": job.deadline} for job in problem.jobs],
+        "jobs": [
+            {"name": job.name, "label": label, "due": job.due, "deadline": job.deadline}
+            for job, label in zip(problem.jobs, chart.labels, strict=True)
+        ],
+        "stepNames": problem.step_names if problem.has_labels else None,
+        "details": {
+            number: [f"{heading}: {value}" for heading, value in each.details]
+            for number, each in enumerate(problem.operations)
+            if each.details
+        },
+        "folding": [chart.folding.ticks.tolist(), chart.folding.places.tolist()],
+        "dues": list(chart.dues.items()),
+        "overdue": chart.overdue,
+        "now": chart.now,
+        "changeMarks": [
+            {"text": text, "colour": colour, "spans": chart.changed(*kinds)}
+            for text, (colour, kinds) in CHANGE_MARKS.items()
+        ],
+        "changes": {number: _change(chart, each) for number, each in chart.changes.items()},
         "anyOrder": np.flatnonzero(problem.arrays.any_order).tolist(),
         "lastOfJob": chart.last_of_job,
         "jobFirst": problem.arrays.job_first.tolist(),
@@ -79,6 +105,7 @@ def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
         "setups": chart.setups,
         "setupTimes": {span.operation: int(chart.schedule.setups[span.operation]) for span in chart.setups},
         "blocked": chart.blocked,
+        "closed": chart.closed if any(machine.shifts for machine in rows.machines) else [],
         "downtime": chart.downtime,
         "timeOff": chart.time_off,
         "overlaps": chart.overlaps,
@@ -96,6 +123,13 @@ def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
         "history": [(round(each.seconds, 4), each.objective, each.lower_bound) for each in history],
         "seconds": result.seconds if result else 0,
     }
+
+
+def _change(chart: Chart, change: Change) -> dict[str, Any]:
+    if (before := change.before) is None:
+        return {"kind": change.kind}
+    start = chart.problem.clock.to_ticks(before.start)
+    return {"kind": change.kind, "machine": before.machine, "operator": before.operator, "start": start}
 
 
 def _waits(problem: Problem) -> dict[int, tuple[int, int | None]]:

@@ -17,7 +17,7 @@ class Details {
   }
 
   label(operation) {
-    return `${this.data.jobs[this.gantt.jobOf[operation]].name} step ${this.stepOf(operation)}`;
+    return `${this.data.jobs[this.gantt.jobOf[operation]].name} step ${this.data.stepNames?.[operation] ?? this.stepOf(operation)}`;
   }
 
   endOf(job) {
@@ -34,6 +34,11 @@ class Details {
     if (least === most) return `Must wait exactly ${this.clock.length(least)} before it starts`;
     const limits = [least && `at least ${this.clock.length(least)}`, most !== null && `at most ${this.clock.length(most)}`];
     return `${least ? "Must" : "May"} wait ${limits.filter(Boolean).join(" and ")} before it starts`;
+  }
+
+  changeText({ kind, machine, operator, start }) {
+    if (machine === undefined) return "New in this plan";
+    return `Changed, ${kind}: it was on ${machine}${operator ? ` with ${operator}` : ""} at ${this.clock.moment(start)}`;
   }
 
   ofJob(job) {
@@ -59,12 +64,15 @@ class Details {
     const needs = (data.needs[operation] ?? []).map(([resource, amount]) => `${amount} of ${data.loads[resource].name}`);
     const awaited = data.predecessors.filter(([, after]) => after === operation).map(([before]) => this.label(before));
     const order = data.anyOrder.includes(job) ? " (in any order)" : "";
+    const position = `${this.stepOf(operation)} of ${data.jobFirst[job + 1] - data.jobFirst[job]}`;
     const violations = data.violations.filter(({ places }) => places.some(([each]) => each === operation));
     return [
-      `${name}, step ${this.stepOf(operation)} of ${data.jobFirst[job + 1] - data.jobFirst[job]}${order}`,
+      `${name}, step ${data.stepNames ? `${data.stepNames[operation]} (${position})` : position}${order}`,
+      ...(data.details[operation] ?? []),
       `Machine ${data.rowNames[row]}`,
       operation in data.operatorRows && `Operator ${data.rowNames[data.operatorRows[operation]]}`,
       `${clock.moment(start)} to ${clock.moment(end)}`,
+      operation in data.changes && this.changeText(data.changes[operation]),
       `Takes ${clock.length(end - start - paused)}${paused ? `, pauses for ${clock.length(paused)}` : ""}`,
       blocked && `Then blocks the machine for ${clock.length(blocked)}`,
       needs.length && `Needs ${listed(needs)}`,

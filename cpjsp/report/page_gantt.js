@@ -6,6 +6,7 @@ const UTILISATION_WIDTH = 104;
 const BAR_HEIGHT = 0.68; // of a row
 const LOAD_HEIGHT = 0.8;
 const MOST_UNITS_RULED = 6;
+const MARK_WIDTH = 84;
 const DASHES = [4, 3];
 const FONT = "12px system-ui, sans-serif";
 
@@ -28,9 +29,14 @@ function stripes(context, colour) {
   return context.createPattern(tile, "repeat");
 }
 
+// "Lathe 2" as "L2".
+function initials(name) {
+  return (name.match(/\d+|\p{L}+/gu) ?? [name]).map((part) => (/\d/.test(part) ? part : [...part][0])).join("");
+}
+
 class Gantt {
-  constructor(canvas, data, clock) {
-    Object.assign(this, { canvas, data, clock, colours: data.colours });
+  constructor(canvas, data, clock, isFolded) {
+    Object.assign(this, { canvas, data, clock, colours: data.colours, axis: new Axis(data, isFolded) });
     this.jobOf = data.jobs.flatMap((_, job) => Array(data.jobFirst[job + 1] - data.jobFirst[job]).fill(job));
     this.workByRow = data.rowNames.map(() => []);
     for (const span of data.work) this.workByRow[span[0]].push(span);
@@ -42,10 +48,12 @@ class Gantt {
     const groupWidth = data.groups.length ? Math.min(110, widest(data.groups.map(([name]) => name))) + 14 : 0;
     this.left = groupWidth + Math.min(180, widest(data.rowNames)) + 14;
     this.stripes = stripes(context, data.colours.setup);
+    this.hatching = stripes(context, data.colours.downtime);
+    this.lateJobs = new Set(data.late.map((operation) => this.jobOf[operation]));
     this.scrollTop = 0;
     this.select(null);
     this.showCritical = true;
-    this.show(data.begin, data.end);
+    this.showTimes(data.begin, data.end);
   }
 
   get right() {
@@ -75,29 +83,37 @@ class Gantt {
     return steps.sort(anyOrder.includes(job) ? byTime : (one, other) => one - other);
   }
 
-  // Look at this stretch of time, moved or cut to stay within the schedule.
+  showTimes(from, to) {
+    this.show(this.axis.place(from), this.axis.place(to));
+  }
+
+  // Look at this stretch of the axis, moved or cut to stay within the schedule.
   show(from, to) {
-    const { begin, end } = this.data;
+    const [begin, end] = [this.axis.place(this.data.begin), this.axis.place(this.data.end)];
     const length = Math.min(end - begin, to - from);
     this.from = Math.max(begin, Math.min(from, end - length));
     this.to = this.from + length;
   }
 
-  zoom(factor, fixedTick = (this.from + this.to) / 2) {
+  zoom(factor, fixed = (this.from + this.to) / 2) {
     factor = Math.min(factor, Math.max(1, (this.to - this.from) / 4));
-    this.show(fixedTick - (fixedTick - this.from) / factor, fixedTick + (this.to - fixedTick) / factor);
+    this.show(fixed - (fixed - this.from) / factor, fixed + (this.to - fixed) / factor);
   }
 
   x(tick) {
-    return this.left + (tick - this.from) * this.scale;
+    return this.left + (this.axis.place(tick) - this.from) * this.scale;
   }
 
   y(row) {
     return AXIS_HEIGHT + (row + 0.5) * this.rowHeight - this.scrollTop;
   }
 
-  tickAt(x) {
+  placeAt(x) {
     return this.from + (x - this.left) / this.scale;
+  }
+
+  tickAt(x) {
+    return this.axis.tick(this.placeAt(x));
   }
 
   rowAt(x, y) {
@@ -126,15 +142,20 @@ class Gantt {
     const { data, colours } = this;
     this.width = this.right - this.left;
     this.scale = this.width / (this.to - this.from);
+    [this.firstTick, this.lastTick] = [this.axis.tick(this.from), this.axis.tick(this.to)];
     this.firstRow = Math.floor(this.scrollTop / this.rowHeight);
     this.lastRow = Math.min(data.rowNames.length - 1, this.firstRow + Math.ceil(this.canvas.clientHeight / this.rowHeight));
     this.clipped(this.left - 5, this.width + 10, () => {
-      this.fill(data.downtime, 1, () => colours.downtime);
+      this.fill(data.closed, 1, () => colours.closed);
+      for (const [from, to] of data.shopClosed ?? []) this.upright(from, colours.closed, this.x(to) - this.x(from));
+      this.fill(data.downtime, 1, () => `${colours.downtime}30`);
+      this.fill(data.downtime, 1, () => this.hatching);
       this.fill(data.timeOff, 1, () => colours.time_off);
       this.drawGrid();
       this.drawOperations();
       for (const load of data.loads) this.drawLoad(load);
       this.drawMarks();
+      this.drawDates();
     });
     this.clipped(0, this.canvas.clientWidth, () => this.drawMargins());
     context.fillStyle = colours.muted;
@@ -143,7 +164,7 @@ class Gantt {
       context.fillText(label, Math.max(this.x(tick), context.measureText(label).width / 2), AXIS_HEIGHT / 2);
     }
     context.textAlign = "right";
-    context.fillText("Utilisation", this.right + UTILISATION_WIDTH - 2, AXIS_HEIGHT / 2);
+    context.fillText(data.machines ? "Against due date" : "Utilisation", this.right + UTILISATION_WIDTH - 2, AXIS_HEIGHT / 2);
   }
 
   clipped(left, width, paint) {
@@ -156,7 +177,15 @@ class Gantt {
   }
 
   marks() {
-    return this.clock.marks(this.from, this.to, 84 / this.scale);
+    const { axis, clock, firstTick, lastTick } = this;
+    const round = clock.marks(firstTick, lastTick, MARK_WIDTH / this.scale);
+    if (!axis.openings.length) return round;
+    const openings = axis.openings.filter((tick) => firstTick <= tick && tick <= lastTick).map((tick) => [tick, clock.opening(tick)]);
+    const marks = [];
+    for (const mark of [...openings, ...round.filter(([tick]) => !axis.isInFold(tick))]) {
+      if (marks.every(([tick]) => Math.abs(this.x(tick) - this.x(mark[0])) >= MARK_WIDTH + 16)) marks.push(mark);
+    }
+    return marks;
   }
 
   // Calls `paint(span, left, top, width, height)` for each visible span.
@@ -164,7 +193,7 @@ class Gantt {
     const height = share * this.rowHeight;
     for (const span of spans) {
       const [row, start, end] = span;
-      if (row < this.firstRow || row > this.lastRow || end < this.from || start > this.to) continue;
+      if (row < this.firstRow || row > this.lastRow || end < this.firstTick || start > this.lastTick) continue;
       const left = Math.max(this.x(start), this.left - 10);
       const width = Math.min(this.x(end), this.left + this.width + 10) - left;
       paint(span, left, this.y(row) - height / 2, Math.max(width, 0.6), height);
@@ -193,7 +222,7 @@ class Gantt {
     Object.assign(context, { strokeStyle: colour, lineWidth });
     for (const [before, after, leaves] of links) {
       const times = [leaves, data.starts[after]];
-      if (Math.max(...times) < this.from || Math.min(...times) > this.to) continue;
+      if (Math.max(...times) < this.firstTick || Math.min(...times) > this.lastTick) continue;
       const edge = (Math.sign(data.rows[after] - data.rows[before]) * BAR_HEIGHT * this.rowHeight) / 2;
       context.beginPath();
       context.moveTo(this.x(times[0]), this.y(data.rows[before]) + edge);
@@ -208,15 +237,46 @@ class Gantt {
     return this.awaitedJobs.has(job) ? 0.55 : 0.18;
   }
 
+  upright(tick, colour, width = 1, top = AXIS_HEIGHT, height = this.canvas.clientHeight) {
+    this.context.fillStyle = colour;
+    this.context.fillRect(this.x(tick), top, width, height);
+  }
+
+  // Just above the bars, or below them for the side 1.
+  strips(spans, side, colour, height) {
+    this.context.fillStyle = colour;
+    this.eachBox(spans, BAR_HEIGHT, ([, , , operation], left, top, width, bar) => {
+      this.context.globalAlpha = this.opacityOf(operation);
+      this.context.fillRect(left, side > 0 ? top + bar + 1 : top - height - 1, width, height);
+    });
+    this.context.globalAlpha = 1;
+  }
+
   drawGrid() {
-    this.context.fillStyle = this.colours.grid;
-    for (const [tick] of this.marks()) this.context.fillRect(this.x(tick), AXIS_HEIGHT, 1, this.canvas.clientHeight);
+    for (const [tick] of this.marks()) this.upright(tick, this.colours.grid);
+  }
+
+  // Due dates, by how much late jobs miss theirs, changes, and the present.
+  drawDates() {
+    const { data, colours, rowHeight } = this;
+    const colourOf = (isMissed) => (isMissed ? colours.alarm : colours.ink);
+    for (const [tick, isMissed] of data.dues) this.upright(tick, colourOf(isMissed), 2, AXIS_HEIGHT, 7);
+    const rows = data.machines ? Array.from({ length: this.lastRow - this.firstRow + 1 }, (_, index) => this.firstRow + index) : [];
+    for (const job of rows.filter((row) => data.jobs[row].due !== null)) {
+      this.upright(data.jobs[job].due, colourOf(this.lateJobs.has(job)), 2, this.y(job - 0.5), rowHeight);
+    }
+    const due = data.machines ? null : (data.jobs[this.selectedJob]?.due ?? null);
+    if (due !== null) this.upright(due, colourOf(this.lateJobs.has(this.selectedJob)));
+    this.strips(data.overdue, -1, colours.alarm, 1.5);
+    for (const { spans, colour } of data.changeMarks) this.strips(spans, 1, colour, colour === colours.muted ? 1 : rowHeight / 8);
+    if (data.now !== null) this.upright(data.now, colours.accent, 1.5);
   }
 
   drawOperations() {
     const { context, data, colours } = this;
     const work = this.workByRow.slice(this.firstRow, this.lastRow + 1).flat();
-    const jobColour = (operation) => colours.jobs[this.jobOf[operation] % colours.jobs.length];
+    const owners = data.machines?.rows ?? this.jobOf;
+    const jobColour = (operation) => colours.jobs[owners[operation] % colours.jobs.length];
     this.fill(data.setups, BAR_HEIGHT / 2, () => colours.setup);
     this.fill(data.blocked, BAR_HEIGHT, (operation) => `${jobColour(operation)}4d`);
     this.fill(data.blocked, BAR_HEIGHT, () => this.stripes);
@@ -225,8 +285,12 @@ class Gantt {
     this.fill(data.overlaps, BAR_HEIGHT, () => `${colours.alarm}73`);
     Object.assign(context, { fillStyle: colours.ink, textAlign: "center", font: FONT.replace("12", "11") });
     this.eachBox(work, BAR_HEIGHT, ([row, , , operation], left, _top, width) => {
-      const { name } = data.jobs[this.jobOf[operation]];
-      if (width < 12 || context.measureText(name).width > width - 3) return;
+      const job = this.jobOf[operation];
+      const machine = data.machines?.names[owners[operation]];
+      const names = machine ? [machine, initials(machine)] : [data.jobs[job].name, data.jobs[job].label];
+      const name = width >= 7 && names.find((each) => context.measureText(each).width <= width - 1);
+      if (!name) return;
+      context.fillStyle = this.lateJobs.has(job) && !machine ? colours.alarm : colours.ink;
       context.globalAlpha = this.opacityOf(operation);
       context.fillText(name, left + width / 2, this.y(row) + 0.5);
     });
@@ -239,7 +303,7 @@ class Gantt {
     const { context, colours } = this;
     const most = used.reduce((peak, units) => Math.max(peak, units), capacity);
     const level = (units) => this.y(row) + LOAD_HEIGHT * this.rowHeight * (0.5 - units / most);
-    const x = (tick) => this.x(Math.max(this.from, Math.min(this.to, tick)));
+    const x = (tick) => this.x(Math.max(this.firstTick, Math.min(this.lastTick, tick)));
     context.fillStyle = colours.spare;
     context.fillRect(this.left, level(capacity), this.width, level(0) - level(capacity));
     for (const [colour, low, high] of [[colours.load, 0, capacity], [colours.alarm, capacity, most]]) {
@@ -308,19 +372,34 @@ class Gantt {
     }
   }
 
+  drawUtilisation(row) {
+    const { context, colours, right } = this;
+    const share = this.data.utilisation[row];
+    context.fillStyle = colours.muted;
+    context.fillText(`${Math.round(100 * share)}%`, right + UTILISATION_WIDTH - 2, this.y(row));
+    context.fillStyle = colours.grid;
+    context.fillRect(right + 14, this.y(row) - 3, 48, 6);
+    context.fillStyle = colours.accent;
+    context.fillRect(right + 14, this.y(row) - 3, 48 * Math.min(1, share), 6);
+  }
+
+  drawLateness(job) {
+    const { context, data } = this;
+    if (data.jobs[job].due === null) return;
+    const lateBy = data.ends[data.lastOfJob[job]] - data.jobs[job].due;
+    context.fillStyle = lateBy > 0 ? this.colours.alarm : this.colours.muted;
+    const text = lateBy > 0 ? `${this.clock.length(lateBy)} late` : "on time";
+    context.fillText(text, this.right + UTILISATION_WIDTH - 2, this.y(job), UTILISATION_WIDTH - 8);
+  }
+
   drawMargins() {
-    const { context, data, colours, right } = this;
+    const { context, data, colours } = this;
     context.textAlign = "right";
     for (let row = this.firstRow; row <= this.lastRow; row++) {
-      const share = data.utilisation[row];
-      context.fillStyle = colours.ink;
+      context.fillStyle = data.machines && this.lateJobs.has(row) ? colours.alarm : colours.ink;
       context.fillText(data.rowNames[row], this.left - 10, this.y(row), 180);
-      context.fillStyle = colours.muted;
-      context.fillText(`${Math.round(100 * share)}%`, right + UTILISATION_WIDTH - 2, this.y(row));
-      context.fillStyle = colours.grid;
-      context.fillRect(right + 14, this.y(row) - 3, 48, 6);
-      context.fillStyle = colours.accent;
-      context.fillRect(right + 14, this.y(row) - 3, 48 * Math.min(1, share), 6);
+      if (data.machines) this.drawLateness(row);
+      else this.drawUtilisation(row);
     }
     Object.assign(context, { fillStyle: colours.muted, textAlign: "left" });
     for (const [name, firstRow, lastRow] of data.groups) {

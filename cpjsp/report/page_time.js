@@ -51,6 +51,13 @@ class Clock {
     return this.hasDates ? this.dayAndTime(ticks).join(" ") : this.amount(ticks);
   }
 
+  // The mark at which a folded axis goes on.
+  opening(ticks) {
+    if (!this.hasDates) return this.amount(ticks);
+    const [day, time] = this.dayAndTime(ticks);
+    return `${day.slice(0, 10)} ${time}`;
+  }
+
   // Pairs of a tick and its label, at least `least` ticks apart.
   marks(from, to, least) {
     least = Math.max(least, 1);

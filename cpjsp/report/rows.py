@@ -81,11 +81,15 @@ class Rows:
         return [Group(name or "", rows[0], rows[-1]) for name, rows in runs if len(runs) > 1]
 
     @cached_property
+    def has_shifts_drawn(self) -> bool:
+        count = sum(self._end // shifts.period * len(shifts.windows) for _, shifts in self._hours if shifts)
+        return count <= MOST_SHIFTS_DRAWN
+
+    @cached_property
     def breaks(self) -> list[list[Window]]:
         """For each machine and operator."""
-        count = sum(self._end // shifts.period * len(shifts.windows) for _, shifts in self._hours if shifts)
         return [
-            Calendar(off, shifts if count <= MOST_SHIFTS_DRAWN else None).breaks(self._end)
+            Calendar(off, shifts if self.has_shifts_drawn else None).breaks(self._end)
             for off, shifts in self._hours
         ]
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import Number
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.result import Result, Status, relative_gap, warnings_of
+from cpjsp.core.result.replan import Disturbance, Replan
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.report import Report
 from cpjsp.instances import best_known
@@ -66,6 +69,36 @@ def result_facts(result: Result) -> Facts:
     ]
 
 
+def replan_facts(replan: Replan) -> Facts:
+    problem, facts = replan.result.problem, result_facts(replan.result)
+    if replan.disturbance is None or replan.least_disturbing is None or replan.best_found is None:
+        return facts
+    kinds = Counter(change.kind for change in replan.by_kind)
+
+    def end(figures: Disturbance) -> str:
+        shift = problem.clock.spoken(problem.clock.to_ticks(figures.shift))
+        moved = counted(figures.machines, "operation")
+        elsewhere = "another machine" + " or operator" * bool(problem.operators)
+        return (
+            f"costs {_value(problem, figures.objective)}; {moved} on {elsewhere}, "
+            f"{counted(figures.orders, 'pair')} in another order, shifts of {shift} in all"
+        )
+
+    changes = [
+        ("Started", counted(replan.kept, "operation")),
+        ("Changes", ", ".join(f"{count:,} {kind}" for kind, count in kinds.items()) or "none"),
+        ("This plan", end(replan.disturbance)),
+        *(
+            (label, "this plan" if figures == replan.disturbance else end(figures))
+            for label, figures in (
+                ("Least change", replan.least_disturbing),
+                ("Best found", replan.best_found),
+            )
+        ),
+    ]
+    return [*facts[:-1], *changes, facts[-1]]
+
+
 def report_facts(problem: Problem, report: Report) -> Facts:
     verdict = "valid" if report.valid else f"invalid, {counted(len(report.violations), 'violation')}"
     facts = [*problem_facts(problem), ("Schedule", verdict), *warning_facts(problem, report.proof)]
@@ -84,20 +117,11 @@ def lateness(schedule: Schedule) -> dict[int, int]:
     }
 
 
-def length_of(problem: Problem, ticks: int) -> str:
-    """A length of time with its unit, where the problem has one."""
-    clock = problem.clock
-    if clock.hours_minutes:
-        return f"{clock.length(ticks)} h"
-    value = clock.to_units(ticks)
-    return f"{number(value)} {clock.unit}{'s' * (value != 1)}" if clock.unit else number(value)
-
-
 def _value(problem: Problem, value: Number | None) -> str:
     """Of the problem's objective."""
     if value is None or str(problem.objective) not in LENGTHS:
         return number(value)
-    return length_of(problem, round(value * problem.clock.ticks_per_unit))
+    return problem.clock.spoken(round(value * problem.clock.ticks_per_unit))
 
 
 def _status(result: Result) -> str:
@@ -111,7 +135,7 @@ def _status(result: Result) -> str:
 def _schedule_facts(schedule: Schedule) -> Facts:
     problem, end = schedule.problem, int(schedule.ends.max())
     date = f", ending {problem.clock.moment(end)}" if problem.clock.start else ""
-    facts = [("Makespan", length_of(problem, end) + date)]
+    facts = [("Makespan", problem.clock.spoken(end) + date)]
     if len(problem.cells) > 1:
         facts.append(("Moves", f"{schedule.moves} between {len(problem.cells)} cells"))
     if any(job.due is not None for job in problem.jobs):
@@ -129,7 +153,7 @@ def _late_jobs(schedule: Schedule) -> str:
     late = sorted(lateness(schedule).items(), key=lambda item: -item[1])
     if not late:
         return "none"
-    named = [f"{problem.jobs[job].name} by {length_of(problem, by)}" for job, by in late[:MOST_JOBS_NAMED]]
+    named = [f"{problem.jobs[job].name} by {problem.clock.spoken(by)}" for job, by in late[:MOST_JOBS_NAMED]]
     more = f" and {len(late) - len(named):,} more" if len(late) > len(named) else ""
     return f"{len(late):,} of {len(problem.jobs):,}: {', '.join(named)}{more}"
 

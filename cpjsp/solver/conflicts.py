@@ -7,6 +7,7 @@ from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Query
 from cpjsp.models.engines import engine_named
+from cpjsp.solver.remedies import remedy
 from cpjsp.solver.requirements import Kind, Requirement, Requirements
 
 DATES = (Kind.DEADLINE, Kind.FIXED)
@@ -15,6 +16,7 @@ NAMED = tuple(kind for kind in Kind if kind not in OF_JOBS)
 FIRST_SECONDS = 0.5  # for one trial; doubled for each round that leaves a trial undecided
 LARGE = 60  # operations; above this, jobs with no date in the conflict are left out of the trials
 MOST_LISTED = 30
+REMEDY_SECONDS = 4.0  # for each date in the conflict
 
 
 def find_conflict(run: Run) -> tuple[str, ...]:
@@ -31,7 +33,12 @@ def find_conflict(run: Run) -> tuple[str, ...]:
         named = tuple(Kind)
     if not search.is_irreducible:
         run.note("The conflict may hold more requirements than it needs; a longer time limit may shorten it.")
-    lines = [requirements.describe(each) for each in search.of_kinds(named)]
+    conflict = search.of_kinds(named)
+    lines = list(map(requirements.describe, conflict))
+    for place, each in enumerate(conflict[:MOST_LISTED]):
+        left = sum(other.kind in DATES for other in conflict[place:MOST_LISTED])
+        part = run.child(problem=run.problem, time_limit=min(REMEDY_SECONDS, run.remaining / max(1, left)))
+        lines[place] += remedy(part, requirements, search.kept, each)
     if len(lines) > MOST_LISTED:
         lines[MOST_LISTED - 1 :] = [f"and {len(lines) - MOST_LISTED + 1} more requirements"]
     return tuple(lines)
@@ -44,7 +51,7 @@ class _Search:
         self._run, self._requirements = run, requirements
         self._engine = engine_named("lcg" if run.incumbent.bound_source == "lcg" else "cpsat")
         self._all = list(requirements)
-        self._kept = frozenset(self._all)
+        self.kept = frozenset(self._all)
         self._feasible: set[frozenset[Requirement]] = set()
         self._dated_jobs_only = False
         self._seconds = FIRST_SECONDS
@@ -52,7 +59,7 @@ class _Search:
         self.is_irreducible = True
 
     def of_kinds(self, kinds: tuple[Kind, ...]) -> list[Requirement]:
-        return [each for each in self._all if each.kind in kinds and each in self._kept]
+        return [each for each in self._all if each.kind in kinds and each in self.kept]
 
     def try_dated_jobs_alone(self) -> None:
         """A job without a deadline or a fixed step can usually wait until all the others are done."""
@@ -61,9 +68,9 @@ class _Search:
 
     def shrink(self, kinds: tuple[Kind, ...]) -> None:
         while not self._run.cancelled:
-            before, self._undecided = self._kept, 0
+            before, self._undecided = self.kept, 0
             self._sweep(kinds)
-            if self._kept == before:
+            if self.kept == before:
                 if not self._undecided and not self._run.cancelled:
                     return
                 self._seconds *= 2
@@ -83,13 +90,13 @@ class _Search:
 
     def _drop(self, group: list[Requirement], seconds: float) -> bool:
         """Do without the group if the problem is still infeasible then, and say whether it is."""
-        trial = self._kept.difference(group)
+        trial = self.kept.difference(group)
         if self._dated_jobs_only:
             dated = {each.owner for each in trial if each.kind in DATES}
             trial = frozenset(each for each in trial if each.kind is not Kind.JOB or each.owner in dated)
         status = Status.FEASIBLE if trial in self._feasible else self._status(trial, seconds)
         if status is Status.INFEASIBLE:
-            self._kept = trial
+            self.kept = trial
         elif status is Status.UNKNOWN:
             self._undecided += 1
         else:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.objectives import DATED, Objective
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.solver.supervision import logger
 
 
 def note_surprises(run: Run, objective: Objective) -> None:
@@ -28,16 +29,42 @@ def note_surprises(run: Run, objective: Objective) -> None:
         run.note(f"{problem.label(idle[0])} has a least wait, but nothing before it; use a release date.")
 
 
-def warn_of_ignored_due_dates(schedule: Schedule | None) -> list[str]:
-    if schedule is None or any(map(schedule.problem.objective.weight, DATED)):
-        return []
+def warnings_on(schedule: Schedule | None) -> tuple[str, ...]:
+    """Where a valid plan suggests that the problem is not the one that was meant."""
+    return () if schedule is None else (*_ignored_due_dates(schedule), *_setups_while_closed(schedule))
+
+
+def _ignored_due_dates(schedule: Schedule) -> Iterator[str]:
     problem = schedule.problem
     late = int((problem.arrays.has_due & (schedule.completions > problem.arrays.due)).sum())
-    if not late:
-        return []
-    text = (
-        f"{late:,} job{'s end' if late > 1 else ' ends'} late, but the objective {problem.objective} "
-        "ignores due dates; --objective tardiness counts them."
-    )
-    logger.warning(text)
-    return [text]
+    if late and not any(map(problem.objective.weight, DATED)):
+        yield (
+            f"{late:,} job{'s end' if late > 1 else ' ends'} late, but the objective {problem.objective} "
+            "ignores due dates; --objective tardiness counts them."
+        )
+
+
+def _setups_while_closed(schedule: Schedule) -> Iterator[str]:
+    problem, closed = schedule.problem, []
+    if (
+        problem.setups_need_work
+        or problem.setups_may_pass
+        or not problem.features >= {Feature.SETUPS, Feature.DOWNTIME}
+    ):
+        return
+    takes_time, freed = schedule.ends > schedule.starts, schedule.freed
+    for machine, order in zip(problem.machines, schedule.machine_orders(), strict=True):
+        busy = np.array(order, np.int64)[takes_time[order]]
+        since, until = (
+            machine.calendar.work_before(each)
+            for each in (np.append(0, freed[busy])[:-1], schedule.starts[busy])
+        )
+        closed += busy[until - since < schedule.setups[busy]].tolist()
+    if closed:
+        first = min(closed, key=schedule.starts.tolist().__getitem__)
+        others = f", and so do {len(closed) - 1:,} more" if len(closed) > 1 else ""
+        name = problem.machines[schedule.machines[first]].name
+        yield (
+            f"The setup before {problem.label(first)} passes while machine {name} is closed{others}; "
+            "give --setups work if setups need working time, or --setups gap if they don't."
+        )

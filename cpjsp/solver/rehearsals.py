@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.parts import Fixed, Operation
+from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.run import Run
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.instances.generators import random_job_shop, random_shop
@@ -45,6 +46,7 @@ def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
         ("shifts, assemblies, operators and blocking", real),
     ):
         yield name, [partial(_rehearse, problem) for problem in problems]
+    yield "rescheduling", [_steady]
     for name in ("tga", "membrane", "mig", "greedy-ga"):
         problems = [each for each in (shop, floor(setups=False), mixed[0]) if _takes(name, each)]
         yield f"the method {name}", [partial(_rehearse, problem, name) for problem in problems]
@@ -60,6 +62,16 @@ def _rehearse(problem: Problem, method: str | None = None) -> None:
         run = Run(problem, SECONDS)
         offer_first_schedule(run)
         (search or heuristic_for(run))(run)
+
+
+def _steady() -> None:
+    from cpjsp.heuristics.general.steadying import Steadying
+
+    offer_first_schedule(run := Run(random_shop(20)))
+    if (plan := run.best) is not None:
+        Steadying(run, Baseline(plan.starts >= 0, plan.machines, plan.operators, plan.starts)).improve(
+            run, plan, 0, 0.01
+        )
 
 
 def _certify() -> None:

@@ -128,9 +128,15 @@ class Requirements:
             machine = problem.machines[fixed.machine].name
             return f"{problem.label(number)} is fixed at {at(fixed.start)} on machine {machine}"
         if kind is Kind.NO_WAIT:
-            return f"{problem.label(number)} must follow step {place} without waiting"
+            return (
+                f"{problem.label(number)} must follow step {problem.step_names[number - 1]} without waiting"
+            )
         if predecessor is not None:
-            awaited = predecessor.job + ("" if predecessor.step is None else f" step {predecessor.step}")
+            awaited = predecessor.job + (
+                ""
+                if predecessor.step is None
+                else f" step {problem.step_name(predecessor.job, predecessor.step)}"
+            )
             return f"{job.name if place < 0 else problem.label(number)} must wait for {awaited}"
         if kind in (Kind.MIN_WAIT, Kind.MAX_WAIT):
             step = job.operations[place]
@@ -139,9 +145,8 @@ class Requirements:
                 if kind is Kind.MIN_WAIT
                 else ("may wait at most", step.max_wait or 0)
             )
-            return f"{problem.label(number)} {words} {problem.clock.length(wait)}"
-        durations = problem.modes.shortest[number : number + len(job.operations)]
-        return f"{job.name} must be made, and its longest step takes {problem.clock.length(durations.max())}"
+            return f"{problem.label(number)} {words} {problem.clock.spoken(wait)}"
+        return f"{job.name} must be made"
 
     def _job(self, owner: int, kept: Collection[Requirement], made: Collection[str]) -> Job:
         def awaited(place: int, given: tuple[Predecessor, ...]) -> tuple[Predecessor, ...]:

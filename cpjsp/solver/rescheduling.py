@@ -1,170 +1,198 @@
-"""reschedule(): a new plan for a changed problem, which keeps what has already started."""
+"""reschedule(): a new plan for a changed problem. It keeps what has started, and disturbs the rest least."""
 
 from __future__ import annotations
 
-import time
-from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import timedelta
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from cpjsp.core.errors import InputError, InternalError
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.clock import exact
 from cpjsp.core.problem.modes import NOBODY
-from cpjsp.core.problem.parts import Job
-from cpjsp.core.result import Result
-from cpjsp.core.result.schedule import Line, Schedule, ScheduledOperation, StaffedOperation
-from cpjsp.core.validation.forms import Row, Timetable, form_of
-from cpjsp.core.validation.naming import as_text, is_blank
+from cpjsp.core.result import Result, Status
+from cpjsp.core.result.baseline import Baseline
+from cpjsp.core.result.replan import Change, Disturbance, Replan
+from cpjsp.core.run.stopwatch import compilation
+from cpjsp.core.run.stopwatch import now as clock_time
+from cpjsp.core.validation.forms import Row, actual_times
 from cpjsp.core.validation.reading import fine_enough
 from cpjsp.core.validation.rules import violations_of
-from cpjsp.solver.candidates import loaded, valid_schedule
-from cpjsp.solver.freezing import GONE, Past, Plan, Planned
-from cpjsp.solver.repairing import repaired
+from cpjsp.instances.messages import located
+from cpjsp.instances.times import Timescale
+from cpjsp.solver.notes import warnings_on
+from cpjsp.solver.replanning.actuals import Actuals, Report
+from cpjsp.solver.replanning.changes import changes_of
+from cpjsp.solver.replanning.freezing import GONE, Past, Plan, Planned
+from cpjsp.solver.replanning.matching import Matching, match, timed_rows
+from cpjsp.solver.replanning.near_term import NearTerm
+from cpjsp.solver.replanning.repairing import repaired
+from cpjsp.solver.replanning.stability import Candidate, Candidates, steady
 from cpjsp.solver.solve import solve
-from cpjsp.solver.supervision import check_problem_type, logger
+from cpjsp.solver.supervision import check_options, logger, new_run, supervise
+
+__all__ = ["Change", "Replan", "reschedule"]
+
+SEARCH_SHARE = 0.5  # of the time, for the best plan; the rest goes to the least disturbance
 
 
-class Change(NamedTuple):
-    """An operation that has moved. `before` is None for a new one, and `after` for a dropped one."""
+def reschedule(
+    problem: Problem, earlier: Any, now: Any, *, tolerance: Any = 0, freeze: Any = 0, **options: Any
+) -> Replan:
+    """Plan the changed `problem` from `now` on; `options` go to `solve`.
 
-    job: str
-    step: int
-    before: Line | None
-    after: Line | None
-
-
-@dataclass(frozen=True)
-class Replan:
-    result: Result  # its problem has the started operations fixed, and the others held back until now
-    kept: int  # operations that had started
-    changes: tuple[Change, ...]
-
-
-def reschedule(problem: Problem, earlier: Any, now: Any, **options: Any) -> Replan:
-    """Plan the changed `problem` from `now` on; `options` go to `solve`. Operations match by job and step."""
-    began = time.monotonic()
-    check_problem_type(problem)
-    rows = _timed_rows(problem, earlier)
-    problem = fine_enough(problem, [*rows, Row("now", None, None, now)])
+    A plan may be `tolerance` percent worse than the best if it disturbs less. What was to start within
+    `freeze`, a number of the problem's units or a timedelta, keeps its machine and its order.
+    """
+    began, compiled = clock_time(), compilation.seconds
+    settings = options.pop("time_limit", 60.0), options.get("workers"), options.get("seed", 0)
+    check_options(problem, *settings)
+    tolerance, freeze = _amount(problem, "the tolerance", tolerance), _amount(problem, "the freeze", freeze)
     if (objective := options.pop("objective", None)) is not None:
         problem = problem.with_objective(objective)
-    present = problem.clock.to_ticks(now)
-    if present < 0:
+    rows = timed_rows(problem, earlier)
+    problem = fine_enough(problem, [*rows, Row("now", None, None, now, freeze)])
+    if problem.clock.to_ticks(now) < 0:
         raise InputError(f"the present time {now} lies before the plan's start")
-    rows, finished = _without_finished_steps(problem, rows, present)
-    plan = _plan(problem, rows)
-    past = Past(problem, plan, present)
-    frozen = past.frozen()
-    strict = past.with_setups_from_now(frozen)
-    doubts, notes = _changed_routes(problem, rows), (*finished, *past.notes)
-    for doubt in doubts:
-        logger.warning(doubt)
+    matching = match(problem, rows, problem.clock.to_ticks(now))
+    problem, reports = _reports(problem, matching)
+    present, planned = problem.clock.to_ticks(now), _plan(problem, matching)
+    actuals = Actuals(problem, planned, reports, present)
+    past = Past(actuals.problem, actuals.plan, present)
+    frozen, baseline = past.frozen(), _baseline(problem, planned, past)
+    strict, near_term = past.with_setups_from_now(frozen), None
+    doubts, notes = (*matching.doubts, *past.doubts), [*matching.notes, *actuals.notes, *past.notes]
+    if freeze:
+        near_term = NearTerm(strict, baseline, until := present + problem.clock.to_ticks(freeze))
+        strict = near_term.problem
+        notes.append(
+            f"What was to start before {problem.clock.moment(until)} keeps its machine and its order. "
+            "The status and the bound hold among such plans."
+        )
     for note in notes:
         logger.info(note)
-    warm_start, limit = repaired(strict, plan), options.pop("time_limit", 60.0)
-    if isinstance(limit, int | float) and limit > 0:
-        limit = max(limit - (time.monotonic() - began), min(limit, 0.01))
-    result = solve(strict, limit, warm_start=warm_start, **options)
-    schedule = result.schedule and result.schedule.for_problem(frozen)
-    if schedule is not None and strict is not frozen and (violations := violations_of(schedule)):
-        raise InternalError(f"rescheduling produced an invalid schedule: {violations[0]}")
+
+    run, candidates = new_run(strict, *settings, began), Candidates(baseline, near_term)
+    candidates.add(repair := repaired(strict, actuals.plan))
+    seconds = max(run.remaining * (SEARCH_SHARE if repair else 0.8), min(settings[0], 0.01))
+    with _without_warnings():  # they are on a plan that may not be the one chosen
+        result = solve(strict, seconds, warm_start=repair, **options)
+    candidates.add(result.schedule)
+    interrupted = result.interrupted
+    if candidates.front and not interrupted:
+        interrupted = supervise(
+            run, partial(steady, run, candidates, tolerance), None, result.compile_seconds > 0
+        )
+    front = candidates.front
+    chosen = candidates.within(candidates.limit(tolerance)) if front else None
+    result = _with_plan(result, frozen, chosen)
+    doubts += warnings_on(result.schedule)
+    for doubt in doubts:
+        logger.warning(doubt)
     result = replace(
         result,
-        problem=frozen,
-        schedule=schedule,
-        notes=(*notes, *doubts, *result.notes),
-        warnings=(*result.warnings, *doubts),
+        seconds=run.elapsed,
+        compile_seconds=compilation.seconds - compiled,
+        interrupted=interrupted,
+        notes=(*notes, *matching.doubts, *result.notes),
+        warnings=(*problem.warnings, *doubts),
     )
-    return Replan(result, len(past.started), () if schedule is None else _changes(rows, schedule))
+    present_units = problem.clock.to_units(present)
+    if chosen is None or result.schedule is None:
+        return Replan(result, len(past.started), (), present_units)
+    figures = (_figures(problem, each) for each in (chosen, front[0], front[-1]))
+    return Replan(
+        result, len(past.started), changes_of(matching, baseline, result.schedule), present_units, *figures
+    )
 
 
-def _timed_rows(problem: Problem, earlier: Any) -> list[Row]:
-    form = form_of(problem, loaded(problem, earlier))
-    if isinstance(form, Timetable) and all(
-        as_text(row.step).isdecimal() and row.machine is not None for row in form.rows
-    ):
-        return [
-            row._replace(
-                job=as_text(row.job),
-                step=int(as_text(row.step)),
-                machine=as_text(row.machine),
-                operator=None if is_blank(row.operator) else as_text(row.operator),
-            )
-            for row in form.rows
-        ]
-    return [Row(*operation) for operation in valid_schedule(problem, form, "the earlier schedule").operations]
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    def passes(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.WARNING or hasattr(record, "is_note") or record.thread != thread
+
+    thread = threading.get_ident()
+    logger.addFilter(passes)
+    try:
+        yield
+    finally:
+        logger.removeFilter(passes)
 
 
-def _without_finished_steps(problem: Problem, rows: list[Row], present: int) -> tuple[list[Row], list[str]]:
-    """Where a job has lost steps, and only the last ones fit its machines, the first count as finished."""
-    by_job: dict[str, list[Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.step):
-        by_job[row.job].append(row)
-    lost, notes = {}, []
-    for job in problem.jobs:
-        had = by_job[job.name]
-        if (count := len(had) - len(job.operations)) > 0:
-            have_started = all(problem.clock.to_ticks(row.start) < present for row in had[:count])
-            if have_started and _fits(problem, job, had[count:]) and not _fits(problem, job, had):
-                lost[job.name] = count
-                notes.append(
-                    f"{job.name} no longer has its first {count} of {len(had)} steps; they count as done."
-                )
-    kept = (row for row in rows if row.job not in lost or row.step > lost[row.job])
-    return [row._replace(step=row.step - lost.get(row.job, 0)) for row in kept], notes
+def _amount(problem: Problem, what: str, given: Any) -> Fraction:
+    with located(what):
+        amount = exact(Timescale.of(problem.clock).length(given) if isinstance(given, timedelta) else given)
+        if amount < 0:
+            raise InputError(f"{given} is negative")
+    return amount
 
 
-def _fits(problem: Problem, job: Job, rows: list[Row]) -> bool:
-    names = ([problem.machines[machine].name for machine, _ in step.options] for step in job.operations)
-    return all(row.machine in able for row, able in zip(rows, names, strict=False))
+def _reports(problem: Problem, matching: Matching) -> tuple[Problem, dict[int, Report]]:
+    """Actual times may stand in the plan or in the problem's own table; the latter are the newer."""
+    timescale, rows = Timescale.of(problem.clock), {}
+    for number, operation in enumerate(problem.operations):
+        row = matching.rows.get(number)
+        own, planned = actual_times(operation), row[-2:] if row else (None, None)
+        times = [each if new is None else new for new, each in zip(own, planned, strict=True)]
+        if times == [None, None]:
+            continue
+        with located(f"the actual times of {problem.label(number)}"):
+            start, end = (None if time is None else timescale.moment(time) for time in times)
+            if row is None:
+                raise InputError("the earlier plan lacks this step; add it there, with its machine")
+        rows[number] = Row(row.job, None, None, start, end)
+    problem = fine_enough(problem, list(rows.values()))
+    ticks = {
+        number: (None if time is None else problem.clock.to_ticks(time) for time in row[3:5])
+        for number, row in rows.items()
+    }
+    return problem, {number: Report(*times) for number, times in ticks.items()}
 
 
-def _plan(problem: Problem, rows: list[Row]) -> Plan:
+def _plan(problem: Problem, matching: Matching) -> Plan:
     machines = {machine.name: index for index, machine in enumerate(problem.machines)}
     operators = {operator.name: index for index, operator in enumerate(problem.operators)}
-    by_name = {(row.job, row.step): row for row in rows}
-    keys = ((job.name, step) for job in problem.jobs for step in range(1, len(job.operations) + 1))
-    planned = {
+    return {
         number: Planned(
             machines.get(row.machine, GONE),
             NOBODY if row.operator is None else operators.get(row.operator, GONE),
             problem.clock.to_ticks(row.start),
         )
-        for number, row in enumerate(map(by_name.get, keys))
-        if row is not None
+        for number, row in sorted(matching.rows.items())
     }
-    if len(by_name) < len(rows):
-        raise InputError("the earlier schedule has an operation twice; validate it against its own problem")
-    if not planned:
-        raise InputError(
-            "the earlier schedule has no job in common with this problem; jobs are matched by name"
-        )
-    return planned
 
 
-def _changed_routes(problem: Problem, rows: list[Row]) -> list[str]:
-    had = Counter(row.job for row in rows)
-    return [
-        f"{job.name} had {had[job.name]} steps and has {len(job.operations)}; they match by position, "
-        "which is wrong if finished steps are left out (--column ignore=HEADING keeps rows of any status)."
-        for job in problem.jobs
-        if had[job.name] not in (0, len(job.operations))
-    ]
+def _baseline(problem: Problem, plan: Plan, past: Past) -> Baseline:
+    numbers, columns = range(len(problem.operations)), np.zeros((3, len(problem.operations)), np.int64)
+    columns[:, list(plan)] = np.array([each[:3] for each in plan.values()]).T
+    return Baseline(np.array([each in plan and each not in past.started for each in numbers]), *columns)
 
 
-def _changes(rows: list[Row], schedule: Schedule) -> tuple[Change, ...]:
-    clock = schedule.problem.clock
-    after = {operation[:2]: operation for operation in schedule.operations}
-    before: dict[tuple[str, int], Line] = {}
-    for job, step, machine, start, end, operator in rows:
-        begin, new = clock.to_units(clock.to_ticks(start)), after.get((job, step))
-        same_length = begin + (new.end - new.start if new else 0)
-        line = ScheduledOperation(
-            job, step, machine, begin, same_length if end is None else clock.to_units(clock.to_ticks(end))
-        )
-        before[job, step] = StaffedOperation(*line, operator) if schedule.problem.operators else line
-    return tuple(
-        Change(key[0], key[1], before.get(key), after.get(key))
-        for key in after | before
-        if before.get(key) != after.get(key)
+def _with_plan(result: Result, frozen: Problem, chosen: Candidate | None) -> Result:
+    """The search's bound holds for the chosen plan too, but its proof only for one of the same cost."""
+    if chosen is None:
+        status = Status.INFEASIBLE if result.status is Status.INFEASIBLE else Status.UNKNOWN
+        return replace(result, problem=frozen, schedule=None, status=status)
+    schedule = chosen.schedule.for_problem(frozen)
+    if violations := violations_of(schedule):
+        raise InternalError(f"rescheduling produced an invalid schedule: {violations[0]}")
+    is_optimal = (
+        result.status is Status.OPTIMAL
+        and result.schedule is not None
+        and result.schedule.cost == chosen.cost
     )
+    status, prover = (Status.OPTIMAL, result.proved_by) if is_optimal else (Status.FEASIBLE, None)
+    return replace(result, problem=frozen, schedule=schedule, status=status, proved_by=prover)
+
+
+def _figures(problem: Problem, candidate: Candidate) -> Disturbance:
+    machines, orders, shift = candidate.distance
+    return Disturbance(candidate.schedule.objective, machines, orders, problem.clock.to_units(shift))

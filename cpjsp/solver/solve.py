@@ -18,8 +18,8 @@ from cpjsp.solver.certifying import Certifier
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.cross_check import confirm
 from cpjsp.solver.methods import method_named
-from cpjsp.solver.notes import note_surprises, warn_of_ignored_due_dates
-from cpjsp.solver.supervision import check_options, new_run, supervise
+from cpjsp.solver.notes import note_surprises, warnings_on
+from cpjsp.solver.supervision import check_options, logger, new_run, supervise
 
 
 @dataclass
@@ -84,7 +84,9 @@ def solve(
     incumbent = run.incumbent
     if run.best is not None and incumbent.best_source in ENGINE_NAMES:
         incumbent.offer(left_shifted(run.best, [problem.costs]), incumbent.best_source, or_equal=True)
-    status = incumbent.status
+    status, warnings = incumbent.status, warnings_on(incumbent.best)
+    for warning in warnings:
+        logger.warning(warning)
     is_proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
     result = Result(
         problem=problem,
@@ -99,7 +101,7 @@ def solve(
         notes=tuple(run.notes),
         conflict=findings.conflict,
         interrupted=interrupted,
-        warnings=(*problem.warnings, *warn_of_ignored_due_dates(incumbent.best)),
+        warnings=(*problem.warnings, *warnings),
         compile_seconds=compilation.seconds - compiled,
     )
     return result if certifier is None else certifier.store(result)

@@ -47,7 +47,12 @@ def new_run(problem: Problem, time_limit: float, workers: int | None, seed: int,
     return Run(problem, float(time_limit), int(workers or min(8, available_cores())), int(seed), began)
 
 
-def supervise(run: Run, work: Callable[[], object], on_progress: Callable[[Progress], object] | None) -> bool:
+def supervise(
+    run: Run,
+    work: Callable[[], object],
+    on_progress: Callable[[Progress], object] | None,
+    has_compiled: bool = False,
+) -> bool:
     """Return when `work` has, and say whether the user interrupted it. Callbacks run on this thread."""
     errors: list[BaseException] = []
     finished = threading.Event()
@@ -60,7 +65,7 @@ def supervise(run: Run, work: Callable[[], object], on_progress: Callable[[Progr
         finally:
             finished.set()
 
-    messenger = _Messenger(run, on_progress)
+    messenger = _Messenger(run, on_progress, has_compiled)
     thread = threading.Thread(target=guarded, name="cpjsp-search")
     interrupted = False
     try:
@@ -92,10 +97,12 @@ def _wait_briefly(thread: threading.Thread) -> bool:
 
 
 class _Messenger:
-    def __init__(self, run: Run, on_progress: Callable[[Progress], object] | None) -> None:
+    def __init__(
+        self, run: Run, on_progress: Callable[[Progress], object] | None, has_compiled: bool
+    ) -> None:
         self._run, self._on_progress = run, on_progress
         self._events = self._notes = 0
-        self._announced = False
+        self._announced = has_compiled
 
     def deliver(self) -> None:
         if compilation.is_active and not self._announced:

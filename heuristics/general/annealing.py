@@ -14,7 +14,7 @@ from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.blocking import rebuilding
-from cpjsp.heuristics.general import reinsertion, urgency
+from cpjsp.heuristics.general import reinsertion, resequencing, urgency
 from cpjsp.heuristics.general.reordering import Reordering
 from cpjsp.heuristics.general.resequencing import Resequencing
 from cpjsp.heuristics.general.shop import Shop, shop_of, usable_modes
@@ -89,7 +89,7 @@ def _for_the_makespan(problem: Problem, shop: Shop, generator: Generator) -> Ann
 def _detailed_annealer(problem: Problem, shop: Shop, generator: Generator, jobs: Annealer) -> Annealer | None:
     if problem.permutation:
         return None
-    if has_ties(problem) or Feature.RESOURCES in problem.features:
+    if not resequencing.suits(problem):
         pieces = Reordering(problem, shop, generator, whole_jobs=False)
         return pieces if pieces.size > jobs.size else None
     return Resequencing(problem, shop, generator)

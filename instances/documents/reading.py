@@ -15,6 +15,7 @@ from cpjsp.core.problem.clock import Clock
 from cpjsp.core.problem.limits import MAX_MACHINES
 from cpjsp.core.problem.objectives import Objective
 from cpjsp.core.problem.parts import (
+    Details,
     Fixed,
     Job,
     Machine,
@@ -48,7 +49,7 @@ _JOB_KEYS = (
 )
 _OPERATION_KEYS = (
     *("machine", "duration", "options", "no_wait", "family", "pausable", "fixed", "not_before"),
-    *("predecessors", "min_wait", "max_wait", "operators", "needs"),
+    *("predecessors", "min_wait", "max_wait", "operators", "needs", "label", "details"),
 )
 
 
@@ -132,6 +133,13 @@ def _predecessors(node: Node) -> tuple[Predecessor, ...]:
     return tuple(Predecessor(each.get("job").name(), each.get("step").whole_or(None)) for each in entries)
 
 
+def _details(node: Node) -> Details:
+    given = {} if node.value is None else node.of_type(dict, "an object {…}")
+    if odd := [key for key, value in given.items() if isinstance(value, list | dict)]:
+        raise node.get(odd[0]).error("expected text or a number")
+    return tuple((key, value) for key, value in given.items() if value is not None)
+
+
 class _Names:
     """Numbers the machines, operators or resources: as the file lists them, or else as they come."""
 
@@ -173,6 +181,7 @@ class _Reader:
             "operators": operators or list(map(Operator, self.operators.index)),
             "resources": resources or list(map(Resource, self.resources.index)),
             "setups_need_work": root.get("setups_need_work").flag(),
+            "setups_may_pass": root.get("setups_need_work").value is False,
             "transfers": transfers,
         }
 
@@ -285,6 +294,8 @@ class _Reader:
             max_wait=node.get("max_wait").optional(self.length),
             operators=tuple(map(self.skill, node.get("operators").items())),
             needs=tuple(map(self.need, node.get("needs").items())),
+            label=node.get("label").optional_name(),
+            details=_details(node.get("details")),
         )
 
     def skill(self, node: Node) -> Skill:

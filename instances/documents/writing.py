@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +13,7 @@ from cpjsp.core.problem.objectives import ALWAYS_REPORTED
 from cpjsp.core.problem.parts import Job, Machine, Operation, Operator, Predecessor, Shifts, Skill
 from cpjsp.instances.numerals import is_decimal, meant
 
-PROBLEM_FORMAT, PROBLEM_VERSION = "cpjsp-problem", 2
+PROBLEM_FORMAT, PROBLEM_VERSION = "cpjsp-problem", 3
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def problem_document(problem: Problem) -> dict[str, Any]:
         name=problem.name,
         objective=str(problem.objective),
         permutation=problem.permutation or None,
-        setups_need_work=bool(problem.setups_need_work) or None,
+        setups_need_work=bool(problem.setups_need_work) or (False if problem.setups_may_pass else None),
         clock=clock_document(problem.clock) or None,
         machines=[writer.machine(machine) for machine in problem.machines],
         operators=[writer.operator(operator) for operator in problem.operators] or None,
@@ -48,11 +49,14 @@ def _least_version(problem: Problem) -> int:
         problem.operators
         or problem.resources
         or problem.setups_need_work
+        or problem.setups_may_pass
         or any(name not in ALWAYS_REPORTED for name, _ in problem.objective.terms)
         or any(machine.blocking for machine in problem.machines)
         or any(job.predecessors or job.any_order for job in problem.jobs)
         or any(step.predecessors or step.min_wait or step.max_wait is not None for step in problem.operations)
     )
+    if any(step.label is not None or step.details for step in problem.operations):
+        return 3
     return 2 if needs_version_2 else 1
 
 
@@ -62,6 +66,13 @@ def _predecessors(predecessors: tuple[Predecessor, ...]) -> list[Any] | None:
 
 def _present(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
+
+
+def plain_value(value: Any) -> Any:
+    """As JSON can hold it: dates and all else but numbers become text."""
+    return (
+        value if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)) else str(value)
+    )
 
 
 def _number(value: Fraction) -> int | float | str:
@@ -131,6 +142,7 @@ class _Writer:
             {"resource": self.resources[each].name, "amount": amount} for each, amount in operation.needs
         ]
         return _present(
+            label=operation.label,
             **(options[0] if len(options) == 1 else {"options": options}),
             no_wait=bool(operation.no_wait) or None,
             family=operation.family,
@@ -142,4 +154,5 @@ class _Writer:
             max_wait=self.time(operation.max_wait),
             operators=[self.skill(skill) for skill in operation.operators] or None,
             needs=needs or None,
+            details={heading: plain_value(value) for heading, value in operation.details} or None,
         )

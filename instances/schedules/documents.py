@@ -7,8 +7,10 @@ from typing import Any
 
 from cpjsp.core.result import Result, warnings_of
 from cpjsp.core.result.front import Front
-from cpjsp.core.result.schedule import Schedule
-from cpjsp.instances.documents.writing import clock_document
+from cpjsp.core.result.replan import Change, Replan
+from cpjsp.core.result.schedule import Line, Schedule
+from cpjsp.core.validation.forms import rows_of
+from cpjsp.instances.documents.writing import clock_document, plain_value
 
 SCHEDULE_FORMAT, FRONT_FORMAT, SCHEDULE_VERSION = "cpjsp-schedule", "cpjsp-front", 1
 
@@ -40,6 +42,23 @@ def result_document(result: Result) -> dict[str, Any]:
     }
 
 
+def replan_document(replan: Replan) -> dict[str, Any]:
+    def side(line: Line | None) -> dict[str, Any] | None:
+        # A line has an operator only in a problem with operators.
+        return line and {key: getattr(line, key) for key in line._fields if key not in ("job", "step")}
+
+    def change(each: Change) -> dict[str, Any]:
+        names = {"job": each.job, "step": each.step, "label": each.label, "kind": str(each.kind)}
+        return names | {"before": side(each.before), "after": side(each.after)}
+
+    ends = {name: getattr(replan, name) for name in ("disturbance", "least_disturbing", "best_found")}
+    return result_document(replan.result) | {
+        "kept": replan.kept,
+        "changes": list(map(change, replan.changes)),
+        **{name: each and each._asdict() for name, each in ends.items()},
+    }
+
+
 def front_document(front: Front) -> dict[str, Any]:
     return {
         "format": FRONT_FORMAT,
@@ -61,6 +80,11 @@ def front_document(front: Front) -> dict[str, Any]:
 
 def _operations(schedule: Schedule) -> list[dict[str, Any]]:
     operations, clock = [operation._asdict() for operation in schedule.operations], schedule.problem.clock
+    if any(step.label is not None or step.details for step in schedule.problem.operations):
+        for operation, row in zip(operations, rows_of(schedule), strict=True):
+            operation |= {"label": row.label} if schedule.problem.has_labels else {}
+            actual = {"actual_start": row.actual_start, "actual_end": row.actual_end}
+            operation |= {key: plain_value(time) for key, time in actual.items() if time is not None}
     if clock.start is not None:
         for operation, start, end in zip(
             operations, schedule.starts.tolist(), schedule.ends.tolist(), strict=True

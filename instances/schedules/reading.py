@@ -192,6 +192,8 @@ def _row(node: Node, times: _Times, problem: Problem) -> Row:
         start.read(times),
         end.optional(times),
         operator.optional_name() if problem.operators else None,
+        node.get("label").optional_name(),
+        *(node.get(key).optional(times) for key in ("actual_start", "actual_end")),
     )
     duration = node.get("duration").optional(times.timescale.length) if row.end is None else None
     return row if duration is None else ending_after(problem, row, duration * times.ratio)

@@ -8,11 +8,14 @@ from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
+from cpjsp.core.result.schedule import ScheduledOperation
 from cpjsp.core.validation.forms import Form, MachineOrders, OperationSequence, Row, Timetable, ending_after
+from cpjsp.core.validation.naming import step_places
 from cpjsp.instances.dates import date_readings, day_comes_first
 from cpjsp.instances.messages import located, warn, without_notes
 from cpjsp.instances.numerals import number_in, readings
 from cpjsp.instances.schedules.lists import CLAIM
+from cpjsp.instances.schedules.work_lists import CHANGES, carried_headings
 from cpjsp.instances.tables.headings import SCHEDULE
 from cpjsp.instances.tables.sheets import Sheet
 from cpjsp.instances.tables.staff import NOBODY
@@ -21,10 +24,12 @@ from cpjsp.instances.tables.values import interpret, name_in
 from cpjsp.instances.times import Timescale
 
 _ORDER_COLUMNS = {"step": "step, operation, op", "position": "position, pos, rank, sequence, seq, order"}
+_TIMES = ("start", "end", "actual start", "actual end")
 _ORDERS = replace(SCHEDULE, columns=SCHEDULE.columns | {"job": "job"} | _ORDER_COLUMNS, required=("job",))
 
 
 def read_tables(sheets: list[Sheet], label: str, problem: Problem) -> Form:
+    sheets = [sheet for sheet in sheets if sheet.name != CHANGES or len(sheets) == 1]
     found = [(sheet, header) for sheet in sheets if (header := header_row(sheet, SCHEDULE)) is not None]
     if not found:
         return _orders(sheets, label, problem)
@@ -32,7 +37,7 @@ def read_tables(sheets: list[Sheet], label: str, problem: Problem) -> Form:
     if len(found) > 1 and found[0][0].name.lower() != "schedule":
         names = ", ".join(sheet.name for sheet, _ in found)
         raise InputError(f"{label} has several schedules ({names}); name the sheet to be read Schedule")
-    form = _timetable(table_at(found[0][0], SCHEDULE, found[0][1]), problem)
+    form = _timetable(_own_columns(*found[0], problem), problem)
     for sheet, header in found[1:]:
         if not _agrees(sheet, header, problem, form):
             warn(
@@ -42,13 +47,20 @@ def read_tables(sheets: list[Sheet], label: str, problem: Problem) -> Form:
     return form
 
 
+def _own_columns(sheet: Sheet, header: int, problem: Problem) -> Table:
+    """In a list that cpjsp wrote, the columns that it carried from the problem say nothing of the plan."""
+    titles = sheet.rows[header]
+    carried = carried_headings(problem).values() if set(titles) >= set(ScheduledOperation._fields) else ()
+    return table_at(sheet, SCHEDULE, header, tuple(at for at, title in enumerate(titles) if title in carried))
+
+
 def _agrees(sheet: Sheet, header: int, problem: Problem, form: Timetable) -> bool:
     """The operators' work lists lack what runs unattended."""
-    attended = {row for row in form.rows if row.operator is not None}
+    expected = {row[:6] for row in form.rows if row.operator is not None or sheet.name != "Operators"}
     try:
-        table = table_at(sheet, SCHEDULE, header)
-        return set(_timetable(table, problem).rows) == (
-            attended if sheet.name == "Operators" else set(form.rows)
+        rows = _timetable(_own_columns(sheet, header, problem), problem).rows
+        return {row[:6] for row in rows} == expected and {row for row in rows if any(row[-2:])} <= set(
+            form.rows
         )
     except InputError:
         return False
@@ -62,7 +74,9 @@ def _timetable(table: Table, problem: Problem) -> Timetable:
     _settle_day_and_month(table, problem)
     _read_cells(table, problem)
     table.require("start")
-    rows = [Row(*row) for row in zip(*(table[column] for column in Row._fields), strict=True)]
+    rows = [
+        Row(*row) for row in zip(*(table[column.replace("_", " ")] for column in Row._fields), strict=True)
+    ]
     rows = [
         row if duration is None or row.end is not None else ending_after(problem, row, duration)
         for row, duration in zip(rows, table["duration"], strict=True)
@@ -103,7 +117,8 @@ def _read_cells(table: Table, problem: Problem) -> None:
     for index in range(1, len(jobs)):
         jobs[index] = jobs[index] or jobs[index - 1]
     table.require("job")
-    table.convert("step", _step_in)
+    names = set(problem.step_names) if problem.has_labels else set()
+    table.convert("step", lambda cell: name_in(cell) if name_in(cell) in names else _step_in(cell))
     _restore_names(table, "job", [job.name for job in problem.jobs])
     _restore_names(table, "machine", [machine.name for machine in problem.machines])
     _read_operators(table, [operator.name for operator in problem.operators])
@@ -140,7 +155,7 @@ def _restore_names(table: Table, column: str, names: list[str]) -> None:
 
 
 def _count_steps_from_one(table: Table, problem: Problem) -> None:
-    """Steps such as 10, 20, 30, as in the problem's own table, stand for 1, 2, 3 where a job has them all."""
+    """Steps such as 10, 20, 30 stand for 1, 2, 3 where a job has them all, and knows none by that name."""
     steps = table["step"]
     if not all(step and step.isdecimal() and len(step) < 10 and step not in ("0", "1") for step in steps):
         return
@@ -151,6 +166,7 @@ def _count_steps_from_one(table: Table, problem: Problem) -> None:
         (job.name, step): str(rank)
         for job in problem.jobs
         if len(used[job.name]) == len(job.operations)
+        and (not problem.has_labels or step_places(job).keys().isdisjoint(map(str, used[job.name])))
         for rank, step in enumerate(sorted(used[job.name]), 1)
     }
     table.columns["step"] = [
@@ -160,13 +176,13 @@ def _count_steps_from_one(table: Table, problem: Problem) -> None:
 
 def _settle_day_and_month(table: Table, problem: Problem) -> None:
     """Dates such as 02/03/2026 are read in the one order that puts the earliest on the plan's first day."""
-    texts = {cell for column in ("start", "end") for cell in table[column] if isinstance(cell, str)}
+    texts = {cell for column in _TIMES for cell in table[column] if isinstance(cell, str)}
     if problem.clock.start is None or day_comes_first(texts) is not None:
         return
     dates = [found for found in map(date_readings, texts) if len(found) == 2]
     firsts = {order: min((found[order].date() for found in dates), default=None) for order in (True, False)}
     if len(orders := [order for order, first in firsts.items() if first == problem.clock.start.date()]) == 1:
-        for column in ("start", "end"):
+        for column in _TIMES:
             table.convert(column, lambda cell: date_readings(cell).get(orders[0], cell))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from cpjsp.core.validation.forms import ACTUAL_HEADINGS
 from cpjsp.instances.tables.choices import IGNORE, chosen
 from cpjsp.instances.tables.vocabulary import Heading, heading_in, key_of, keys, pattern, synonyms
 from cpjsp.instances.times import UNIT_WORDS
@@ -307,6 +308,8 @@ SCHEDULE = Kind(
         "operator": _OPERATOR,
         "duration": "duration, processing time",
         "position": "position, pos, rank",
+        "actual start": ", ".join(ACTUAL_HEADINGS[0]),
+        "actual end": ", ".join(ACTUAL_HEADINGS[1]),
         "makespan": "makespan, cmax",
         "point": "point",
     },

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from cpjsp.core.validation.forms import ACTUAL_HEADINGS, heading_key
 from cpjsp.instances.messages import listed, note, observe, shown, warn
 from cpjsp.instances.tables.choices import IGNORE, chosen, flag
 from cpjsp.instances.tables.grids import count_up
@@ -65,14 +66,16 @@ def account_for(table: Table, machines: set[str], jobs: set[str]) -> None:
             table.doubt(column, message)
     _account_for_hidden_rows(table)
     roles = {at: column for column, at in table.positions.items() if column in table.columns}
-    width, unused = (
-        max((len(sheet.rows[row]) for row in table.body), default=0) if not sheet.delimiter else 0,
-        [],
-    )
+    width = 0 if sheet.delimiter else max((len(sheet.rows[row]) for row in table.body), default=0)
+    unused = []
     for at in range(max(width, len(sheet.rows[table.header]))):
         title = sheet.cell(table.header, at)
         if at in roles:
             _account_for_used(table, roles[at])
+            continue
+        if table.kind is OPERATIONS and any(heading_key(str(title)) in each for each in ACTUAL_HEADINGS):
+            observe("Column", f"{shown(title)}: for rescheduling")
+            note(f"{sheet.label}: the column {shown(title)} counts only in rescheduling")
             continue
         if title is not None:
             unused.append(shown(title))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import groupby, repeat
 from typing import Any
@@ -14,6 +14,7 @@ from cpjsp.instances.messages import listed, located, shown, warn
 from cpjsp.instances.numerals import readings
 from cpjsp.instances.routes import check_operation_count
 from cpjsp.instances.tables.alternatives import SOURCE_ROW
+from cpjsp.instances.tables.details import details_reader
 from cpjsp.instances.tables.draft import Draft, Route
 from cpjsp.instances.tables.headings import is_among
 from cpjsp.instances.tables.names import in_natural_order, trailing_numbers, unknown
@@ -59,17 +60,19 @@ def take_operations(draft: Draft, table: Table) -> None:
     if "needs" in table.columns:
         read_needs(draft, table)
     facts = [column for column in _STEP_FACTS if column in table.columns]
+    details = details_reader(table) or (lambda _: ())
     is_plain = not facts and "operator" not in table.columns
     for job, steps in steps_of.items():
         if job in draft.jobs:
             raise table.error(
                 rows_of[job][0], "job", f"there is a job {job} already; give this one another name"
             )
+        described = zip(steps, _labels(table, steps), map(details, steps), strict=True)
         operations = [
-            plain((options[rows[0]],))
+            plain((options[rows[0]],), label=label, details=own)
             if is_plain and len(rows) == 1
-            else _operation(draft, table, rows, options, facts, rows is steps[0])
-            for rows in steps
+            else _operation(draft, table, rows, options, facts, rows is steps[0], label=label, details=own)
+            for rows, label, own in described
         ]
         draft.jobs[job] = Job(job, tuple(operations))
         draft.routes[job] = Route(table, steps, ranks)
@@ -149,6 +152,16 @@ def _steps(table: Table, rows: list[int], ranks: dict[str, Any] | None) -> list[
     return list(groups.values()) if ranks is None else [groups[rank] for rank in sorted(groups)]
 
 
+def _labels(table: Table, steps: list[list[int]]) -> Sequence[str | None]:
+    """None where the steps are just counted from 1. A whole number is written plainly, without a point."""
+    if "step" not in table.columns:
+        return [None] * len(steps)
+    cells = table.columns["step"]
+    labels = [cells[rows[0]].removesuffix(".0") for rows in steps]
+    is_counted = all(label.lstrip("0") == str(place) for place, label in enumerate(labels, 1))
+    return [None] * len(steps) if is_counted else labels
+
+
 def _doubt_alternatives(
     table: Table, steps_of: dict[str, list[list[int]]], ranks: dict[str, Any] | None
 ) -> None:
@@ -198,7 +211,13 @@ def _starts_over(steps: list[list[int]]) -> bool:
 
 
 def _operation(
-    draft: Draft, table: Table, rows: list[int], options: list[Option], columns: list[str], is_first: bool
+    draft: Draft,
+    table: Table,
+    rows: list[int],
+    options: list[Option],
+    columns: list[str],
+    is_first: bool,
+    **words: Any,
 ) -> Operation:
     chosen = tuple([options[row] for row in rows])
     skills: tuple[Skill, ...] = ()
@@ -222,7 +241,7 @@ def _operation(
         if table.columns[column][row] is not None
     }
     if not facts:
-        return Operation(chosen, operators=skills)
+        return Operation(chosen, operators=skills, **words)
     if facts.get("min wait"):
         _check_waits(table, rows, facts, is_first)
     return Operation(
@@ -236,6 +255,7 @@ def _operation(
         max_wait=facts.get("max wait"),
         operators=skills,
         needs=facts.get("needs", ()),
+        **words,
     )
 
 

@@ -174,12 +174,8 @@ def _open_steps(table: Table, closed: set[str]) -> Table:
     if "status" not in table.columns and not closed:
         return table
     jobs, finished = _jobs_of(table), _finished_rows(table)
-    if (
-        "step" not in table.columns
-        and table.columns.keys() & {"predecessor", "predecessor step"}
-        and any(finished)
-    ):
-        counts: Counter[str] = Counter()  # predecessors count the steps as they were
+    if "step" not in table.columns and any(finished):
+        counts: Counter[str] = Counter()  # predecessors and earlier plans count the steps as they were
         steps = [
             None if machine is None else counts.update([job]) or counts[job]
             for job, machine in zip(jobs, table["machine"], strict=True)

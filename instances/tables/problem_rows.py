@@ -14,7 +14,7 @@ from cpjsp.core.problem.clock import plain
 from cpjsp.core.problem.parts import Job, Machine, Operation, Operator, Predecessor, Shifts
 from cpjsp.instances.tables.shop_floor import EVERY_MACHINE
 from cpjsp.instances.tables.staff import OPERATOR_SEPARATORS
-from cpjsp.instances.tables.writing import Rows, TimeCells, without_blank_columns
+from cpjsp.instances.tables.writing import Rows, TimeCells, step_cell, without_blank_columns
 from cpjsp.instances.weeks import weekly_rows
 
 _JOB_COLUMNS = ("release", "due", "deadline", "weight", "earliness weight", "open shop")
@@ -37,7 +37,7 @@ def all_tables(problem: Problem) -> dict[str, Rows]:
         "unit": clock.unit,
         "objective": str(problem.objective),
         "permutation": _flag(problem.permutation),
-        "setups": "work" if problem.setups_need_work else None,
+        "setups": "work" if problem.setups_need_work else "gap" if problem.setups_may_pass else None,
     }
     machines = [(machine.name, machine.cell, _flag(machine.blocking)) for machine in problem.machines]
     operators = problem.operators if any(step.operators for step in problem.operations) else ()
@@ -98,7 +98,7 @@ def _operations(problem: Problem, times: TimeCells, is_alone: bool) -> Rows:
     ]
     for job in problem.jobs:
         facts = _job_facts(job, times)
-        for step, operation in enumerate(job.operations, 1):
+        for step, (name, operation) in enumerate(zip(job.step_names, job.operations, strict=True), 1):
             fixed = dict([operation.fixed] if operation.fixed else [])
             inherited = job.predecessors if is_alone and (step == 1 or job.any_order) else ()
             links = (
@@ -110,7 +110,7 @@ def _operations(problem: Problem, times: TimeCells, is_alone: bool) -> Rows:
             rows += [
                 (
                     job.name,
-                    step,
+                    step_cell(name),
                     problem.machines[machine].name,
                     times.length(ticks),
                     _list([problem.operators[operator].name for operator in crew]),
@@ -142,7 +142,7 @@ def _list(entries: list[str]) -> str | None:
 def _predecessors(problem: Problem, predecessors: tuple[Predecessor, ...]) -> str | None:
     def entry(job: str, step: int | None) -> str:
         if step is not None:
-            return f"{job} step {step}"
+            return f"{job} step {problem.step_name(job, step)}"
         return (
             f"job {job}" if re.fullmatch(r"(?i)(step|op\w*)?[\W\d]+", job) else job
         )  # or it might be a step

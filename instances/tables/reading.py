@@ -19,6 +19,7 @@ from cpjsp.instances.routes import Exact, ticks_per_unit
 from cpjsp.instances.tables import resources, shop_floor, staff
 from cpjsp.instances.tables.alternatives import with_single_machines
 from cpjsp.instances.tables.dated import with_start_and_end
+from cpjsp.instances.tables.details import take_job_details
 from cpjsp.instances.tables.draft import Draft, require_known
 from cpjsp.instances.tables.durations import add_up, unit_in_columns, with_units
 from cpjsp.instances.tables.headings import (
@@ -142,6 +143,7 @@ def _built(
     resources.note_idle_and_unstated(draft, label)
     if "setups" in settings:
         settings["setups_need_work"] = settings.pop("setups")
+        settings["setups_may_pass"] = not settings["setups_need_work"]
     try:
         problem = make(
             jobs=tuple(draft.jobs.values()),
@@ -181,6 +183,7 @@ def _take_jobs(draft: Draft, tables: list[Table]) -> None:
         require_known(table, "job", draft.jobs, "job", "correct it, or give the job its operations")
         draft.take_job_facts(table)
         draft.take_families(table)
+        take_job_details(draft, table)
 
 
 def _take_shop_floor(draft: Draft, tables: list[Table], clock: Clock) -> None:

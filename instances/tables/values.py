@@ -24,7 +24,17 @@ _NAMES = ("job", "machine", "fixed machine", "cell", "family", "from", "to")
 _FLAGS = ("no wait", "pausable", "blocking", "open shop")
 _WEIGHTS = ("weight", "earliness weight")
 _LENGTHS = ("duration", "setup time", "time", "period", "makespan", "min wait", "max wait")
-_MOMENTS = ("release", "due", "deadline", "not before", "fixed start", "start", "end")
+_MOMENTS = (
+    "release",
+    "due",
+    "deadline",
+    "not before",
+    "fixed start",
+    "start",
+    "end",
+    "actual start",
+    "actual end",
+)
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("no", "n", "false", "f", "0", "0.0", "-", "nein", "falsch", "non", "faux")
 _ODD_UNIT = re.compile(

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
+from itertools import islice, pairwise
 from typing import Any
 
 from cpjsp.core.errors import InputError
@@ -16,7 +17,7 @@ from cpjsp.instances.tables.sheets import FORMULA_LIKE
 
 Rows = Sequence[Sequence[Any]]  # the first is the header
 DELIMITERS = {"csv": ",", "tsv": "\t"}
-_MOST_WORKBOOK_ROWS = 2**20
+_MOST_WORKBOOK_ROWS, _MOST_BREAKS = 2**20, 1023  # Excel's
 
 
 class TimeCells:
@@ -42,6 +43,11 @@ class TimeCells:
         return date if is_exact else self.clock.to_units(ticks)
 
 
+def step_cell(name: str) -> int | str:
+    """A number where that loses nothing, so that it sorts as one."""
+    return int(name) if name.isascii() and name.isdecimal() and name[0] != "0" and len(name) < 10 else name
+
+
 def without_blank_columns(rows: Rows, keep: int) -> Rows:
     """The first `keep` columns, and those others that have a value."""
     kept = [at for at in range(len(rows[0])) if at < keep or any(row[at] is not None for row in rows[1:])]
@@ -55,7 +61,8 @@ def delimited_bytes(rows: Rows, delimiter: str) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+def workbook_bytes(sheets: Mapping[str, Rows], paged: Container[str] = ()) -> bytes:
+    """The sheets that are `paged` print a new page wherever their first column changes."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
@@ -72,15 +79,32 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     book, content = Workbook(write_only=True), io.BytesIO()
     for title, (header, *rows) in sheets.items():
         page = book.create_sheet(title)
-        page.freeze_panes = "A2"
+        _lay_out(page, header, rows, title in paged)
         for position, column in enumerate(zip(header, *rows[:200], strict=True), 1):
-            width = max(len(_text(value)) for value in column) + 3
+            width = max(len(_text(value)) for value in column) + 4
             page.column_dimensions[get_column_letter(position)].width = min(width, 60)
         page.append([_styled(page, title, font=Font(bold=True)) for title in header])
         for row in rows:
             page.append([_cell(page, value) for value in row])
     book.save(content)
     return content.getvalue()
+
+
+def _lay_out(page: Any, header: Sequence[Any], rows: Rows, is_paged: bool) -> None:
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.pagebreak import Break
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    page.freeze_panes, page.print_title_rows = "A2", "1:1"
+    page.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(rows) + 1}"
+    page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    page.print_options.gridLines = True
+    pairs = enumerate(pairwise(rows), 2) if is_paged else ()
+    for last in islice(
+        (number for number, (row, following) in pairs if row[0] != following[0]), _MOST_BREAKS
+    ):
+        page.row_breaks.append(Break(id=last))
 
 
 def _text(value: Any) -> str:

@@ -97,7 +97,7 @@ class Variables:
         self.on_lane: list[list[Use]] = [[] for _ in range(problem.modes.lane_count)]
         self.on_machine = self.on_lane[: len(problem.machines)]
         self.on_resource: list[list[tuple[IntervalVar, int]]] = [[] for _ in problem.resources]
-        self._operators = [self._occupy(number) for number in until_stopped(run, range(len(self.tasks)))]
+        self.operators = [self._occupy(number) for number in until_stopped(run, range(len(self.tasks)))]
         self.setup_times: list[tuple[LiteralT, int]] = []  # filled where a cost needs them
         self.makespan = self.integer(Domain(0, horizon), max(self.hint.ends))
         self.job_order = self._job_order(hint) if problem.permutation else {}
@@ -143,7 +143,7 @@ class Variables:
 
     def schedule(self, value: Value) -> Schedule:
         machines, operators = [], []
-        for task, literals in zip(self.tasks, self._operators, strict=True):
+        for task, literals in zip(self.tasks, self.operators, strict=True):
             mode = next(way.mode for way in task.ways if all(map(value, way.chosen)))
             able = (each for each in mode.crew if not mode.duration or all(map(value, literals[each])))
             machines.append(mode.machine)

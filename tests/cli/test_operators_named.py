@@ -40,7 +40,9 @@ def test_reschedule_names_a_change_of_operator(reschedule):
     operators = (cpjsp.Operator("Ann", ((0, 9),)), cpjsp.Operator("Bob"))
     jobs = [cpjsp.Job("A", (step(0, 4, operators=(0, 1)),))]
     problem = cpjsp.Problem(jobs, [cpjsp.Machine("M")], operators=operators)
-    assert re.search(r"A +1 +0 to 4 on M with Ann +0 to 4 on M with Bob", reschedule(problem).out)
+    assert re.search(
+        r"A +1 +other operator +0 to 4 on M with Ann +0 to 4 on M with Bob", reschedule(problem).out
+    )
     (change,) = reschedule(problem, "--json").document["changes"]
     assert (change["before"]["operator"], change["after"]["operator"]) == ("Ann", "Bob")
 

@@ -45,7 +45,9 @@ def test_reschedule_reports_what_moved():
         ("B", 5),
         ("Rush", 4),
     ]
-    assert re.search(r"B +1 +4 to 8 on M +5 to 9 on M\nRush +1 +new", cpjsp_command(command).out)
+    assert re.search(
+        r"Rush +1 +new.*\nB +1 +only later +4 to 8 on M +5 to 9 on M", cpjsp_command(command).out
+    )
 
 
 def test_convert_keeps_what_the_options_add():

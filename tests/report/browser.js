@@ -10,7 +10,7 @@ function recordingContext() {
   const state = { dashes: [], globalAlpha: 1 };
   const answers = {
     measureText: (text) => ({ width: 6 * text.length }),
-    createPattern: () => "pattern",
+    createPattern: (tile) => ({ tile }),
     setLineDash: (dashes) => (state.dashes = dashes),
   };
   const record = (call) => (...values) => painted.push({ call, values, ...state });

@@ -49,7 +49,8 @@ def test_a_picture_has_operators_and_resources_with_their_utilisation(tmp_path):
     assert texts >= {"Operators", "Ann", "53%", "Resources", "fitters (3)", "47%"}
     assert texts >= {"Time off", "Blocked", "In use", "Capacity"} and "Over capacity" not in texts
     svg = (tmp_path / "chart.svg").read_text(encoding="utf-8")
-    assert svg.count(f"fill: {palette.LOAD}") == svg.count("fill: url(") == 2  # the mark and its key
+    assert svg.count(f"fill: {palette.LOAD}") == 2  # the mark and its key
+    assert svg.count("fill: url(") == 4  # the same for blocking and for downtime
 
 
 def test_a_picture_of_machines_alone_has_none_of_that(tmp_path):

@@ -72,13 +72,14 @@ def test_a_job_in_any_order_is_followed_in_order_of_time():
 
 
 def test_blocking_time_off_and_resources_are_painted_and_in_the_legend():
-    colours = ("'pattern'", "data.colours.time_off", "data.colours.load", "data.colours.alarm")
+    colours = ("gantt.stripes", "data.colours.time_off", "data.colours.load", "data.colours.alarm")
     blocked, time_off, used, excess, legend = on_page(
         assembly_schedule(resources=(cpjsp.Resource("fitters", 2),)),
         *(f"boxes((each) => each.fillStyle === {colour})" for colour in colours),
         "elements.legend.children.map((item) => item.textContent)",
     )
-    assert (blocked, time_off, excess) == ([[0, 2, 3]], [[3, 5, 7]], [[5, 8, 9]])
+    assert (blocked, time_off) == ([[0, 2, 3]], [[3, 5, 7]])
+    assert [each for each in excess if each[0] == 5] == [[5, 8, 9]]
     assert used == [[5, 0, 3], [5, 3, 8], [5, 8, 9], [5, 9, 17]]
     assert {"Blocked", "Time off", "Over capacity"} <= set(legend)
 
@@ -88,4 +89,14 @@ def test_a_page_of_machines_alone_has_only_their_marks():
         workshop_schedule(), "tooltipAt(1, 9)", "elements.legend.children.map((item) => item.textContent)"
     )
     assert details[1:] == ["Machine drill", "8 to 11", "Takes 3", "Job due 20, on time", "No wait"]
-    assert legend == ["Critical path", "Downtime", "Setup", "Paused", "No wait", "Fixed", "Job ends late"]
+    assert legend == [
+        "Critical path",
+        "Downtime",
+        "Setup",
+        "Paused",
+        "No wait",
+        "Fixed",
+        "Job ends late",
+        "Due date",
+        "Past its due date",
+    ]

@@ -89,6 +89,14 @@ class Clock:
         text = f"{'-' if ticks < 0 else ''}{minutes // 60}:{minutes % 60:02}"
         return f"{text}:{seconds:02}" if seconds else text
 
+    def spoken(self, ticks: int) -> str:
+        """A length of time with its unit, where there is one."""
+        if self.hours_minutes:
+            return f"{self.length(ticks)} h"
+        value = self.to_units(ticks)
+        text = str(value) if isinstance(value, int) else f"{value:.6f}".rstrip("0").rstrip(".")
+        return f"{text} {self.unit}{'s' * (value != 1)}" if self.unit else text
+
     def moment(self, ticks: int) -> str:
         """A point in time, as a date where the problem has dates."""
         if self.start is None:

@@ -123,7 +123,7 @@ def _check_job(problem: Problem, job: Job, jobs: Mapping[str, Job]) -> None:
             for predecessor in operation.predecessors + (job.predecessors if step == 1 else ()):
                 _check_predecessor(predecessor, operation, jobs)
         except InputError as error:
-            raise InputError(f"job {job.name}, step {step}: {error}") from None
+            raise InputError(f"job {job.name}, step {job.step_names[step - 1]}: {error}") from None
 
 
 def _check_operation(operation: Operation, machine_count: int) -> None:
@@ -134,6 +134,12 @@ def _check_operation(operation: Operation, machine_count: int) -> None:
         _check_time(duration, "the duration")
     if len(operation.options) > 1 and len(dict(operation.options)) < len(operation.options):
         raise InputError("the same machine is listed twice; keep one duration for it")
+    if operation.label is not None and not (isinstance(operation.label, str) and operation.label.strip()):
+        raise InputError(f"its label is {operation.label!r}; give text, or None")
+    if operation.details and not all(
+        isinstance(each, tuple) and len(each) == 2 and isinstance(each[0], str) for each in operation.details
+    ):
+        raise InputError("its details must be pairs of a heading and a value")
     if operation.family is not None:
         _check_family(operation.family)
     _check_time(operation.not_before, "not_before")

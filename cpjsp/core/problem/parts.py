@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -50,6 +50,9 @@ class Need(NamedTuple):
     amount: int = 1
 
 
+Details = tuple[tuple[str, Any], ...]  # headings and values
+
+
 @dataclass(frozen=True, slots=True)
 class Operation:
     """One step of a job. With a duration of zero it occupies nothing, and needs no setup or working time.
@@ -68,10 +71,20 @@ class Operation:
     max_wait: int | None = None
     operators: tuple[Skill, ...] = ()  # it needs one of them; a machine that none is for runs unattended
     needs: tuple[Need, ...] = ()
+    # These two only describe it, so problems that differ in nothing else are equal.
+    label: str | None = field(default=None, compare=False)  # the user's own number or name for the step
+    details: Details = field(default=(), compare=False)  # such as the part, for work lists
 
     def __post_init__(self) -> None:
         if self.predecessors is not _NONE or self.operators is not _NONE or self.needs is not _NONE:
             _spell_out(self, predecessors=Predecessor, operators=Skill, needs=Need)
+
+    def only_on(self, machine: int) -> Operation:
+        return replace(
+            self,
+            options=tuple(each for each in self.options if each[0] == machine),
+            operators=tuple(each for each in self.operators if each.machine in (None, machine)),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,11 +105,17 @@ class Job:
         if self.predecessors is not _NONE:
             _spell_out(self, predecessors=Predecessor)
 
+    @property
+    def step_names(self) -> list[str]:
+        """The labels; positions from 1 for steps without one, and for all where two would be the same."""
+        names = [str(step.label or place) for place, step in enumerate(self.operations, 1)]
+        return names if len(set(names)) == len(names) else [str(place + 1) for place in range(len(names))]
+
 
 def _spell_out(part: object, **kinds: Any) -> None:
     """A bare name or index stands for the tuple that begins with it."""
-    for field, kind in kinds.items():
-        given = getattr(part, field)
+    for name, kind in kinds.items():
+        given = getattr(part, name)
         given = given.tolist() if hasattr(given, "tolist") else given
         items = [given] if isinstance(given, str | kind) or not isinstance(given, Iterable) else given
         try:
@@ -104,8 +123,8 @@ def _spell_out(part: object, **kinds: Any) -> None:
         except TypeError:
             spelt = None
         if spelt is None or isinstance(given, Mapping):
-            raise InputError(f"{field} must be a list of cpjsp.{kind.__name__}, not {given!r}")
-        object.__setattr__(part, field, spelt)
+            raise InputError(f"{name} must be a list of cpjsp.{kind.__name__}, not {given!r}")
+        object.__setattr__(part, name, spelt)
 
 
 class Setup(NamedTuple):

@@ -40,6 +40,7 @@ class Problem:
     resources: tuple[Resource, ...] = ()
     setups_need_work: bool = False  # a setup takes its machine's working time, and can't pass during a break
     warnings: tuple[str, ...] = field(default=(), compare=False)  # what reading its file had to assume
+    setups_may_pass: bool = field(default=False, compare=False)  # in a break, as the user has confirmed
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "transfers", "operators", "resources"):
@@ -109,6 +110,15 @@ class Problem:
     def operations(self) -> tuple[Operation, ...]:
         """All operations, by job and then by step. An operation's number is its index here."""
         return tuple(operation for job in self.jobs for operation in job.operations)
+
+    @cached_property
+    def step_names(self) -> list[str]:
+        """By operation."""
+        return [name for job in self.jobs for name in job.step_names]
+
+    @cached_property
+    def has_labels(self) -> bool:
+        return any(operation.label is not None for operation in self.operations)
 
     @cached_property
     def job_names(self) -> frozenset[str]:
@@ -187,8 +197,15 @@ class Problem:
 
     def label(self, operation: int) -> str:
         """An operation's number in the user's words: "J3 step 2"."""
-        job = self.arrays.job[operation]
-        return f"{self.jobs[job].name} step {operation - self.arrays.job_first[job] + 1}"
+        return f"{self.jobs[self.arrays.job[operation]].name} step {self.step_names[operation]}"
+
+    def step_name(self, job: str, step: int) -> str:
+        """Of the step at that position, from 1."""
+        return self.step_names[self._first_steps[job] + step - 1]
+
+    @cached_property
+    def _first_steps(self) -> dict[str, int]:
+        return dict(zip((job.name for job in self.jobs), self.arrays.job_first.tolist(), strict=False))
 
     def __repr__(self) -> str:
         sizes = f"{len(self.jobs)} jobs, {len(self.machines)} machines, {len(self.operations)} operations"

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import exact
+from cpjsp.core.problem.parts import Operation
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.naming import is_number, job_numbers
@@ -30,6 +31,17 @@ KEYS = {
     "machine_orders": ("machine_orders", "job_sequences"),
     "sequence": ("sequence", "operation_sequence", "job_order", "order", "permutation"),
 }
+ACTUAL_HEADINGS = (
+    ("actual start", "actual start time", "actual start date"),
+    (
+        "actual end",
+        "actual end time",
+        "actual end date",
+        "actual finish",
+        "actual finish time",
+        "actual finish date",
+    ),
+)
 _MEANINGS = {key: meaning for meaning, keys in KEYS.items() for key in keys}
 
 
@@ -42,6 +54,9 @@ class Row(NamedTuple):
     start: Any  # a number or a datetime
     end: Any = None
     operator: Any = None  # None where there is none, or only one who can do it
+    label: Any = None  # the step's own name, where `step` is known to be its position
+    actual_start: Any = None
+    actual_end: Any = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +110,25 @@ def split_sequence(problem: Problem, text: str) -> list[str]:
     return tokens
 
 
+def heading_key(heading: str) -> str:
+    return re.sub(r"[\W_]+", " ", heading).strip().lower()
+
+
+def actual_times(operation: Operation) -> tuple[Any, Any]:
+    """Those among its details."""
+    if not operation.details:
+        return None, None
+    found = {heading_key(heading): value for heading, value in operation.details}
+    start, end = (next((found[key] for key in keys if key in found), None) for keys in ACTUAL_HEADINGS)
+    return start, end
+
+
+def rows_of(schedule: Schedule) -> list[Row]:
+    problem = schedule.problem
+    steps = zip(schedule.operations, problem.step_names, problem.operations, strict=True)
+    return [Row(*line[:5], line.operator, name, *actual_times(step)) for line, name, step in steps]
+
+
 def form_of(problem: Problem, given: Any) -> Form:
     if isinstance(given, Form):
         return given
@@ -103,7 +137,7 @@ def form_of(problem: Problem, given: Any) -> Form:
             raise InputError(f"that result has no schedule; its status is {given.status}")
         given = given.schedule
     if isinstance(given, Schedule):
-        return Timetable([Row(*operation) for operation in given.operations])
+        return Timetable(rows_of(given))
     if isinstance(given, str):
         return OperationSequence(given)
     if hasattr(given, "columns"):

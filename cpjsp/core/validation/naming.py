@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.parts import Job
 
 _NUMBER = re.compile(r"\d{1,18}(?:\.\d{0,30})?(?:[eE][-+]?\d\d?)?")
 
@@ -23,6 +24,17 @@ def machine_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]
 
 def operator_numbers(problem: Problem, tokens: Iterable[Any]) -> list[int | None]:
     return _numbers([operator.name for operator in problem.operators], tokens)
+
+
+def step_key(name: Any) -> str:
+    """A spreadsheet turns 0010 into 10."""
+    text = as_text(name)
+    return text.lstrip("0") or "0" if text.isdecimal() else text
+
+
+def step_places(job: Job) -> dict[str, int]:
+    """From 0, by the keys of the steps' names."""
+    return {step_key(name): place for place, name in enumerate(job.step_names)}
 
 
 def as_text(token: Any) -> str:

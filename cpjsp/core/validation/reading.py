@@ -7,13 +7,14 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.arrays import Flags
+from cpjsp.core.problem.arrays import NEVER, Flags
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.limits import MAX_TIME
 from cpjsp.core.result.schedule import Schedule
@@ -28,7 +29,15 @@ from cpjsp.core.validation.forms import (
     Timetable,
     split_sequence,
 )
-from cpjsp.core.validation.naming import as_text, is_blank, job_numbers, machine_numbers, operator_numbers
+from cpjsp.core.validation.naming import (
+    as_text,
+    is_blank,
+    job_numbers,
+    machine_numbers,
+    operator_numbers,
+    step_key,
+    step_places,
+)
 from cpjsp.core.validation.violation import Kind, Violation
 
 NEED_TIMES = frozenset({Feature.OPERATORS, Feature.RESOURCES, Feature.ANY_ORDER})
@@ -78,9 +87,9 @@ def read(problem: Problem, form: Form) -> Reading:
         )
     match form:
         case Timetable():
-            _read_rows(reading, [Row(*row) for row in form.rows])
+            _read_rows(reading, [Row(*row) for row in form.rows], may_be_named=True)
         case StartTimes():
-            _read_rows(reading, _rows_of(problem, form))
+            _read_rows(reading, _rows_of(problem, form), may_be_named=False)
         case MachineOrders():
             _read_machine_orders(reading, form)
         case OperationSequence():
@@ -91,22 +100,37 @@ def read(problem: Problem, form: Form) -> Reading:
 class _Locator:
     """Finds the operation meant by a job with a step, or by a job's next visit to a machine."""
 
-    def __init__(self, reading: Reading, steps: Iterable[Any]) -> None:
+    def __init__(self, reading: Reading, steps: Iterable[tuple[int | None, Any, Any]]) -> None:
+        """Each of `steps` has a job, and what may be a step's position and its name."""
         self.reading, self.problem = reading, reading.problem
-        self.first_step = 0 if any(as_text(step) == "0" for step in steps) else 1
+        given = [each for each in steps if each[1] is not None]
+        self.first_step = 0 if any(as_text(step) == "0" for _, step, _ in given) else 1
         self.job_first = self.problem.arrays.job_first.tolist()
         self.visits: dict[int, dict[int, deque[int]]] = {}
+        self.places = cache(lambda job: step_places(self.problem.jobs[job]))
+        known = [each for each in given if each[0] is not None] if self.problem.has_labels else []
+        named = sum(name is not None and step_key(name) in self.places(job) for job, _, name in known)
+        counted = sum(
+            job is not None and self._at(job, step) < self.job_first[job + 1] for job, step, _ in known
+        )
+        self.by_name = named >= max(1, counted)
 
-    def find(self, job: int, step: Any, machine: int | None) -> int | None:
+    def _at(self, job: int, position: Any) -> int:
+        """NEVER for what is no position."""
+        text = as_text(position)
+        is_position = text.isdecimal() and len(text) < 20 and int(text) >= self.first_step
+        return self.job_first[job] + int(text) - self.first_step if is_position else NEVER
+
+    def find(self, job: int, step: Any, label: Any, machine: int | None) -> int | None:
         name = self.problem.jobs[job].name
         if step is not None:
-            text = as_text(step)
+            text = as_text(label if self.by_name else step)
             operation = (
-                self.job_first[job] + int(text) - self.first_step
-                if text.isdecimal() and len(text) < 20
-                else -1
+                self.job_first[job] + self.places(job).get(step_key(text), NEVER)
+                if self.by_name
+                else self._at(job, step)
             )
-            if self.job_first[job] <= operation < self.job_first[job + 1]:
+            if operation < self.job_first[job + 1]:
                 return operation if self.reading.take(operation) else None
             self.reading.complain(Kind.UNKNOWN, f"job {name} has no step {text}")
             return None
@@ -170,7 +194,7 @@ def _rows_of(problem: Problem, form: StartTimes) -> list[Row]:
     ]
 
 
-def _read_rows(reading: Reading, rows: list[Row]) -> None:
+def _read_rows(reading: Reading, rows: list[Row], may_be_named: bool) -> None:
     reading.problem = problem = fine_enough(reading.problem, rows)
     jobs = job_numbers(problem, (row.job for row in rows))
     named = iter(machine_numbers(problem, (row.machine for row in rows if row.machine is not None)))
@@ -181,14 +205,15 @@ def _read_rows(reading: Reading, rows: list[Row]) -> None:
     )
     operators: dict[int, int] = {}
     times = [_ticks(problem, row, row.start) for row in rows]
-    locator = _Locator(reading, (row.step for row in rows))
+    labels = [row.label or row.step if may_be_named else None for row in rows]
+    locator = _Locator(reading, zip(jobs, (row.step for row in rows), labels, strict=True))
     starts, chosen, ends = np.zeros_like(problem.arrays.job), problem.arrays.machine.copy(), {}
     for index in sorted(range(len(rows)), key=times.__getitem__):
         row, job, machine = rows[index], jobs[index], machines[index]
         if job is None or (machine is None and row.machine is not None):
             what = f"job {row.job}" if job is None else f"machine {row.machine} (given for job {row.job})"
             reading.complain(Kind.UNKNOWN, f"the problem has no {what}")
-        elif (operation := locator.find(job, row.step, machine)) is not None:
+        elif (operation := locator.find(job, row.step, labels[index], machine)) is not None:
             if machine is not None:
                 chosen[operation] = machine
             elif len(problem.operations[operation].options) > 1:
@@ -244,14 +269,13 @@ def _read_machine_orders(reading: Reading, form: MachineOrders) -> None:
             for entry in split_sequence(problem, order) if isinstance(order, str) else order:
                 job, step = entry if isinstance(entry, tuple | list) and len(entry) == 2 else (entry, None)
                 entries.append((machine, job, step))
-    locator = _Locator(reading, (step for _, _, step in entries))
+    jobs = job_numbers(problem, (token for _, token, _ in entries))
+    locator = _Locator(reading, ((job, step, step) for job, (_, _, step) in zip(jobs, entries, strict=True)))
     orders: list[list[int]] = [[] for _ in problem.machines]
-    for (machine, token, step), job in zip(
-        entries, job_numbers(problem, (e[1] for e in entries)), strict=True
-    ):
+    for (machine, token, step), job in zip(entries, jobs, strict=True):
         if job is None:
             reading.complain(Kind.UNKNOWN, f"the problem has no job {token}")
-        elif (operation := locator.find(job, step, machine)) is not None:
+        elif (operation := locator.find(job, step, step, machine)) is not None:
             orders[machine].append(operation)
     reading.decode(orders)
 

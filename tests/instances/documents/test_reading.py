@@ -61,6 +61,14 @@ def test_the_stored_version_1_schedule_loads():
     assert read_history(STORED / "schedule-v1.json") == (Progress(0.05, None, 8, "bound"),)
 
 
+def test_the_stored_version_3_problem_loads():
+    (job,) = load(STORED / "problem-v3.json").jobs
+    assert [(step.label, step.details) for step in job.operations] == [
+        ("0010", (("part", "flange"), ("quantity", 12))),
+        ("deburr", ()),
+    ]
+
+
 def test_the_stored_version_2_problem_loads():
     welding = Operation(((0, 4), (1, 6)), operators=[0, (1, 1, 5)], needs=[(0, 2), 1])
     painting = Operation(((1, 2),), min_wait=1, max_wait=8)
@@ -119,7 +127,7 @@ def test_names_and_the_list_of_machines_are_optional(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "upgrade cpjsp"),
+        ('"version": 1', '"version": 4', "upgrade cpjsp"),
         ('"due"', '"dew"', r"jobs\[0\]: unknown key 'dew'"),
         ('"due": 4', '"due": 4, "due": 5', "'due' comes twice"),
         ('"1:30"', "-1", r"jobs\[0\].operations\[0\].duration: '-1' is negative"),

@@ -216,10 +216,10 @@ def test_a_workbook_has_a_work_list_for_each_operator(tmp_path, staffed, notes):
     write_result(staffed, path := tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(path)
     assert list(book["Operators"].values) == [
-        ("operator", "position", "job", "step", "machine", "start", "end"),
-        ("007", 1, "B", 2, "Saw", 5, 7),
-        ("Bob", 1, "B", 1, "Mill", 0, 2),
-        ("Bob", 2, "A", 1, "Saw", 2, 5),
+        ("operator", "position", "job", "step", "machine", "start", "end", "duration"),
+        ("007", 1, "B", 2, "Saw", 5, 7, 2),
+        ("Bob", 1, "B", 1, "Mill", 0, 2, 2),
+        ("Bob", 2, "A", 1, "Saw", 2, 5, 3),
     ]
     book["Operators"]["A2"] = "Bob"
     book.save(path)

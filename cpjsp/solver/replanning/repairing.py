@@ -14,7 +14,7 @@ from cpjsp.core.validation.decoding import earliest_schedule
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.pieces import pieces_of
 from cpjsp.heuristics.timetable import Timetable
-from cpjsp.solver.freezing import Plan
+from cpjsp.solver.replanning.freezing import Plan
 
 
 def repaired(problem: Problem, plan: Plan) -> Schedule | None:
@@ -32,7 +32,7 @@ def _as_it_was(problem: Problem, plan: Plan) -> Schedule:
     last = max(each.start for each in plan.values())
     starts, machines, operators = (last + 1 + problem.arcs.rank).tolist(), [], []
     for number, modes in enumerate(problem.modes.allowed):
-        machine, operator, starts[number] = plan.get(number, (NOBODY, NOBODY, starts[number]))
+        machine, operator, starts[number] = plan.get(number, (NOBODY, NOBODY, starts[number]))[:3]
         mode = max(modes, key=lambda each: (each.machine == machine, operator in each.crew))
         machines.append(mode.machine)
         operators.append(operator if operator in mode.crew else mode.crew[0] if mode.crew else NOBODY)
@@ -54,7 +54,7 @@ def _appended(problem: Problem, plan: Plan) -> Schedule | None:
     turns = np.full(len(problem.operations), NEVER)
     for number, planned in plan.items():
         turns[number] = planned.start
-        builder.prefer(number, *planned)
+        builder.prefer(number, *planned[:3])
     turns = longest_paths(turns, arcs.source, arcs.target, np.zeros_like(arcs.source))
     if problem.permutation:
         turns = turns[problem.arrays.job_first[problem.arrays.job]]

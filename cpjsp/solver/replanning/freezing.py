@@ -22,6 +22,7 @@ class Planned(NamedTuple):
     machine: int
     operator: int  # NOBODY if none was named
     start: int
+    has_begun: bool = False  # as the floor has reported
 
 
 Plan = dict[int, Planned]  # by operation
@@ -35,6 +36,28 @@ def with_operations(
     return replace(problem, jobs=jobs, machines=tuple(machines or problem.machines))
 
 
+def planned_mode(problem: Problem, number: int, planned: Planned) -> Mode:
+    """The one in which it was planned, whether or not the problem fixes it elsewhere."""
+    machine, operator = planned[:2]
+    modes = [
+        each
+        for each in map(problem.modes.row, range(*problem.modes.first[number : number + 2]))
+        if each.machine == machine
+    ]
+    if not modes:
+        raise InputError(
+            f"{problem.label(number)} has started on a machine that can't do it; "
+            "keep a broken machine in the problem, with downtime"
+        )
+    is_evident = len(modes) == 1 and len(modes[0].crew) <= 1 and operator == NOBODY
+    if mode := next((each for each in modes if is_evident or not each.crew or operator in each.crew), None):
+        return mode
+    raise InputError(
+        f"{problem.label(number)} has started, but the earlier schedule names none of its operators; "
+        "keep an absent operator in the problem, with an absence"
+    )
+
+
 class Past:
     """Replays a plan up to the present on the changed problem, to see what can really have started."""
 
@@ -45,7 +68,9 @@ class Past:
         for arc in problem.arcs:
             self._arcs_in[arc.target].append(arc)
         due = sorted((each.start, problem.arcs.rank[number], number) for number, each in plan.items())
-        self._candidates = dict.fromkeys(number for start, _, number in due if start < present)
+        self._candidates = dict.fromkeys(
+            number for start, _, number in due if start < present or plan[number].has_begun
+        )
         self._failed: set[int] = set()
         # A machine counts as freed when the next step was to start, until that step turns out not to have.
         while self._replay_all():
@@ -55,6 +80,7 @@ class Past:
         """Say whether more steps have failed for which a machine was held."""
         self.started: dict[int, Operation] = {}
         self.notes: list[str] = []
+        self.doubts: list[str] = []
         self._ends: dict[int, int] = {}
         self._last: dict[int, int] = {}  # by machine, the last operation that occupied it
         self._held_until: dict[int, float] = {}  # by blocking operation
@@ -68,8 +94,12 @@ class Past:
         return is_news
 
     def _replay(self, number: int) -> None:
-        problem, (index, operator, start) = self._problem, self._plan[number]
-        operation, label, mode = problem.operations[number], problem.label(number), self._mode(number)
+        problem, (index, operator, start, has_begun) = self._problem, self._plan[number]
+        operation, label, mode = (
+            problem.operations[number],
+            problem.label(number),
+            planned_mode(problem, number, self._plan[number]),
+        )
         calendar, duration = problem.modes.calendars[mode.calendar], mode.duration
         operator = operator if operator in mode.crew else mode.crew[0] if mode.crew else NOBODY
         shared = self._shared_by(number, operator) if duration else []
@@ -83,7 +113,7 @@ class Past:
             or is_crowded
             or calendar.earliest_start(start, duration, pausable=True) != start
         ):
-            self.notes.append(
+            (self.doubts if has_begun else self.notes).append(
                 f"{label} can't have started at {problem.clock.moment(start)}, so it is planned again."
             )
             return
@@ -108,29 +138,6 @@ class Past:
         if mode.blocks:
             has_left = number + 1 in self._candidates and number + 1 not in self._failed
             self._held_until[number] = self._plan[number + 1].start if has_left else math.inf
-
-    def _mode(self, number: int) -> Mode:
-        """The one in which it was planned, whether or not the problem fixes it elsewhere."""
-        problem, (machine, operator, _) = self._problem, self._plan[number]
-        modes = [
-            each
-            for each in map(problem.modes.row, range(*problem.modes.first[number : number + 2]))
-            if each.machine == machine
-        ]
-        if not modes:
-            raise InputError(
-                f"{problem.label(number)} has started on a machine that can't do it; "
-                "keep finished steps in the problem, and a broken machine too, with downtime"
-            )
-        is_evident = len(modes) == 1 and len(modes[0].crew) <= 1 and operator == NOBODY
-        if mode := next(
-            (each for each in modes if is_evident or not each.crew or operator in each.crew), None
-        ):
-            return mode
-        raise InputError(
-            f"{problem.label(number)} has started, but the earlier schedule names none of its operators; "
-            "keep an absent operator in the problem, with an absence"
-        )
 
     def _shared_by(self, number: int, operator: int) -> list[tuple[tuple[str, int], int, int]]:
         """What it takes besides its machine, how much of it, and how much that leaves to others."""
@@ -167,7 +174,7 @@ class Past:
         return free, self._problem.operations[last].family or ""
 
     def _takes_time(self, number: int) -> bool:
-        machine, operator, _ = self._plan[number]
+        machine, operator = self._plan[number][:2]
         modes = self._problem.modes.allowed[number]
         return all(
             each.duration

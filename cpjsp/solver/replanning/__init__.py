@@ -1,0 +1,1 @@
+"""The parts of `reschedule`: matching a plan, what has happened, a repair, and the least disturbance."""
