@@ -54,10 +54,12 @@ def test_the_tutorial_goes_from_the_spreadsheet_to_a_new_plan(tmp_path, monkeypa
     text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8").replace("\\\n", "")
     # Each search ends at its proof; the longer limit only keeps a slow machine from cutting it short.
     commands = re.findall(r"^cpjsp (.*)", text.replace("--time-limit 10", "--time-limit 120"), re.MULTILINE)
-    plan, checked, broken, replan, impossible = map(cpjsp_command, commands)
-    assert [each.code for each in (plan, checked, broken, replan, impossible)] == [0, 0, 1, 0, 1]
+    plan, _, broken, replan, rush, tuesday, impossible = outcomes = list(map(cpjsp_command, commands))
+    assert [each.code for each in outcomes] == [0, 0, 1, 0, 0, 0, 1]
+    assert rush.facts["Changes"].startswith("3 new") and rush.facts["Late jobs"] == "none"
+    assert re.search(r"Bracket +20 +already started .* 2027-03-02 06:30 to", tuesday.out)
     assert plan.facts["With"] == "release dates, setup times, downtime, deadlines, fixed operations"
-    assert "downtime of machine Mill 2" in broken.out and "had started" in replan.out
+    assert "downtime of machine Mill 2" in broken.out and "Started" in replan.facts
     assert "Valve" in impossible.out and "Mill 1" in impossible.out
     again = cpjsp_command("validate examples/machine-shop.xlsx new-plan.xlsx --table examples/breakdown.csv")
     assert again.facts["Schedule"] == "valid"
