@@ -21,10 +21,11 @@ LIMIT = 10**19  # every number in a certificate is smaller in size
 UNKNOWN = -(LIMIT**2)  # stands for minus infinity, and is itself true of any two times from 0 to LIMIT
 NOTHING = ""  # what comes before a machine's first operation; no family has this name
 WORDS = {b"sum", b"last", b"first", b"after", b"before", b"next", b"assume", b"qed", b"use", b"end"}
-# Of a problem and its parts. Any other field must have its default, so that no new rule goes unseen.
+# Of a problem and its parts. Any other field that counts in equality must have its default,
+# so that no new rule goes unseen.
 READ = {"jobs", "machines", "name", "permutation", "transfers", "objective", "clock", "setups_need_work"}
 READ |= {"cell", "setups", "downtime", "shifts", "operations", "release", "due", "weight", "earliness_weight"}
-READ |= {"warnings", "deadline", "options", "no_wait", "family", "pausable", "fixed", "not_before"}
+READ |= {"deadline", "options", "no_wait", "family", "pausable", "fixed", "not_before"}
 
 Arc = tuple[int, int, int]  # (a, b, d): time(b) - time(a) >= d
 Row = dict[int, int]
@@ -102,8 +103,8 @@ class Shop:
             *(step for job in problem.jobs for step in job.operations),
         ):
             for field in dataclasses.fields(part):  # type: ignore[arg-type]
-                is_covered = field.name in READ or getattr(part, field.name) == field.default
-                require(is_covered, f"{field.name} is not covered")
+                is_rule = field.compare and getattr(part, field.name) != field.default
+                require(field.name in READ or not is_rule, f"{field.name} is not covered")
         require(
             not any(each.downtime or each.shifts for each in machines), "downtime and shifts are not covered"
         )

@@ -23,18 +23,19 @@ from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.result.replan import Change, Disturbance, Replan
 from cpjsp.core.run.stopwatch import compilation
 from cpjsp.core.run.stopwatch import now as clock_time
-from cpjsp.core.validation.forms import Row, actual_times
+from cpjsp.core.validation.forms import Row
 from cpjsp.core.validation.reading import fine_enough
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.instances.messages import located
 from cpjsp.instances.times import Timescale
 from cpjsp.solver.notes import warnings_on
-from cpjsp.solver.replanning.actuals import Actuals, Report
+from cpjsp.solver.replanning.actuals import Actuals
 from cpjsp.solver.replanning.changes import changes_of
 from cpjsp.solver.replanning.freezing import GONE, Past, Plan, Planned
 from cpjsp.solver.replanning.matching import Matching, match, timed_rows
 from cpjsp.solver.replanning.near_term import NearTerm
 from cpjsp.solver.replanning.repairing import repaired
+from cpjsp.solver.replanning.reports import reports_of
 from cpjsp.solver.replanning.stability import Candidate, Candidates, steady
 from cpjsp.solver.solve import solve
 from cpjsp.solver.supervision import check_options, logger, new_run, supervise
@@ -63,13 +64,14 @@ def reschedule(
     if problem.clock.to_ticks(now) < 0:
         raise InputError(f"the present time {now} lies before the plan's start")
     matching = match(problem, rows, problem.clock.to_ticks(now))
-    problem, reports = _reports(problem, matching)
+    problem = (reports := reports_of(problem, matching)).problem
     present, planned = problem.clock.to_ticks(now), _plan(problem, matching)
-    actuals = Actuals(problem, planned, reports, present)
-    past = Past(actuals.problem, actuals.plan, present)
+    actuals = Actuals(reports, planned, present)
+    past = actuals.past
     frozen, baseline = past.frozen(), _baseline(problem, planned, past)
     strict, near_term = past.with_setups_from_now(frozen), None
-    doubts, notes = (*matching.doubts, *past.doubts), [*matching.notes, *actuals.notes, *past.notes]
+    doubts = (*matching.doubts, *reports.doubts, *actuals.doubts, *past.doubts)
+    notes = [*matching.notes, *actuals.notes, *past.notes]
     if freeze:
         near_term = NearTerm(strict, baseline, until := present + problem.clock.to_ticks(freeze))
         strict = near_term.problem
@@ -94,6 +96,10 @@ def reschedule(
     front = candidates.front
     chosen = candidates.within(candidates.limit(tolerance)) if front else None
     result = _with_plan(result, frozen, chosen)
+    if near_term and chosen is None:
+        advice = "The freeze may be the cause; without it, any conflict in the problem itself is named."
+        conflict = ("the near term must keep its machines and its order",) * bool(result.conflict)
+        result, doubts = replace(result, conflict=conflict), (*doubts, advice)
     doubts += warnings_on(result.schedule)
     for doubt in doubts:
         logger.warning(doubt)
@@ -133,28 +139,6 @@ def _amount(problem: Problem, what: str, given: Any) -> Fraction:
         if amount < 0:
             raise InputError(f"{given} is negative")
     return amount
-
-
-def _reports(problem: Problem, matching: Matching) -> tuple[Problem, dict[int, Report]]:
-    """Actual times may stand in the plan or in the problem's own table; the latter are the newer."""
-    timescale, rows = Timescale.of(problem.clock), {}
-    for number, operation in enumerate(problem.operations):
-        row = matching.rows.get(number)
-        own, planned = actual_times(operation), row[-2:] if row else (None, None)
-        times = [each if new is None else new for new, each in zip(own, planned, strict=True)]
-        if times == [None, None]:
-            continue
-        with located(f"the actual times of {problem.label(number)}"):
-            start, end = (None if time is None else timescale.moment(time) for time in times)
-            if row is None:
-                raise InputError("the earlier plan lacks this step; add it there, with its machine")
-        rows[number] = Row(row.job, None, None, start, end)
-    problem = fine_enough(problem, list(rows.values()))
-    ticks = {
-        number: (None if time is None else problem.clock.to_ticks(time) for time in row[3:5])
-        for number, row in rows.items()
-    }
-    return problem, {number: Report(*times) for number, times in ticks.items()}
 
 
 def _plan(problem: Problem, matching: Matching) -> Plan:

@@ -122,7 +122,10 @@ def _json_form(root: Node, problem: Problem) -> Form:
     claims = ("makespan", "objective") if problem.objective == Objective() and not is_ours else ("makespan",)
     claim = root.get(next((key for key in claims if key in root.value), "makespan")).optional(times)
     if (operations := root.get("operations")).value is not None:
-        return Timetable([_row(node, times, problem) for node in operations.items()], claim)
+        rows = [_row(node, times, problem) for node in operations.items()]
+        if not is_ours and set(problem.step_names).isdisjoint(row.label for row in rows):
+            rows = [row._replace(label=None) for row in rows]  # another program's word for something else
+        return Timetable(rows, claim)
     if form := _labelled(root, times, claim):
         if unused := [
             key for key, value in root.value.items() if key not in KEYS and isinstance(value, list)
@@ -192,7 +195,7 @@ def _row(node: Node, times: _Times, problem: Problem) -> Row:
         start.read(times),
         end.optional(times),
         operator.optional_name() if problem.operators else None,
-        node.get("label").optional_name(),
+        node.get("label").optional_name() if isinstance(node.get("label").value, str) else None,
         *(node.get(key).optional(times) for key in ("actual_start", "actual_end")),
     )
     duration = node.get("duration").optional(times.timescale.length) if row.end is None else None

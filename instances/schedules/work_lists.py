@@ -11,7 +11,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import plain
 from cpjsp.core.result.replan import Replan
 from cpjsp.core.result.schedule import Line, Schedule, ScheduledOperation, StaffedOperation
-from cpjsp.core.validation.forms import ACTUAL_HEADINGS, actual_times, heading_key
+from cpjsp.core.validation.forms import ACTUAL_HEADINGS, actual_times, heading_key, is_actual
 from cpjsp.instances.tables.writing import Rows, TimeCells, step_cell, without_blank_columns
 
 CHANGES = "Changes"
@@ -35,7 +35,7 @@ def carried_headings(problem: Problem) -> dict[str, str]:
     return {
         heading: f"{heading} (given)" if heading_key(heading) in _OWN else heading
         for heading in given
-        if not any(heading_key(heading) in each for each in ACTUAL_HEADINGS)
+        if not is_actual(heading)
     }
 
 
@@ -58,7 +58,10 @@ def operation_rows(schedule: Schedule) -> Rows:
 def plan_rows(schedule: Schedule) -> Rows:
     """With the actual times, where there are any."""
     header, *rows = operation_rows(schedule)
-    body = [(*row, *actual_times(step)) for row, step in zip(rows, schedule.problem.operations, strict=True)]
+    body = [
+        (*row, *actual_times(step.details))
+        for row, step in zip(rows, schedule.problem.operations, strict=True)
+    ]
     return without_blank_columns([(*header, *_ACTUAL), *body], keep=len(header))
 
 
@@ -73,7 +76,7 @@ def flat_rows(schedule: Schedule) -> Rows:
             *row,
             position[number],
             *dues[jobs[number]],
-            *actual_times(problem.operations[number]),
+            *actual_times(problem.operations[number].details),
             *details[number],
         )
         for number, row in enumerate(rows)

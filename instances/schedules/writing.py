@@ -101,6 +101,11 @@ def _result_sheets(result: Result, replan: Replan | None) -> dict[str, Rows]:
         "seed": result.seed,
         "seconds": round(result.seconds, 3),
     }
+    if replan is not None and replan.disturbance is not None:
+        clock = result.problem.clock
+        facts["replanned at"] = clock.moment(clock.to_ticks(replan.now or 0))
+        names = ("on another machine", "pairs in another order", "shift in all")
+        facts |= dict(zip(names, replan.disturbance[1:], strict=True))
     remarks = [*(("conflict", text) for text in result.conflict), *(("note", text) for text in result.notes)]
     summary = [("item", "value"), *(fact for fact in facts.items() if fact[1] is not None), *remarks]
     summary[3:3] = [("warning", text) for text in warnings_of(result.problem, result)]  # below the status

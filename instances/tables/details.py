@@ -8,6 +8,7 @@ from datetime import date, time, timedelta
 from typing import Any
 
 from cpjsp.core.problem.parts import Details
+from cpjsp.core.validation.forms import is_actual
 from cpjsp.instances.tables.choices import IGNORE, chosen
 from cpjsp.instances.tables.draft import Draft
 from cpjsp.instances.tables.table import Table
@@ -41,11 +42,14 @@ def details_reader(table: Table) -> Callable[[Iterable[int]], Details] | None:
 
 
 def take_job_details(draft: Draft, table: Table) -> None:
-    """Those of a table of jobs go to each step that has no value under the same heading."""
+    """Those of a table of jobs go to each step that has no value under the same heading.
+
+    A job's actual times are not those of its steps.
+    """
     if (read := details_reader(table)) is None:
         return
     for row, name in enumerate(table["job"]):
-        if shared := dict(read([row])):
+        if shared := {title: cell for title, cell in read([row]) if not is_actual(title)}:
             steps = draft.jobs[name].operations
             steps = tuple(
                 replace(each, details=tuple((shared | dict(each.details)).items())) for each in steps

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from cpjsp.core.validation.forms import ACTUAL_HEADINGS, heading_key
+from cpjsp.core.validation.forms import is_actual
 from cpjsp.instances.messages import listed, note, observe, shown, warn
 from cpjsp.instances.tables.choices import IGNORE, chosen, flag
 from cpjsp.instances.tables.grids import count_up
@@ -73,7 +73,7 @@ def account_for(table: Table, machines: set[str], jobs: set[str]) -> None:
         if at in roles:
             _account_for_used(table, roles[at])
             continue
-        if table.kind is OPERATIONS and any(heading_key(str(title)) in each for each in ACTUAL_HEADINGS):
+        if table.kind is OPERATIONS and is_actual(str(title)):
             observe("Column", f"{shown(title)}: for rescheduling")
             note(f"{sheet.label}: the column {shown(title)} counts only in rescheduling")
             continue

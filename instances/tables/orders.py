@@ -8,7 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from cpjsp.core.validation.forms import actual_times
 from cpjsp.instances.messages import listed, note, observe, shown, warn
+from cpjsp.instances.tables.details import details_reader
 from cpjsp.instances.tables.headings import JOBS, OPERATIONS
 from cpjsp.instances.tables.names import NONE, unknown
 from cpjsp.instances.tables.roles import determines, filled_down
@@ -200,9 +202,14 @@ def _open_steps(table: Table, closed: set[str]) -> Table:
             "status",
             f"in {listed(sorted(twice))}, a step is finished on one row and open on another, and was planned",
         )
-    return replace(
-        kept, left_out=frozenset(gone | {(job, None) for job in {*jobs, *closed} - set(kept["job"])})
+    details = details_reader(table) or (lambda _: ())
+    reported = tuple(
+        (job, label, end)
+        for row, (job, label) in enumerate(zip(jobs, labels, strict=True))
+        if label and (job, label) in gone and (end := actual_times(details([row]))[1]) is not None
     )
+    left_out = frozenset(gone | {(job, None) for job in {*jobs, *closed} - set(kept["job"])})
+    return replace(kept, left_out=left_out, finished=reported)
 
 
 def _without_labour(table: Table) -> Table:

@@ -144,6 +144,8 @@ def _built(
     if "setups" in settings:
         settings["setups_need_work"] = settings.pop("setups")
         settings["setups_may_pass"] = not settings["setups_need_work"]
+    if finished := tuple(each for table in tables for each in table.finished):
+        settings["finished"] = finished
     try:
         problem = make(
             jobs=tuple(draft.jobs.values()),

@@ -39,6 +39,7 @@ class Table:
     positions: dict[str, int] = field(default_factory=dict)  # of the columns in the sheet
     doubts: list[tuple[str, str]] = field(default_factory=list)  # by column, to be voiced if it is kept
     left_out: frozenset[tuple[str, str | None]] = frozenset()  # finished jobs and steps
+    finished: tuple[tuple[str, str, Any], ...] = ()  # as in `Problem`
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -41,6 +41,8 @@ class Problem:
     setups_need_work: bool = False  # a setup takes its machine's working time, and can't pass during a break
     warnings: tuple[str, ...] = field(default=(), compare=False)  # what reading its file had to assume
     setups_may_pass: bool = field(default=False, compare=False)  # in a break, as the user has confirmed
+    # The job, the step's label and the actual end as written, of rows that were left out as finished.
+    finished: tuple[tuple[str, str, Any], ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "transfers", "operators", "resources"):

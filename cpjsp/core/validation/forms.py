@@ -8,16 +8,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime, time
 from numbers import Number
 from typing import Any, NamedTuple
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import exact
-from cpjsp.core.problem.parts import Operation
+from cpjsp.core.problem.parts import Details
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Schedule
-from cpjsp.core.validation.naming import is_number, job_numbers
+from cpjsp.core.validation.naming import as_text, is_number, job_numbers
 
 ByJob = Sequence[Sequence[Any]] | Mapping[Any, Sequence[Any]]  # a value for each step of each job
 
@@ -31,17 +32,11 @@ KEYS = {
     "machine_orders": ("machine_orders", "job_sequences"),
     "sequence": ("sequence", "operation_sequence", "job_order", "order", "permutation"),
 }
-ACTUAL_HEADINGS = (
-    ("actual start", "actual start time", "actual start date"),
-    (
-        "actual end",
-        "actual end time",
-        "actual end date",
-        "actual finish",
-        "actual finish time",
-        "actual finish date",
-    ),
+ACTUAL_HEADINGS = tuple(
+    tuple(f"actual {word}{ending}" for word in words for ending in ("", " date", " time"))
+    for words in (["start"], ["end", "finish"])
 )
+_NO_TIME = ("", "-", "–", "—", "n/a")
 _MEANINGS = {key: meaning for meaning, keys in KEYS.items() for key in keys}
 
 
@@ -114,19 +109,32 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]+", " ", heading).strip().lower()
 
 
-def actual_times(operation: Operation) -> tuple[Any, Any]:
-    """Those among its details."""
-    if not operation.details:
+def is_actual(heading: str) -> bool:
+    return any(heading_key(heading) in keys for keys in ACTUAL_HEADINGS)
+
+
+def actual_times(details: Details) -> tuple[Any, Any]:
+    """The start and the end. A date and a time of day in two columns are joined."""
+    if not details:
         return None, None
-    found = {heading_key(heading): value for heading, value in operation.details}
-    start, end = (next((found[key] for key in keys if key in found), None) for keys in ACTUAL_HEADINGS)
-    return start, end
+    found = {heading_key(key): value for key, value in details if as_text(value).lower() not in _NO_TIME}
+
+    def time_under(keys: tuple[str, ...]) -> Any:
+        match [found[key] for key in keys if key in found]:
+            case [day, clock] if isinstance(clock, time) or re.fullmatch(
+                r"\d\d?(:\d\d)+( ?[AP]M)?", str(clock)
+            ):
+                return f"{day.date() if isinstance(day, datetime) else day} {clock}"
+            case given:
+                return next(iter(given), None)
+
+    return time_under(ACTUAL_HEADINGS[0]), time_under(ACTUAL_HEADINGS[1])
 
 
 def rows_of(schedule: Schedule) -> list[Row]:
     problem = schedule.problem
     steps = zip(schedule.operations, problem.step_names, problem.operations, strict=True)
-    return [Row(*line[:5], line.operator, name, *actual_times(step)) for line, name, step in steps]
+    return [Row(*line[:5], line.operator, name, *actual_times(step.details)) for line, name, step in steps]
 
 
 def form_of(problem: Problem, given: Any) -> Form:

@@ -4,39 +4,79 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import Arc
 from cpjsp.core.problem.modes import Mode
 from cpjsp.core.problem.parts import Operation, Option, Skill
-from cpjsp.core.validation.forms import ACTUAL_HEADINGS, heading_key
+from cpjsp.core.validation.forms import ACTUAL_HEADINGS, Row, is_actual
+from cpjsp.instances.messages import listed
 from cpjsp.instances.tables.writing import TimeCells
-from cpjsp.solver.replanning.freezing import Plan, planned_mode, with_operations
-
-
-class Report(NamedTuple):
-    start: int | None
-    end: int | None
+from cpjsp.solver.replanning.freezing import Past, Plan, planned_mode, with_operations
+from cpjsp.solver.replanning.reports import Report, Reports
 
 
 class Actuals:
     """Its `problem` and `plan` have the reported steps, and all that those waited for, as they went."""
 
-    def __init__(self, problem: Problem, plan: Plan, reports: dict[int, Report], present: int) -> None:
-        self.problem, self.plan, self.notes = problem, dict(plan), list[str]()
-        self._reports, self._present = reports, present
+    def __init__(self, reports: Reports, plan: Plan, present: int) -> None:
+        self.problem, self.plan = reports.problem, dict(plan)
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+        self._reports, self._present = reports.by_operation, present
         self._arcs_in: dict[int, list[Arc]] = defaultdict(list)
         self._spans: dict[int, tuple[int, int]] = {}
         self._without_family: set[int] = set()
-        if reports:
-            for arc in problem.arcs:
-                self._arcs_in[arc.target].append(arc)
+        for arc in self.problem.arcs if self._reports else ():
+            self._arcs_in[arc.target].append(arc)
+        self._take_gone(reports.gone)
+        if self._reports:
             self._take_reports()
             self._take_awaited()
             self._clear_machines()
-            self._rewrite()
+        self.problem, self.past = self._replayed()
+
+    def _take_gone(self, gone: list[tuple[Row, int]]) -> None:
+        """What was to follow a step that ended late, in its job or on its machine, has not begun in time."""
+        problem = self.problem
+        for row, end in gone:
+            began = problem.clock.to_ticks(row.start)
+            for number, planned in self.plan.items():
+                if began < planned.start < end and number not in self._reports:
+                    is_in_job = problem.jobs[problem.arrays.job[number]].name == row.job
+                    if is_in_job or (
+                        planned.machine >= 0 and problem.machines[planned.machine].name == row.machine
+                    ):
+                        self.plan[number] = planned._replace(start=max(end, self._present))
+                        self.notes.append(
+                            f"{problem.label(number)} is planned again, since {row.job} step {row.label} "
+                            f"ended only at {problem.clock.moment(end)}."
+                        )
+
+    def _replayed(self) -> tuple[Problem, Past]:
+        """A schedule must keep the rules, so a start that broke one counts as later. Its end stays."""
+        label, moment, moved = self.problem.label, self.problem.clock.moment, {}
+        while True:
+            past, before = Past(problem := self._rewritten(), self.plan, self._present), dict(self._spans)
+            for number, ready in past.too_early.items():
+                if (start := int(min(ready, end := self._spans[number][1]))) <= self._present:
+                    self._spans[number], moved[number] = (start, end), start
+            if self._spans == before:
+                break
+        for number, start in moved.items():
+            self.notes.append(
+                f"{label(number)} counts as begun at {moment(start)}, as the rules allow no sooner."
+            )
+        if emptied := [
+            at for at, span in self._spans.items() if span[0] == span[1] and self._mode(at).duration
+        ]:
+            self.doubts.append(
+                f"The actual times leave no time for {listed(list(map(label, emptied)))}, taken as done; "
+                "give each step only its own times."
+            )
+        return problem, past
 
     def _mode(self, number: int) -> Mode:
         return planned_mode(self.problem, number, self.plan[number])
@@ -77,7 +117,11 @@ class Actuals:
 
     def _take_awaited(self) -> None:
         """What a step waits for was done when it began."""
-        for number in reversed(self.problem.arcs.order.tolist()):
+        order, floors = self.problem.arcs.order.tolist(), defaultdict[int, int](int)
+        for number in order:  # a step without a report began no sooner than the reported ones before it ended
+            reported = self._spans.get(number, (0, 0))[1]
+            floors[number] = max([reported, *(floors[arc.source] for arc in self._arcs_in[number])])
+        for number in reversed(order):
             for arc in self._arcs_in[number] if number in self._spans else ():
                 if arc.source not in self.plan:
                     raise InputError(
@@ -85,10 +129,12 @@ class Actuals:
                         f"{self.problem.label(arc.source)}, which the earlier plan lacks; "
                         "add that to the plan, or remove it from the problem"
                     )
-                self._end_by(arc.source, self._spans[number][0] - self._travel(arc), number)
+                self._end_by(
+                    arc.source, self._spans[number][0] - self._travel(arc), number, floors[arc.source]
+                )
 
-    def _end_by(self, number: int, time: int, cause: int) -> None:
-        planned, time = self.plan[number].start, max(0, time)
+    def _end_by(self, number: int, time: int, cause: int, floor: int = 0) -> None:
+        planned, time = max(floor, self.plan[number].start), max(0, time)
         start, end = self._spans.get(number) or (planned, self._planned_end(number, planned))
         if end > time:
             self.notes.append(
@@ -126,18 +172,25 @@ class Actuals:
                     families = (self.problem.operations[each].family or "" for each in (number, following))
                     if end + setups.get((next(families), next(families)), 0) > begins:
                         self._without_family.add(number)
-                        self._end_by(number, begins, following)
+                        if self._reports.get(number, Report(None, None)).end is None or end > self._present:
+                            self._end_by(number, begins, following)
                 following = number if number in self._spans else None
 
-    def _rewrite(self) -> None:
+    def _rewritten(self) -> Problem:
+        if not self._spans:
+            return self.problem
         problem, operations = self.problem, list(self.problem.operations)
         for number, (start, end) in self._spans.items():
             operations[number], start = self._as_it_went(number, start, end)
             self.plan[number] = self.plan[number]._replace(start=start, has_begun=True)
         jobs = list(with_operations(problem, operations).jobs)
         for index in {int(problem.arrays.job[number]) for number in self._spans}:
-            jobs[index] = replace(jobs[index], release=min(jobs[index].release, *self._starts_of(index)))
-        self.problem = replace(problem, jobs=tuple(jobs))
+            job, starts = jobs[index], self._starts_of(index)
+            deadline = (
+                None if len(starts) == len(job.operations) else job.deadline
+            )  # nothing can change it now
+            jobs[index] = replace(job, release=min(job.release, *starts), deadline=deadline)
+        return replace(problem, jobs=tuple(jobs))
 
     def _starts_of(self, job: int) -> list[int]:
         numbers = range(*self.problem.arrays.job_first[job : job + 2])
@@ -152,13 +205,8 @@ class Actuals:
         )
         calendar, report = self.problem.modes.calendars[mode.calendar], self._reports.get(number)
         duration = calendar.work_until(end) - calendar.work_until(start)
-        is_running = report is not None and report.end is None and end == self._planned_end(number, start)
-        moments = zip(ACTUAL_HEADINGS, (start, None if is_running else end), strict=True)
-        details = [
-            each
-            for each in operation.details
-            if not any(heading_key(each[0]) in keys for keys in ACTUAL_HEADINGS)
-        ]
+        details = [each for each in operation.details if not is_actual(each[0])]
+        moments = zip(ACTUAL_HEADINGS, report or (), strict=False)
         details += [(headings[0], times.moment(time)) for headings, time in moments if time is not None]
         changed = replace(
             operation,

@@ -81,6 +81,7 @@ class Past:
         self.started: dict[int, Operation] = {}
         self.notes: list[str] = []
         self.doubts: list[str] = []
+        self.too_early: dict[int, float] = {}  # reported steps that a rule holds up, and until when
         self._ends: dict[int, int] = {}
         self._last: dict[int, int] = {}  # by machine, the last operation that occupied it
         self._held_until: dict[int, float] = {}  # by blocking operation
@@ -104,13 +105,14 @@ class Past:
         operator = operator if operator in mode.crew else mode.crew[0] if mode.crew else NOBODY
         shared = self._shared_by(number, operator) if duration else []
         ready = max(self._job_ready(number, index), self._machine_ready(number, index) if duration else 0)
-        is_crowded = any(
-            sum(each for end, each in self._users[key] if end > start) > room for key, _, room in shared
-        )
+        for key, _, room in shared:
+            if sum(each for end, each in self._users[key] if end > start) > room:
+                ready = max(ready, min(end for end, _ in self._users[key] if end > start))
+        if has_begun and ready > start and self._job_ready(number, index) < math.inf:
+            self.too_early[number] = ready
         if (
             number in self._failed
             or ready > start
-            or is_crowded
             or calendar.earliest_start(start, duration, pausable=True) != start
         ):
             (self.doubts if has_begun else self.notes).append(

@@ -40,6 +40,7 @@ def timed_rows(problem: Problem, earlier: Any) -> list[Row]:
 class Matching:
     rows: dict[int, Row] = field(default_factory=dict)  # by operation
     dropped: list[tuple[int, Row]] = field(default_factory=list)  # with their positions, from 1
+    done: list[Row] = field(default_factory=list)  # which the problem no longer has
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -59,7 +60,7 @@ def match(problem: Problem, rows: list[Row], present: int) -> Matching:
             or problem.clock.to_ticks(row.start) < present
         )
 
-    matching, uses_names, done = Matching(), _uses_names(problem, by_job), 0
+    matching, uses_names = Matching(), _uses_names(problem, by_job)
     for job, first in zip(problem.jobs, problem.arrays.job_first.tolist(), strict=False):
         own = by_job.pop(job.name, [])
         if uses_names and any(step.label for step in job.operations):
@@ -75,17 +76,17 @@ def match(problem: Problem, rows: list[Row], present: int) -> Matching:
             if place is not None:
                 matching.rows[first + place] = row
             elif has_started(row) or (index < last and all(each is None for each in places[:index])):
-                done += 1
+                matching.done.append(row)
             else:
                 matching.dropped.append((index + 1, row))
     for own in by_job.values():
-        done += sum(map(has_started, own))
+        matching.done += filter(has_started, own)
         matching.dropped += [(index, row) for index, row in enumerate(own, 1) if not has_started(row)]
     if not matching.rows:
         raise InputError(
             "the earlier schedule has no job in common with this problem; jobs are matched by name"
         )
-    if done:
+    if done := len(matching.done):
         matching.notes.append(
             f"The problem no longer has {done:,} of the planned steps, which count as done."
         )
@@ -98,7 +99,12 @@ def _is_count(text: str) -> bool:
 
 def _by_name(job: Job, rows: list[Row]) -> Places:
     places = step_places(job)
-    return [places.get(step_key(row.label)) for row in rows]
+    in_any_case = {name.casefold(): place for name, place in places.items()}
+    keys = [step_key(row.label) for row in rows]
+    found = [places.get(key, in_any_case.get(key.casefold())) for key in keys]
+    return (
+        found if len(set(found) - {None}) == len(found) - found.count(None) else list(map(places.get, keys))
+    )
 
 
 def _uses_names(problem: Problem, by_job: dict[str, list[Row]]) -> bool:

@@ -1,10 +1,16 @@
 """Steps go by the user's own numbers, finished ones may be missing, and actual times override the plan."""
 
+import json
+import random
 from pathlib import Path
 
 import pytest
 
+import cpjsp
+from cpjsp.core.validation.forms import Timetable, rows_of
+from cpjsp.heuristics.dispatching import dispatch
 from tests.support.command_line import cpjsp_command
+from tests.support.problems import mixed_problem
 
 ROUTES = "job,step,machine,minutes\nA,10,Saw,60\nA,20,Lathe,60\nA,30,Mill,60\nB,10,Saw,30\n"
 PLAN = "job,step,machine,start,end\nA,10,Saw,0,60\nA,20,Lathe,60,120\nA,30,Mill,120,180\nB,10,Saw,60,90\n"
@@ -87,3 +93,73 @@ def test_actual_times_last_through_the_next_replanning(suffix):
 def test_an_actual_start_in_the_future_is_refused():
     outcome = replan(ROUTES, with_column(PLAN, "actual start", "", 90), 70)
     assert outcome.code == 2 and "A step 20 has the actual start 90" in outcome.err
+
+
+@pytest.mark.parametrize("is_in_plan", [True, False])
+def test_the_actual_end_of_a_step_that_is_left_out_still_counts(is_in_plan):
+    tables = [with_column(ROUTES, "status", "done"), PLAN]
+    tables[is_in_plan] = with_column(tables[is_in_plan], "actual end", 100)
+    assert times(replan(*tables, 100)) == {"A20": (100, 160), "A30": (160, 220), "B10": (100, 130)}
+
+
+def test_a_guess_gives_way_to_a_reported_end_and_is_not_stored_as_a_report():
+    plan = with_column(with_column(PLAN, "actual start", "", "", 170), "actual end", 100)
+    outcome = replan(ROUTES, plan, 175)
+    assert [times(outcome)[each] for each in ("A10", "A20", "A30")] == [(0, 100), (100, 160), (170, 230)]
+    assert outcome.document["operations"][1].keys().isdisjoint({"actual_start", "actual_end"})
+
+
+def test_a_finished_job_that_missed_its_deadline_does_not_stop_the_rest():
+    routes = with_column(with_column(ROUTES, "deadline", "", "", "", 95), "actual end", "", "", "", 99)
+    assert times(replan(routes, PLAN, 100))["B10"] == (60, 99)
+
+
+def test_an_orders_start_on_all_its_rows_warns():
+    (warning,) = replan(with_column(ROUTES, "actual start", 5, 5, 5), PLAN, 10).document["warnings"]
+    assert "no time for A step 10" in warning
+
+
+def test_a_date_and_a_time_in_two_columns_are_joined_and_a_date_alone_warns():
+    dated, options = with_column(ROUTES, "actual start date", "25/03/2027", "-"), "--start 2027-03-25"
+    assert times(replan(with_column(dated, "actual start time", "00:20"), PLAN, 30, options))["A10"] == (
+        20,
+        80,
+    )
+    assert "midnight" in replan(dated, PLAN, 30, options).document["warnings"][0]
+
+
+def test_a_new_step_may_have_begun():
+    routes = with_column(ROUTES + "Rush,10,Drill,9\n", "actual start", "", "", "", "", 65)
+    assert times(replan(routes, PLAN, 70))["Rush10"] == (65, 74)
+
+
+def test_another_programs_labels_are_not_steps():
+    rows = [{"job": "A", "step": at + 1, "start": 60 * at, "label": "Order A"} for at in range(3)]
+    Path("plan.json").write_text(json.dumps({"operations": [*rows, {"job": "B", "step": 1, "start": 60}]}))
+    assert times(replan(ROUTES, "plan.json", 70)) == times(replan(ROUTES, PLAN, 70))
+
+
+def test_labels_and_carried_columns_do_not_keep_a_proof_from_being_certified():
+    Path("shop.csv").write_text(with_column(ROUTES, "description", "cut"))
+    assert cpjsp_command("solve shop.csv --setups gap --certificate proof.txt").code == 0
+    assert cpjsp_command("verify shop.csv proof.txt").code == 0
+
+
+def test_with_all_features_a_step_that_is_reported_as_finished_is_not_planned_again():
+    checked = 0
+    for seed in range(120):
+        problem, draw = mixed_problem(seed), random.Random(seed)
+        if (plan := dispatch(problem)) is None:
+            continue
+        now, rows = draw.randint(1, max(1, int(plan.makespan))), []
+        for row in rows_of(plan):
+            start = min(now, max(0, row.start + draw.randint(-2, 2)))
+            end, is_told = min(now, max(start, row.end + draw.randint(-2, 3))), draw.random() < 0.6
+            rows.append(
+                row._replace(actual_start=start, actual_end=end) if is_told and row.end <= now else row
+            )
+        result = cpjsp.reschedule(problem, Timetable(rows), now, method="dispatch", time_limit=0.05).result
+        for row, step in zip(rows, result.problem.operations, strict=True):
+            assert row.actual_end is None or step.fixed is not None, seed
+            checked += row.actual_end is not None
+    assert checked > 100

@@ -117,6 +117,13 @@ def test_nor_does_later_work_with_a_choice_of_machines_overtake_it():
     assert cpjsp.reschedule(problem, plan, 0, freeze=7, workers=1).changes == ()
 
 
+def test_a_freeze_that_leaves_no_plan_is_named_and_promises_no_remedy():
+    *others, last = LONG_FIRST.problem.jobs
+    result = cpjsp.reschedule(one_machine(*others, replace(last, deadline=5)), LONG_FIRST, 0, freeze=3).result
+    assert result.conflict == ("the near term must keep its machines and its order",)
+    assert "freeze may be the cause" in result.warnings[0]
+
+
 @pytest.mark.parametrize("option", ["tolerance", "freeze"])
 def test_a_negative_amount_is_refused(option):
     with pytest.raises(cpjsp.InputError, match=f"the {option}.*negative"):
