@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from cpjsp.models.windows import Windows, limits_of
 @dataclass(frozen=True)
 class CpOptimizer:
     executable: Path
+    restriction: Callable[[Variables], None] | None = None  # its answers then hold only within that
 
     def ask(self, run: Run, query: Query) -> Answer:
         return ask_in_frame(self._ask, run, query)
@@ -29,6 +31,8 @@ class CpOptimizer:
     def _ask(self, run: Run, query: Query) -> Answer:
         try:
             variables = build(run, query)
+            if self.restriction is not None:
+                self.restriction(variables)
         except StoppedError:
             return Answer(Status.UNKNOWN)
         return solve(run, variables.model, query, variables.schedule, self.executable)

@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from cpjsp.core.run import Run
-from cpjsp.models.engines import engine_named, minimize
+from cpjsp.models.cpo.installation import find_executable
+from cpjsp.models.engines import minimize, minimize_in_cell_sequence
 
 
 @dataclass(frozen=True)
 class Parameters:
     executable: str | None = None  # by default CPJSP_CPOPTIMIZER, or the Community Edition of the extra
+    model: Literal["auto", "interval", "cell-sequence"] = "auto"
 
 
 def search(run: Run, parameters: Parameters) -> None:
-    minimize(run, engine_named("cpo", parameters.executable), "cpo")
+    path = find_executable(parameters.executable)  # first, since without the extra the imports fail
+    from cpjsp.models.cpo.cell_sequence import cell_sequence
+    from cpjsp.models.cpo.engine import CpOptimizer
+
+    if parameters.model == "cell-sequence":
+        minimize_in_cell_sequence(run, CpOptimizer(path, cell_sequence), "cpo")
+    else:
+        minimize(run, CpOptimizer(path), "cpo")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Answer, Query
@@ -17,13 +20,18 @@ from cpjsp.models.timeline import Timeline
 from cpjsp.models.windows import Windows, limits_of
 
 
+@dataclass(frozen=True)
 class CpSat:
+    restriction: Callable[[Variables], None] | None = None  # its answers then hold only within that
+
     def ask(self, run: Run, query: Query) -> Answer:
         return ask_in_frame(self._ask, run, query)
 
     def _ask(self, run: Run, query: Query) -> Answer:
         try:
             variables = build(run, query)
+            if self.restriction is not None:
+                self.restriction(variables)
         except EmptyDomainError:
             return Answer(Status.INFEASIBLE)
         except StoppedError:

@@ -8,8 +8,9 @@ from typing import Literal
 from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.run import Run
 from cpjsp.models.cpsat import circuit, positional
+from cpjsp.models.cpsat.cell_sequence import cell_sequence
 from cpjsp.models.cpsat.engine import CpSat
-from cpjsp.models.engines import minimize
+from cpjsp.models.engines import minimize, minimize_in_cell_sequence
 
 PROVABLE = 300  # operations
 OPENING_SECONDS = 2.0
@@ -17,12 +18,14 @@ OPENING_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Parameters:
-    model: Literal["auto", "interval", "positional", "circuit"] = "auto"
+    model: Literal["auto", "interval", "positional", "circuit", "cell-sequence"] = "auto"
 
 
 def search(run: Run, parameters: Parameters) -> None:
     if parameters.model == "positional":
         positional.search(run)
+    elif parameters.model == "cell-sequence":
+        minimize_in_cell_sequence(run, CpSat(cell_sequence), "cpsat")
     elif parameters.model == "circuit" or (parameters.model == "auto" and is_circuit(run.problem)):
         circuit.search(run)
     else:
