@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from random import Random
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from cpjsp.core.result.dominance import dominance, dominates, most_spread
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.parameters import require
-from cpjsp.heuristics.cellular.decoder import Decoder
+from cpjsp.heuristics.cellular.decoder import Decoder, Decoding
 from cpjsp.heuristics.cellular.operators import Operators, Order
 
 PAPER_OBJECTIVES = ("makespan", "moves", "earliness", "tardiness")  # equations 5–8
@@ -35,7 +35,7 @@ class Parameters:
     k2: float = 0.01
     alpha: float = 0.4
     tournament: int = 2
-    decoding: Literal["active", "semi-active"] = "active"
+    decoding: Decoding = "justified"
 
     def __post_init__(self) -> None:
         for name in ("population", "archive", "iterations", "tournament"):
@@ -112,7 +112,7 @@ def next_generation(
 class _Evolution:
     def __init__(self, run: Run, parameters: Parameters, criteria: Sequence[Costs], offers: bool) -> None:
         self._run, self._parameters, self._random, self._offers = run, parameters, Random(run.seed), offers
-        self.decoder = Decoder(run.problem, [*criteria, run.problem.costs], parameters.decoding == "active")
+        self.decoder = Decoder(run.problem, [*criteria, run.problem.costs], parameters.decoding)
         self.operators = Operators(run.problem, self._random, parameters.tournament)
         self.archive: list[Individual] = []
 

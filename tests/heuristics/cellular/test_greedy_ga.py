@@ -1,13 +1,14 @@
 from collections import Counter
 from dataclasses import replace
 from random import Random
+from typing import get_args
 
 import pytest
 
 import cpjsp
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.result.dominance import dominates
-from cpjsp.heuristics.cellular.decoder import Decoder
+from cpjsp.heuristics.cellular.decoder import Decoder, Decoding
 from cpjsp.heuristics.cellular.greedy_ga import (
     Individual,
     Parameters,
@@ -39,26 +40,42 @@ def operators(seed, problem=SEVEN_JOBS):
 
 
 def test_the_papers_two_orders_give_27_and_48():
-    decoder = Decoder(CAR_PIECES, [CAR_PIECES.costs], fills_gaps=False)
+    decoder = Decoder(CAR_PIECES, [CAR_PIECES.costs], "semi-active")
     assert (decoder.evaluate((2, 3, 0, 1)), decoder.evaluate((0, 1, 2, 3))) == ((27,), (48,))
     assert [cpjsp.validate(CAR_PIECES, order).makespan for order in ("3-4-1-2", "1-2-3-4")] == [27, 48]
     assert cpjsp.solve(CAR_PIECES, method="greedy-ga").objective == 27
 
 
 def test_filling_gaps_lets_a_later_job_pass():
-    assert Decoder(CAR_PIECES, [CAR_PIECES.costs], fills_gaps=True).evaluate((0, 1, 2, 3)) == (29,)
+    assert Decoder(CAR_PIECES, [CAR_PIECES.costs], "active").evaluate((0, 1, 2, 3)) == (29,)
 
 
-@pytest.mark.parametrize("fills_gaps", [False, True])
-def test_the_compiled_evaluation_agrees_with_the_validator(fills_gaps):
+def test_layers_are_aligned_at_the_last_step():
+    problem = cpjsp.Problem.from_jobs([[(0, 5)], [(0, 2), (1, 4)]])
+    assert Decoder(problem, [problem.costs], "layered").schedule((0, 1)).starts.tolist() == [2, 0, 2]
+
+
+def test_justifying_shortens_many_layered_schedules_and_lengthens_none():
+    problem = cpjsp.load("ta01")
+    layered, justified = (Decoder(problem, [problem.costs], name) for name in ("layered", "justified"))
+    orders = [Random(seed).sample(range(15), 15) for seed in range(20)]
+    gains = [layered.evaluate(order)[0] - justified.evaluate(order)[0] for order in orders]
+    assert min(gains) >= 0 and sum(gain > 0 for gain in gains) >= 10
+
+
+@pytest.mark.parametrize("decoding", get_args(Decoding))
+def test_the_compiled_evaluation_agrees_with_the_validator(decoding):
     names = ["makespan", "moves", "earliness", "tardiness", "flowtime"]
     for seed in range(30):
         problem = random_problem(
-            seed, [Feature.RELEASES, Feature.MACHINE_CHOICE, Feature.TRANSFERS], "tardiness", jobs=5
+            seed,
+            [Feature.RELEASES, Feature.MACHINE_CHOICE, Feature.TRANSFERS, "zero_durations", "ragged"],
+            "tardiness",
+            jobs=5,
         )
         criteria = [problem.costs_of(name) for name in names]
         decoder, order = (
-            Decoder(problem, criteria, fills_gaps),
+            Decoder(problem, criteria, decoding),
             Random(seed).sample(range(len(problem.jobs)), len(problem.jobs)),
         )
         report = cpjsp.validate(problem, decoder.schedule(order))
