@@ -8,7 +8,8 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, get_args
@@ -51,6 +52,16 @@ def offer_first_schedule(run: Run) -> None:
     """One pass with the rule that suits the objective."""
     if schedule := dispatch(run.problem, _rules_for(run.problem)[0], is_stopped=lambda: run.stopped):
         run.offer(schedule, "dispatch")
+
+
+@contextmanager
+def as_last_resort(run: Run) -> Iterator[None]:
+    """Around a paper's method, whose results must be its own unless time runs out before it has any."""
+    spare = run.best or dispatch(run.problem, is_stopped=lambda: run.stopped)
+    yield
+    if run.best is None and spare is not None:
+        run.note("Time ran out before the method had a schedule; this one comes from dispatching.")
+        run.offer(spare, "dispatch")
 
 
 def _rules_for(problem: Problem) -> list[Rule]:

@@ -24,6 +24,7 @@ class Parameters:
     engine: Literal["cpsat", "cpo", "lcg"] = "cpsat"  # selects from a symbolic tube
     executable: str | None = None  # a licensed cpoptimizer
     trace: bool = False  # print every tube operation, and the counts, to standard error
+    neighbourhoods: bool = True  # our addition: also ask for strands near the best one
 
     def __post_init__(self) -> None:
         require(self.engine == "cpsat" or self.tube == "symbolic", "an explicit tube uses no engine")
@@ -35,7 +36,8 @@ def search(run: Run, parameters: Parameters) -> None:
         refuse_too_large_to_list(layers_of(run.problem, parameters.encoding))
     engine = None if is_explicit else engine_named(parameters.engine, parameters.executable)
     # CP Optimizer searches neighbourhoods by itself, and starts a process for each question.
-    selector = Selector(run, engine, proves=is_free, neighbourhoods=parameters.engine != "cpo")
+    neighbourhoods = parameters.neighbourhoods and parameters.engine != "cpo"
+    selector = Selector(run, engine, proves=is_free, neighbourhoods=neighbourhoods)
     lab = Lab(parameters.tube, trace=_to_standard_error if parameters.trace else None, selector=selector)
 
     run.offer(Reader(run.problem).by_steps(), SOURCE)  # a strand of both encodings, in case time runs out

@@ -10,6 +10,7 @@ from cpjsp.core.run.parameters import require
 LARGEST_POPULATION = 100_000
 LARGEST_WEIGHT = 100
 Decoding = Literal["active", "semi-active"]
+Duplicates = Literal["makespan", "chromosome"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Parameters:
     informants: int = 3  # K
     decoding: Decoding = "active"
     runs: int | None = 1  # independent runs, one after another; None goes on until the time limit
+    duplicates: Duplicates = "chromosome"  # what two individuals must share to count as one
 
     def __post_init__(self) -> None:
         require(

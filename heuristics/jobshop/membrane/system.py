@@ -9,25 +9,23 @@ import numpy as np
 
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.heuristics.dispatching import offer_first_schedule
+from cpjsp.heuristics.dispatching import as_last_resort
 from cpjsp.heuristics.jobshop.membrane import genetic, swarm
 from cpjsp.heuristics.jobshop.membrane.encoding import Decoder, Population
 from cpjsp.heuristics.jobshop.membrane.local_search import LocalSearch
-from cpjsp.heuristics.jobshop.membrane.parameters import Parameters
+from cpjsp.heuristics.jobshop.membrane.parameters import Duplicates, Parameters
 from cpjsp.kernels.randomness import new_generator
 
-SHARE_BEFORE_CELL_3 = (
-    0.95  # of the remaining time, so that a run that is cut short still has its local search
-)
+SHARE_BEFORE_CELL_3 = 0.95  # of the time, so that a run that is cut short still has its local search
 
 
 def search(run: Run, parameters: Parameters) -> None:
     warm_start = run.best
-    offer_first_schedule(run)
-    for number in itertools.count() if parameters.runs is None else range(parameters.runs):
-        if run.stopped:
-            return
-        MembraneSystem(run, parameters, number).compute(warm_start)
+    with as_last_resort(run):
+        for number in itertools.count() if parameters.runs is None else range(parameters.runs):
+            if run.stopped:
+                break
+            MembraneSystem(run, parameters, number).compute(warm_start)
 
 
 class MembraneSystem:
@@ -41,11 +39,12 @@ class MembraneSystem:
         self._generator = new_generator(run.seed, number)
 
     def compute(self, warm_start: Schedule | None) -> None:
+        size, duplicates = self._parameters.population, self._parameters.duplicates
         population = self._initial_population(warm_start)
         for _ in range(self._parameters.iterations):  # step 6
             if self._evolution.stopped:
                 break
-            population = merge([population, *self._evolve_cells(population)], self._parameters.population)
+            population = merge([population, *self._evolve_cells(population)], size, duplicates)
         self._refine(population)
 
     def _initial_population(self, warm_start: Schedule | None) -> Population:
@@ -84,11 +83,12 @@ class MembraneSystem:
             self._run.offer(local_search.improve(self._decoders[0].schedule(chromosome)), "membrane")
 
 
-def merge(populations: Sequence[Population], size: int) -> Population:
+def merge(populations: Sequence[Population], size: int, duplicates: Duplicates) -> Population:
     """Step 5: the `size` fittest without duplicates; with them only if there are too few others."""
     chromosomes = [chromosome for population in populations for chromosome in population.genes]
     makespans = np.concatenate([population.makespans for population in populations])
-    first_with = {chromosome.tobytes(): index for index, chromosome in reversed(list(enumerate(chromosomes)))}
+    keys = makespans.tolist() if duplicates == "makespan" else [each.tobytes() for each in chromosomes]
+    first_with = {key: index for index, key in reversed(list(enumerate(keys)))}
     is_duplicate = np.ones(len(chromosomes), np.bool_)
     is_duplicate[list(first_with.values())] = False
     kept = np.lexsort((makespans, is_duplicate))[:size]

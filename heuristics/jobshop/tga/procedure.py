@@ -8,7 +8,7 @@ import numpy as np
 
 from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.run import Run
-from cpjsp.heuristics.dispatching import offer_first_schedule
+from cpjsp.heuristics.dispatching import as_last_resort
 from cpjsp.heuristics.jobshop.blocks import new_blocks, read_sequences
 from cpjsp.heuristics.jobshop.graph import load, new_graph, order_by, schedule_of
 from cpjsp.heuristics.jobshop.tga.construction import GifflerThompson
@@ -22,7 +22,6 @@ from cpjsp.kernels.randomness import new_generator
 def search(run: Run, parameters: Parameters) -> None:
     """Each worker runs the whole procedure, with a pool and random numbers of its own."""
     warm_start = None if run.best is None else order_by(run.best.starts)
-    offer_first_schedule(run)
 
     def work(stream: int) -> None:
         procedure = Procedure(run, parameters, stream)
@@ -31,7 +30,8 @@ def search(run: Run, parameters: Parameters) -> None:
         procedure.fill_pool()
         procedure.evolve()
 
-    run.in_parallel([partial(work, stream) for stream in range(run.workers)])
+    with as_last_resort(run):
+        run.in_parallel([partial(work, stream) for stream in range(run.workers)])
 
 
 class Procedure:

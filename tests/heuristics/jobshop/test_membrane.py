@@ -180,8 +180,9 @@ def test_a_cell_improves_a_copy_of_the_population_and_keeps_its_chromosomes_whol
 
 def test_the_fittest_of_all_cells_survive_without_duplicates():
     cells = [population_of([9, 5, 7], [1, 2, 3]), population_of([5, 5, 8], [2, 4, 5])]
-    assert merge(cells, 3).genes.ravel().tolist() == [2, 4, 3]
-    assert merge(cells, 6).makespans.tolist() == [5, 5, 7, 8, 9, 5]
+    assert merge(cells, 3, "chromosome").genes.ravel().tolist() == [2, 4, 3]
+    assert merge(cells, 3, "makespan").makespans.tolist() == [5, 7, 8]
+    assert merge(cells, 6, "chromosome").makespans.tolist() == [5, 5, 7, 8, 9, 5]
 
 
 def test_awkward_problems_get_valid_schedules():

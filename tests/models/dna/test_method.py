@@ -6,8 +6,11 @@ import cpjsp
 from cpjsp import Problem
 from cpjsp.core.errors import InputError
 from cpjsp.core.run import Run
+from cpjsp.models.dna import selection
 from cpjsp.models.dna.method import Parameters, search
+from cpjsp.models.neighbourhoods import Neighbourhoods
 from tests.support import papers
+from tests.support.job_shops import square_shop
 from tests.support.problems import random_problem
 
 # The optimum, 6, needs the second step of J1 before the first of J2, which no layered strand allows.
@@ -86,3 +89,12 @@ def test_cp_optimizer_can_do_the_selection(encoding, makespan):
 def test_an_engine_for_explicit_tubes_is_refused():
     with pytest.raises(InputError, match="no engine"):
         Parameters(tube="explicit", engine="cpo")
+
+
+@pytest.mark.parametrize("neighbourhoods", [True, False])
+def test_our_neighbourhood_search_runs_only_where_it_is_asked_for(neighbourhoods, monkeypatch):
+    steps, step = [], Neighbourhoods.step
+    monkeypatch.setattr(Neighbourhoods, "step", lambda *given: steps.append(1) or step(*given))
+    monkeypatch.setattr(selection, "_FIRST_TURN_SECONDS", 0.001)
+    result = solve(square_shop(1, 9, 8), neighbourhoods=neighbourhoods)
+    assert (result.status, bool(steps)) == ("optimal", neighbourhoods)
