@@ -89,9 +89,10 @@ def _matches(name: str, patterns: str) -> bool:
 
 
 def _report(panel: Panel, records: list[Record]) -> str:
-    limits = "".join(f" ({name}: {limit:g} s)" for name, limit in panel.longer.items())
+    shortest, *others = sorted(set(map(panel.limit_of, panel.instances)))
+    limits = f"{shortest:g} to {others[-1]:g}" if others else f"{shortest:g}"
     seeds = ", ".join(map(str, panel.seeds))
-    settings = f"Limit {panel.time_limit:g} s{limits}; workers {panel.workers}; seeds {seeds}."
+    settings = f"Limit {limits} s; workers {panel.workers}; seeds {seeds}."
     failures = "\n".join(f"- {record}" for record in records if record.failed)
     return "\n\n".join(filter(None, [f"## {panel.title}", settings, panel.table(records), failures])) + "\n"
 

@@ -1,4 +1,4 @@
-"""`cpjsp.pareto` as a campaign's function, and the table of its hypervolumes."""
+"""`cpjsp.pareto` as a campaign's function, and the tables of its fronts."""
 
 from __future__ import annotations
 
@@ -14,14 +14,23 @@ from cpjsp.experiments.styles import Cell, styled
 from cpjsp.experiments.warming import warm_up
 
 OBJECTIVES = ("makespan", "moves", "tardiness")
+PAPER_OBJECTIVES = ("makespan", "moves", "earliness", "tardiness")
+_PAPER_MEASURES = ("diversity", "spacing", "quality", "seconds")
 _warm: set[str] = set()
 
 
-def front(problem: cpjsp.Problem, time_limit: float, workers: int, seed: int, method: str) -> Answer:
+def front(
+    problem: cpjsp.Problem,
+    time_limit: float,
+    workers: int,
+    seed: int,
+    method: str,
+    objectives: Sequence[str] = OBJECTIVES,
+) -> Answer:
     """Its measures are the points, as the validator values them."""
 
     def search(subject: cpjsp.Problem, seconds: float) -> cpjsp.Front:
-        return cpjsp.pareto(subject, OBJECTIVES, seconds, workers, seed, method)
+        return cpjsp.pareto(subject, objectives, seconds, workers, seed, method)
 
     if method not in _warm:
         warm_up(problem, search)
@@ -30,8 +39,18 @@ def front(problem: cpjsp.Problem, time_limit: float, workers: int, seed: int, me
     reports = [cpjsp.validate(problem, point.schedule) for point in found.points]
     # The campaign takes one schedule: an invalid one if there is any, else the shortest.
     shown = min(reports, key=lambda report: (report.valid, report.makespan), default=None)
-    points = [[report.values[name] for name in OBJECTIVES] for report in reports if report.valid]
-    return Answer(shown.schedule if shown is not None else None, measures={"points": points})
+    points = [[report.values[name] for name in objectives] for report in reports if report.valid]
+    measures = {"points": points} | {name: getattr(found, name) for name in _PAPER_MEASURES}
+    return Answer(shown.schedule if shown is not None else None, measures=measures)
+
+
+def paper_measures(records: Sequence[Record]) -> str:
+    """As in Table 7 of Rezaeipanah, Sarhangnia and Abdollahi (2021): means over the runs."""
+    rows: list[list[Cell]] = [["instance", *_PAPER_MEASURES]]
+    for sample in samples_of(records):
+        means = (mean_of(each.measures.get(name) for each in sample.records) for name in _PAPER_MEASURES)
+        rows.append([sample.instance, *means])
+    return styled(rows, "markdown")
 
 
 def hypervolumes(records: Sequence[Record]) -> str:

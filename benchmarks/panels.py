@@ -11,10 +11,11 @@ from typing import Any
 import cpjsp
 from benchmarks.fronts import hypervolumes
 from benchmarks.panel import AUTO, ON_CPSAT, PYJOBSHOP, Panel
-from benchmarks.tables import Comparison, by_family, published, time_to_target
-from benchmarks.variants import CHANGES, variant
+from benchmarks.papers import BRANDIMARTE, FT_LA, PAPERS
+from benchmarks.tables import Comparison, published
+from benchmarks.variants import CHANGES, mixed_line, variant
 from cpjsp.experiments import Contender
-from cpjsp.instances.generators import mixed_no_wait, random_job_shop, random_shop
+from cpjsp.instances.generators import random_job_shop, random_shop
 
 
 def _names(text: str) -> list[str]:
@@ -23,11 +24,6 @@ def _names(text: str) -> list[str]:
 
 def _numbered(prefix: str, numbers: range | list[int]) -> list[str]:
     return [f"{prefix}{number:02}" for number in numbers]
-
-
-def _mixed(name: str) -> cpjsp.Problem:
-    flow_shop, _, family = name.partition("-family")
-    return mixed_no_wait(flow_shop, int(family))
 
 
 def _shop(name: str, objective: str = "tardiness+makespan", **switches: bool) -> cpjsp.Problem:
@@ -59,18 +55,16 @@ def _tuned_and_unseen(name: str, title: str, tuned: str, unseen: str, **settings
     return {name: panel, f"{name}-unseen": others}
 
 
-FT_LA = [*_names("ft06 ft10 ft20"), *_numbered("la", range(1, 41))]
-BRANDIMARTE = _numbered("mk", range(1, 11))
 TAILLARD_SIZES = [f"tfs{number:03}" for number in range(1, 120, 10)]
 PROOFS = Comparison(("", "proved", "s"))
 PROOF_PANEL = _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01")
 ON_BOTH = [AUTO, ON_CPSAT]
 WITH_BOUNDS = ("", "% above", "bound")
-UNTIL_BEST_KNOWN = {"target": "best-known"}
 ASSEMBLY = partial(_other_shop, "assembly/{}.txt", format="graph")
 REAL_SHOP = partial(_shop, assemblies=True, operators=True)
 
 PANELS = {
+    **PAPERS,
     "job-shop": Panel(
         "Job shops, each in a fresh process",
         _names(
@@ -143,9 +137,9 @@ PANELS = {
         "Mixed no-wait flow shops of 50×10, 100×20 and 500×20",
         [f"{name}-family{family}" for name in _names("tfs041 tfs081 tfs111") for family in range(1, 7)],
         time_limit=10,
-        solvers=[AUTO, Contender("mig"), PYJOBSHOP],
-        load=_mixed,
-        table=by_family,
+        solvers=[AUTO, PYJOBSHOP],
+        load=mixed_line,
+        table=Comparison(("", "bound")),
     ),
     "flexible": Panel(
         "Flexible job shops",
@@ -168,15 +162,6 @@ PANELS = {
         ],
         load=partial(cpjsp.load, cells=3, transfer=2, due_factor=1.3),
         table=hypervolumes,
-    ),
-    "greedy-ga": Panel(
-        "The greedy genetic algorithm beside Rezaeipanah et al. (2021)",
-        BRANDIMARTE,
-        time_limit=30,
-        solvers=[Contender("greedy-ga")],
-        seeds=(1, 2, 3),
-        workers=1,
-        table=Comparison(("best", "s"), "greedy-ga.csv", {"paper": "best"}),
     ),
     "tardiness": Panel(
         "Weighted tardiness with due factor 1.3",
@@ -239,41 +224,6 @@ PANELS = {
         "shop-5000-4 shop-50000-4",
         load=partial(_shop, objective="tardiness"),
         table=Comparison(("", "bound", "s to first")),
-    ),
-    "tga-ft10": Panel(
-        "TGA's time to the optimum of ft10",
-        ["ft10"],
-        time_limit=30,
-        solvers=[Contender("tga")],
-        seeds=range(1, 11),
-        workers=1,
-        options=UNTIL_BEST_KNOWN,
-        table=time_to_target,
-    ),
-    "tga": Panel(
-        "TGA beside Amirghasemi and Zamani (2015)",
-        _names("abz7 la29 la40 swv01 yn1"),
-        time_limit=30,
-        solvers=[Contender("tga")],
-        seeds=(1, 2, 3),
-        workers=1,
-        table=Comparison(("best", "mean"), "tga.csv", {"paper best": "best", "paper mean": "mean"}),
-    ),
-    "membrane": Panel(
-        "The membrane system beside Tian and Liu (2021), ending at best known",
-        ["ft20", *_numbered("la", [5, 10, 15, *range(20, 32), *range(35, 41)])],
-        time_limit=60,
-        solvers=[Contender("membrane")],
-        options=UNTIL_BEST_KNOWN,
-        table=Comparison(("best", "s"), "membrane.csv", {"paper": "best"}),
-    ),
-    "dna": Panel(
-        "The DNA algorithm beside Tian et al. (2020), ending at best known",
-        FT_LA,
-        time_limit=60,
-        solvers=[Contender("dna")],
-        options=UNTIL_BEST_KNOWN,
-        table=Comparison(("best", "s"), "dna.csv", {"paper": "best"}),
     ),
     "shop-floor": Panel(
         "Weighted tardiness plus makespan in flexible shops with setups and shifts",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from cpjsp.experiments import Record
 from cpjsp.experiments.samples import Sample, mean_of, percent_above, samples_of
 from cpjsp.experiments.styles import Cell, styled
+from cpjsp.instances import catalogue
 
 Grid = dict[str, dict[str, Sample]]  # by instance, then by solver
 PUBLISHED = Path(__file__).with_name("published")
@@ -41,12 +43,17 @@ def _proofs(sample: Sample) -> str:
 FIGURES: dict[str, Callable[[Sample], Cell]] = {
     "": lambda sample: _whole(sample.mean),
     "best": lambda sample: sample.best,
+    "worst": lambda sample: sample.worst,
+    "deviation": lambda sample: sample.deviation,
     "mean": lambda sample: sample.mean,
     "% above": lambda sample: percent_above(sample.mean, sample.best_known),
     "bound": lambda sample: _whole(mean_of(map(_bound, sample.records))),
     "proved": _proofs,
     "s": lambda sample: sample.seconds,
     "s to best": lambda sample: sample.time_to_best,
+    "least s to best": lambda sample: min(
+        (each.time_to_best or 0.0 for each in sample.records if each.objective == sample.best), default=None
+    ),
     "s to first": lambda sample: mean_of(record.time_to(float("inf")) for record in sample.records),
     "MB": lambda sample: _whole(mean_of(each.measures.get("peak_megabytes") for each in sample.records)),
 }
@@ -72,12 +79,14 @@ class Comparison:
     paper: str | None = None  # a file in published/
     paper_columns: Mapping[str, str] = field(default_factory=dict)  # heading: its name in that file
     bounds: str | None = None  # a file in published/ that takes the catalogue's place
+    as_in_the_catalogue: bool = False  # what was changed leaves the instances' best makespans as they are
 
     @property
     def _reference(self) -> _Reference:
         return _LISTED if self.bounds else _CATALOGUE
 
     def __call__(self, records: Sequence[Record]) -> str:
+        records = list(map(_with_best_known, records)) if self.as_in_the_catalogue else records
         grid = _grid(_with_bounds(records, self.bounds) if self.bounds else records)
         solvers = list(dict.fromkeys(solver for row in grid.values() for solver in row))
         summaries = [dict(_summary(grid, solver, solvers[0], self._reference)) for solver in solvers]
@@ -106,6 +115,11 @@ class Comparison:
             if heading in solvers or any(cell is not None for cell in cells)
         }
         return [list(used), *map(list, zip(*used.values(), strict=True))]
+
+
+def _with_best_known(record: Record) -> Record:
+    entry = catalogue()[record.instance]
+    return replace(record, best_known=entry.upper_bound, best_known_bound=entry.lower_bound)
 
 
 def _with_bounds(records: Sequence[Record], file_name: str) -> list[Record]:
@@ -181,16 +195,20 @@ def _contradicts(record: Record) -> bool:
     return too_good or (record.best_known is not None and (_bound(record) or 0) > record.best_known)
 
 
-def by_family(records: Sequence[Record]) -> str:
-    """The comparison, and for each family of mixed no-wait problems its mean over the sizes."""
-    grid = _grid(records)
-    solvers = list(dict.fromkeys(record.label for record in records))
-    rows: list[list[Cell]] = [["family", *(f"{solver} % above the best found" for solver in solvers)]]
-    for family in sorted({name.rpartition("family")[2] for name in grid}):
-        own = [row for name, row in grid.items() if name.endswith(f"family{family}")]
+def arpd(records: Sequence[Record]) -> str:
+    """Equation 10 of Wang et al. (2018): percent above the best of all runs, by size and family."""
+    solvers, paper = list(dict.fromkeys(record.label for record in records)), published("mig.csv")
+    groups: dict[str, list[dict[str, Sample]]] = defaultdict(list)
+    for name, row in _grid(records).items():
+        flow_shop, _, family = name.partition("-family")
+        entry = catalogue()[flow_shop]
+        groups[f"{entry.jobs}×{entry.machines} family {family}"].append(row)
+    groups["all"] = [row for own in groups.values() for row in own]
+    rows: list[list[Cell]] = [["ARPD", "paper", *solvers]]
+    for name, own in groups.items():
         means = (mean_of(_above_best_found(row, each) for row in own if each in row) for each in solvers)
-        rows.append([family, *means])
-    return f"{Comparison(figures=('',))(records)}\n\n{styled(rows, 'markdown')}"
+        rows.append([name, float(paper[name]["arpd"]) if name in paper else None, *means])
+    return styled(rows, "markdown")
 
 
 def time_to_target(records: Sequence[Record]) -> str:

@@ -9,6 +9,7 @@ from itertools import permutations
 
 import cpjsp
 from cpjsp import Problem, Setup
+from cpjsp.instances.generators import mixed_no_wait
 
 FAMILIES = "abcde"
 
@@ -42,6 +43,11 @@ CHANGES: dict[str, Callable[[str], Problem]] = {
     "blocking": lambda instance: cpjsp.load(instance, blocking=True),
     "overtaking": lambda instance: cpjsp.load(instance, permutation=False),
 }
+
+
+def mixed_line(name: str) -> Problem:
+    flow_shop, _, family = name.partition("-family")
+    return mixed_no_wait(flow_shop, int(family))
 
 
 def variant(name: str) -> Problem:

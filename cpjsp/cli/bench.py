@@ -1,6 +1,7 @@
 """cpjsp bench"""
 
 import json
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ from cpjsp.core.problem import Problem
 if TYPE_CHECKING:
     from cpjsp.experiments import Campaign, Contender, Record
 
+_SETTING = re.compile(r"\s+(?=[\w-]+=)")  # other spaces may be part of a path
+
 
 def _flag(flag: str, metavar: str | None, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
@@ -27,7 +30,10 @@ class CampaignOptions:
     method: Annotated[
         list[str] | None,
         _flag(
-            "--method", "M", "Methods, or your own module:function; repeated or with commas. Default: auto."
+            "--method",
+            "M",
+            "Methods or your own module:function, each with any settings, as in 'mig vnd=0'; "
+            "repeated or with commas. Default: auto.",
         ),
     ] = None
     param: Annotated[
@@ -64,7 +70,9 @@ class CampaignOptions:
     def _contenders(self) -> "list[Contender]":
         from cpjsp.experiments import Contender
 
-        names = [name.strip() for given in self.method or ["auto"] for name in given.split(",")]
+        texts = (text.strip() for given in self.method or ["auto"] for text in given.split(","))
+        settings = [_SETTING.split(text) for text in dict.fromkeys(texts)]
+        names = [name for name, *_ in settings]
         parameters: dict[str, dict[str, Any]] = {name: {} for name in names}
         # Those for all methods first, so that one for a single method overrides them.
         for key, text in sorted(parsed_pairs(self.param).items(), key=lambda pair: "." in pair[0]):
@@ -73,7 +81,13 @@ class CampaignOptions:
                 raise InputError(f"--param {key} is for {owner}, which no --method names")
             for method in [owner] if owner else names:
                 parameters[method][name] = _value(text)
-        return [Contender(_importable(name), given) for name, given in parameters.items()]
+        return [
+            Contender(
+                _importable(name),
+                parameters[name] | {key: _value(text) for key, text in parsed_pairs(own).items()},
+            )
+            for name, *own in settings
+        ]
 
 
 @dataclass(frozen=True)

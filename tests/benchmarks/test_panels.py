@@ -27,11 +27,27 @@ def test_a_panels_problems_load_under_its_names(data_folder, request, name):
     assert panel.load(panel.instances[0]).name == panel.instances[0]
 
 
-@pytest.mark.parametrize("name", ["tga", "membrane", "dna"])
+@pytest.mark.parametrize(
+    "name",
+    ["tga-full", "membrane", "membrane-table-3", "dna", "dna-table-5", "dna-table-6-full", "greedy-ga"],
+)
 def test_the_papers_have_a_figure_for_each_instance_of_their_panel(name):
     panel = PANELS[name]
     rows = cells(panel.table([record(instance=instance) for instance in panel.instances]))
     assert all(float(rows[instance][0]) > 0 for instance in panel.instances)
+
+
+def test_the_papers_time_limits_follow_their_formulas():
+    assert [PANELS["mig-full"].limit_of(f"tfs{each}-family3") for each in ("001", "120")] == [1.5, 150]
+    assert [PANELS["tga-full"].limit_of(each) for each in ("ft06", "ft10", "swv01")] == [1, 30, 240]
+
+
+def test_arpd_is_the_mean_deviation_from_the_best_of_all_runs():
+    runs = (("tfs031", "a", 100), ("tfs031", "b", 104), ("tfs032", "a", 202), ("tfs032", "b", 200))
+    records = [
+        record(instance=f"{name}-family1", label=label, objective=value) for name, label, value in runs
+    ]
+    assert cells(PANELS["mig"].table(records))["50×5 family 1"] == ["0.22", "0.50", "2.00"]
 
 
 def test_the_summary_compares_with_the_catalogue_and_the_first_solver():

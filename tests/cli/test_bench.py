@@ -50,3 +50,10 @@ def test_a_mistake_gets_one_line_before_anything_runs(tmp_path, line, message):
     outcome = cpjsp_command(line)
     assert outcome.code == 2 and message in outcome.err and outcome.err.count("\n") == 1
     assert not list(tmp_path.iterdir())
+
+
+def test_two_settings_of_one_method_are_compared():
+    line = "bench ta01 --method 'dispatch rule=spt,dispatch rule=mwkr' --processes 1 --style csv"
+    spt, mwkr = csv.DictReader(io.StringIO(cpjsp_command(line).out))
+    assert (spt["method"], mwkr["method"]) == ("dispatch rule=spt", "dispatch rule=mwkr")
+    assert spt["best"] != mwkr["best"]
