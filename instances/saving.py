@@ -61,8 +61,8 @@ def save(problem: Problem, path: PathLike, format: str | None = None, lossy: boo
 
 def _without_words(problem: Problem, path: PurePath, format: str) -> Problem:
     """Labels stay in a table whose steps they put in the right order. Details might be read as data."""
-    if any(step.details for step in problem.operations):
-        note(f"{path} leaves out the columns that are only carried to work lists; .json keeps them")
+    if problem.finished or any(step.details for step in problem.operations):
+        note(f"{path} leaves out actual times and the columns for work lists; .json keeps them")
     if not problem.has_labels:
         return problem
     with suppress(InputError):

@@ -41,7 +41,7 @@ from cpjsp.instances.weeks import WEEK, days_in, joined, second_of_day, weekly_w
 
 _KEYS = (
     *("format", "version", "name", "objective", "permutation", "setups_need_work", "clock"),
-    *("machines", "operators", "resources", "transfers", "jobs"),
+    *("machines", "operators", "resources", "transfers", "jobs", "finished"),
 )
 _JOB_KEYS = (
     *("name", "release", "due", "deadline", "weight", "earliness_weight"),
@@ -133,6 +133,11 @@ def _predecessors(node: Node) -> tuple[Predecessor, ...]:
     return tuple(Predecessor(each.get("job").name(), each.get("step").whole_or(None)) for each in entries)
 
 
+def _finished(node: Node) -> tuple[str, str, Any]:
+    node.only("job", "label", "end")
+    return node.get("job").name(), node.get("label").name(), node.get("end").name()
+
+
 def _details(node: Node) -> Details:
     given = {} if node.value is None else node.of_type(dict, "an object {…}")
     if odd := [key for key, value in given.items() if isinstance(value, list | dict)]:
@@ -183,6 +188,7 @@ class _Reader:
             "setups_need_work": root.get("setups_need_work").flag(),
             "setups_may_pass": root.get("setups_need_work").value is False,
             "transfers": transfers,
+            "finished": tuple(map(_finished, root.get("finished").items())),
         }
 
     def ticks(self, units: Exact) -> int:

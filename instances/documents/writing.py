@@ -31,6 +31,10 @@ def problem_document(problem: Problem) -> dict[str, Any]:
         resources=[resource._asdict() for resource in problem.resources] or None,
         transfers=[writer.change(*transfer) for transfer in problem.transfers] or None,
         jobs=[writer.job(job) for job in problem.jobs],
+        finished=[
+            {"job": job, "label": label, "end": plain_value(end)} for job, label, end in problem.finished
+        ]
+        or None,
     )
 
 
@@ -55,7 +59,7 @@ def _least_version(problem: Problem) -> int:
         or any(job.predecessors or job.any_order for job in problem.jobs)
         or any(step.predecessors or step.min_wait or step.max_wait is not None for step in problem.operations)
     )
-    if any(step.label is not None or step.details for step in problem.operations):
+    if problem.finished or any(step.label is not None or step.details for step in problem.operations):
         return 3
     return 2 if needs_version_2 else 1
 

@@ -39,21 +39,25 @@ class Actuals:
         self.problem, self.past = self._replayed()
 
     def _take_gone(self, gone: list[tuple[Row, int]]) -> None:
-        """What was to follow a step that ended late, in its job or on its machine, has not begun in time."""
+        """What was to follow a step that ended late has not begun in time."""
         problem = self.problem
         for row, end in gone:
             began = problem.clock.to_ticks(row.start)
             for number, planned in self.plan.items():
-                if began < planned.start < end and number not in self._reports:
-                    is_in_job = problem.jobs[problem.arrays.job[number]].name == row.job
-                    if is_in_job or (
-                        planned.machine >= 0 and problem.machines[planned.machine].name == row.machine
-                    ):
-                        self.plan[number] = planned._replace(start=max(end, self._present))
-                        self.notes.append(
-                            f"{problem.label(number)} is planned again, since {row.job} step {row.label} "
-                            f"ended only at {problem.clock.moment(end)}."
-                        )
+                if began < planned.start < end and number not in self._reports and self._shares(number, row):
+                    self.plan[number] = planned._replace(start=max(end, self._present))
+                    self.notes.append(
+                        f"{problem.label(number)} is planned again, since {row.job} step {row.label} "
+                        f"ended only at {problem.clock.moment(end)}."
+                    )
+
+    def _shares(self, number: int, row: Row) -> bool:
+        problem, (machine, operator, *_) = self.problem, self.plan[number]
+        return (
+            problem.jobs[problem.arrays.job[number]].name == row.job
+            or (machine >= 0 and problem.machines[machine].name == row.machine)
+            or (operator >= 0 and problem.operators[operator].name == row.operator)
+        )
 
     def _replayed(self) -> tuple[Problem, Past]:
         """A schedule must keep the rules, so a start that broke one counts as later. Its end stays."""
@@ -101,6 +105,13 @@ class Actuals:
             if end is not None and end < (start or 0):
                 raise InputError(
                     f"{problem.label(number)} has the actual end {moment(end)}, before its start"
+                )
+            if (
+                end is not None
+                and end > self._planned_end(number, self._present) + self._mode(number).duration
+            ):
+                self.doubts.append(
+                    f"{problem.label(number)} has the actual end {moment(end)}, long after now."
                 )
             machine = self.plan[number].machine
             if start is None and end is not None:

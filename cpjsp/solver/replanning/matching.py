@@ -21,6 +21,8 @@ def timed_rows(problem: Problem, earlier: Any) -> list[Row]:
     """Each has its job, step, label and machine as text."""
     form = form_of(problem, loaded(problem, earlier))
     if not isinstance(form, Timetable) or any(is_blank(row.step) or row.machine is None for row in form.rows):
+        if isinstance(form, Timetable) and not all(is_blank(time) for row in form.rows for time in row[7:]):
+            raise InputError("a plan with actual times needs the step and the machine on every row")
         form = Timetable(rows_of(valid_schedule(problem, form, "the earlier schedule")))
     return [
         row._replace(

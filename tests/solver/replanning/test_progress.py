@@ -163,3 +163,22 @@ def test_with_all_features_a_step_that_is_reported_as_finished_is_not_planned_ag
             assert row.actual_end is None or step.fixed is not None, seed
             checked += row.actual_end is not None
     assert checked > 100
+
+
+def test_the_actual_end_of_a_finished_row_lasts_through_json():
+    expected = times(replan(with_column(with_column(ROUTES, "status", "done"), "actual end", 100), PLAN, 100))
+    cpjsp_command("convert shop.csv shop.json")
+    assert times(cpjsp_command("reschedule shop.json plan.csv --now 100 --json")) == expected
+    assert expected["A20"] == (100, 160)
+
+
+def test_an_end_far_in_the_future_warns_as_it_may_be_a_date_without_its_format():
+    assert (
+        "long after now" in replan(ROUTES, with_column(PLAN, "actual end", 46471), 50).document["warnings"][0]
+    )
+    assert replan(ROUTES, with_column(PLAN, "actual end", 100), 50).document["warnings"] == []
+
+
+def test_actual_times_are_not_lost_with_a_blank_step():
+    outcome = replan(ROUTES, with_column(PLAN.replace("B,10", "B,"), "actual end", 100), 100)
+    assert outcome.code == 2 and "needs the step and the machine" in outcome.err
