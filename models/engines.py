@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from cpjsp.core.bounds import makespan_bound
 from cpjsp.core.errors import InputError
 from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Answer, Engine, Query
-from cpjsp.models.size import require_room
 
 ENGINE_NAMES = ("cpsat", "cpo", "lcg")
 GROWTH = 3  # of a guessed horizon
@@ -38,24 +35,8 @@ def engine_named(name: str, executable: str | None = None) -> Engine:
 def minimize(run: Run, engine: Engine, name: str) -> None:
     """Improve the run's schedule and bound, credited to `name`, until it stops."""
     if run.problem.modes.period:
-        _search_near(run, engine, name)
+        search_near(run, engine, name)
     record(run, engine.ask(run, whole_problem(run, name)), name)
-
-
-def minimize_in_cell_sequence(run: Run, engine: Engine, name: str) -> None:
-    """For an engine with that restriction. It leaves schedules out, so its proofs are only notes."""
-    problem = run.problem
-    require_room(run, len(problem.jobs) ** 2 + int((problem.modes.lane_sizes**2).sum()))
-    if problem.modes.period:
-        _search_near(run, engine, name)
-    answer = engine.ask(run, replace(whole_problem(run, name), on_bound=None))
-    if answer.schedule is not None:
-        run.offer(answer.schedule, name)
-    if answer.status in (Status.OPTIMAL, Status.INFEASIBLE) and not run.incumbent.is_settled:
-        run.note(
-            f"The cell-sequence model has no {'better ' * bool(run.best)}schedule, "
-            "but it leaves most schedules out, so the problem may have one."
-        )
 
 
 def whole_problem(run: Run, name: str) -> Query:
@@ -79,7 +60,7 @@ def record(run: Run, answer: Answer, name: str) -> None:
         run.raise_bound(answer.bound, name)
 
 
-def _search_near(run: Run, engine: Engine, name: str) -> None:
+def search_near(run: Run, engine: Engine, name: str) -> None:
     """Find a first schedule within growing guesses of the horizon, since shifts put the safe one far off."""
     problem = run.problem
     work = 2 * makespan_bound(problem)

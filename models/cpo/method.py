@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cpjsp.core.run import Run
+from cpjsp.models.cell_sequence import minimize_in_cell_sequence
 from cpjsp.models.cpo.installation import find_executable
-from cpjsp.models.engines import minimize, minimize_in_cell_sequence
+from cpjsp.models.engines import minimize
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from typing import Literal
 
 from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.run import Run
+from cpjsp.models.cell_sequence import minimize_in_cell_sequence
 from cpjsp.models.cpsat import circuit, positional
 from cpjsp.models.cpsat.cell_sequence import cell_sequence
 from cpjsp.models.cpsat.engine import CpSat
-from cpjsp.models.engines import minimize, minimize_in_cell_sequence
+from cpjsp.models.engines import minimize
 
 PROVABLE = 300  # operations
 OPENING_SECONDS = 2.0

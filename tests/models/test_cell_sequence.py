@@ -84,3 +84,8 @@ def test_with_all_features_it_claims_nothing_false(engine):
         result, best = solve(problem, engine), optimum(problem)
         assert result.status != "infeasible" or best is None
         assert result.status != "optimal" or result.schedule.cost == best
+
+
+def test_it_starts_from_the_parts_in_the_order_of_their_cells(engine):
+    first = next(each for each in solve(papers.rezaeipanah_example(), engine).history if each.objective)
+    assert (first.source, first.objective) == ("cell by cell", 48)
