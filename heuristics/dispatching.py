@@ -58,10 +58,15 @@ def offer_first_schedule(run: Run) -> None:
 def as_last_resort(run: Run) -> Iterator[None]:
     """Around a paper's method, whose results must be its own unless time runs out before it has any."""
     spare = run.best or dispatch(run.problem, is_stopped=lambda: run.stopped)
-    yield
-    if run.best is None and spare is not None:
-        run.note("Time ran out before the method had a schedule; this one comes from dispatching.")
-        run.offer(spare, "dispatch")
+
+    def stand_in() -> None:
+        if run.best is None and spare is not None:
+            run.note("Time ran out before the method had a schedule; this one comes from dispatching.")
+            run.offer(spare, "dispatch")
+
+    with run.interrupting(stand_in):  # the method may be stuck in the compiler
+        yield
+    stand_in()
 
 
 def _rules_for(problem: Problem) -> list[Rule]:

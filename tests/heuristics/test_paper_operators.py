@@ -3,6 +3,7 @@
 The stand-ins still call the operator, so that they draw the same random numbers.
 """
 
+import time
 from dataclasses import replace
 from random import Random
 
@@ -14,6 +15,7 @@ from cpjsp.core.run import Run
 from cpjsp.heuristics.cellular import greedy_ga
 from cpjsp.heuristics.cellular.decoder import Decoder as OrderDecoder
 from cpjsp.heuristics.cellular.operators import Operators
+from cpjsp.heuristics.dispatching import as_last_resort
 from cpjsp.heuristics.flowshop import mig
 from cpjsp.heuristics.jobshop import membrane, tga
 from cpjsp.heuristics.jobshop.membrane import genetic, swarm, system
@@ -229,3 +231,12 @@ def test_a_method_offers_only_its_own_schedules(name):
     run = RecordingRun(square_shop(1), time_limit=600)
     method_named(name).configured({"iterations": 1})(run)
     assert {source for source, _ in run.offers} == {name}
+
+
+def test_dispatching_stands_in_while_a_stopped_method_is_still_stuck():
+    run = Run(square_shop(1), 600)
+    with as_last_resort(run):
+        assert run.best is None
+        run.stop()
+        assert any(run.best is not None or time.sleep(0.01) for _ in range(3000))
+    assert "comes from dispatching" in run.notes[0]
