@@ -12,7 +12,6 @@ from cpjsp.core.result import Status
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Engine
-from cpjsp.core.validation.decoding import earliest_schedule
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.models.engines import search_near, whole_problem
 from cpjsp.models.size import require_room
@@ -36,14 +35,19 @@ def minimize_in_cell_sequence(run: Run, engine: Engine, name: str) -> None:
 
 
 def _cell_by_cell(problem: Problem) -> Schedule | None:
-    """The parts by their cells, on their quickest machines. The engines are slow to find any such order."""
-    arrays, modes = (
-        problem.arrays,
-        [min(each, key=lambda mode: mode.duration) for each in problem.modes.allowed],
-    )
-    machines = np.array([mode.machine for mode in modes])
-    homes = arrays.cell[machines[arrays.job_first[:-1]]]
-    turns = homes[arrays.job].argsort(kind="stable").argsort()
-    like = Schedule(problem, turns, machines, operators=[next(iter(mode.crew), NOBODY) for mode in modes])
-    timed = earliest_schedule(problem, like.machine_orders(), like=like)
-    return timed if isinstance(timed, Schedule) and not violations_of(timed) else None
+    """The parts by their cells, on their quickest machines. The engines are slow to find any such order.
+
+    Timed by the paper's rules alone, so other constraints may leave the engine without a start.
+    """
+    arrays = problem.arrays
+    quickest = [min(each, key=lambda mode: mode.duration) for each in problem.modes.allowed]
+    machines = np.array([mode.machine for mode in quickest])
+    cells = arrays.cell[machines]
+    starts, free, end = arrays.earliest.copy(), [0] * len(problem.machines), 0
+    for step in cells[arrays.is_first][arrays.job].argsort(kind="stable").tolist():
+        ready = 0 if arrays.is_first[step] else end + arrays.transfer[cells[step - 1], cells[step]]
+        starts[step] = max(starts[step], ready, free[machines[step]])
+        end = free[machines[step]] = starts[step] + quickest[step].duration
+    operators = [next(iter(mode.crew), NOBODY) for mode in quickest]
+    schedule = Schedule(problem, starts, machines, operators=operators)
+    return None if violations_of(schedule) else schedule
