@@ -85,6 +85,7 @@ function select(job) {
 }
 
 function bringIntoView(operations, row = gantt.data.rows[operations[0]]) {
+  if (!operations.length) return;
   const from = operations.reduce((least, operation) => Math.min(least, data.starts[operation]), Infinity);
   const to = operations.reduce((most, operation) => Math.max(most, data.ends[operation]), from + 1);
   const [left, right] = [gantt.axis.place(from), gantt.axis.place(to)];
@@ -153,7 +154,6 @@ function listenToControls() {
     0: () => gantt.showTimes(data.begin, data.end),
     ArrowLeft: () => pan(-120),
     ArrowRight: () => pan(120),
-    Escape: () => select(null),
   };
   const act = (key) => {
     actions[key]?.();
@@ -161,6 +161,7 @@ function listenToControls() {
   };
   for (const [id, key] of [["zoom-in", "+"], ["zoom-out", "-"], ["fit", "0"]]) element(id).onclick = () => act(key);
   canvas.onkeydown = (event) => act(event.key);
+  addEventListener("keydown", (event) => event.key === "Escape" && select(null));
   element("find").oninput = (event) => find(event.target.value);
   element("show-critical").parentElement.hidden = !data.critical.length;
   element("show-critical").onchange = (event) => {

@@ -89,7 +89,7 @@ def _data(chart: Chart, history: Sequence[Progress]) -> dict[str, Any]:
         ],
         "changes": {number: _change(chart, each) for number, each in chart.changes.items()},
         "anyOrder": np.flatnonzero(problem.arrays.any_order).tolist(),
-        "lastOfJob": chart.last_of_job,
+        "lastOfJob": [None if last in chart.missing else last for last in chart.last_of_job],
         "jobFirst": problem.arrays.job_first.tolist(),
         "families": problem.arrays.families,
         "family": problem.arrays.family.tolist(),

@@ -26,6 +26,7 @@ class Details {
 
   dueText(job) {
     const { due } = this.data.jobs[job];
+    if (this.data.lastOfJob[job] === null) return `due ${this.clock.moment(due)}`;
     const lateBy = this.endOf(job) - due;
     return `due ${this.clock.moment(due)}, ${lateBy > 0 ? `late by ${this.clock.length(lateBy)}` : "on time"}`;
   }
@@ -46,7 +47,7 @@ class Details {
     const others = new Set(gantt.linksTo(job).map(([before]) => gantt.jobOf[before]));
     others.delete(job);
     return [
-      `${data.jobs[job].name} ends at ${this.clock.moment(this.endOf(job))}`,
+      `${data.jobs[job].name} ${data.lastOfJob[job] === null ? "has no end in this schedule" : `ends at ${this.clock.moment(this.endOf(job))}`}`,
       data.jobs[job].due !== null && this.dueText(job),
       others.size && `waits for ${listed([...others].map((other) => data.jobs[other].name))}`,
     ].filter(Boolean).join(", ");

@@ -385,7 +385,7 @@ class Gantt {
 
   drawLateness(job) {
     const { context, data } = this;
-    if (data.jobs[job].due === null) return;
+    if (data.jobs[job].due === null || data.lastOfJob[job] === null) return;
     const lateBy = data.ends[data.lastOfJob[job]] - data.jobs[job].due;
     context.fillStyle = lateBy > 0 ? this.colours.alarm : this.colours.muted;
     const text = lateBy > 0 ? `${this.clock.length(lateBy)} late` : "on time";

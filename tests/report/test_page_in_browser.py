@@ -111,3 +111,15 @@ def test_the_legend_explains_marks_and_labels(page):
     )
     page.get_by_role("button", name=f"17: {ORDER}").click()
     assert page.inner_text("#selection").startswith(ORDER)
+    page.keyboard.press("Escape")
+    assert page.inner_text("#selection") == ""
+
+
+def test_a_job_that_the_schedule_lacks_has_no_end_and_leaves_the_axis_alone(page, tmp_path):
+    problem = cpjsp.Problem.from_jobs([[(0, 60)], [(0, 30)]])
+    first, second = (job.name for job in problem.jobs)
+    gantt(cpjsp.validate(problem, [{"job": first, "step": 1, "start": 0}]), path := tmp_path / "part.html")
+    page.goto(path.as_uri())
+    whole = span(page)
+    page.fill("#find", second)
+    assert page.inner_text("#selection") == f"{second} has no end in this schedule" and span(page) == whole
