@@ -34,7 +34,7 @@ from cpjsp.solver.replanning.changes import changes_of
 from cpjsp.solver.replanning.freezing import GONE, Past, Plan, Planned
 from cpjsp.solver.replanning.matching import Matching, match, timed_rows
 from cpjsp.solver.replanning.near_term import NearTerm
-from cpjsp.solver.replanning.repairing import repaired
+from cpjsp.solver.replanning.repairing import repairs
 from cpjsp.solver.replanning.reports import reports_of
 from cpjsp.solver.replanning.stability import Candidate, Candidates, steady
 from cpjsp.solver.solve import solve
@@ -83,7 +83,9 @@ def reschedule(
         logger.info(note)
 
     run, candidates = new_run(strict, *settings, began), Candidates(baseline, near_term)
-    candidates.add(repair := repaired(strict, actuals.plan))
+    for each in (repaired := repairs(strict, actuals.plan)):
+        candidates.add(each)
+    repair = min(repaired, key=lambda each: each.cost, default=None)
     seconds = max(run.remaining * (SEARCH_SHARE if repair else 0.8), min(settings[0], 0.01))
     with _without_warnings():  # they are on a plan that may not be the one chosen
         result = solve(strict, seconds, warm_start=repair, **options)

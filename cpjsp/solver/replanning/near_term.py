@@ -30,12 +30,13 @@ class NearTerm:
                 operations[number] = replace(step, not_before=max(step.not_before, until))
             elif is_free[number] and machine in dict(step.options):
                 operations[number] = step.only_on(machine)
-                self._orders[machine] += [number] * (dict(step.options)[machine] > 0)
+                self._orders[machine] += [number] * _takes_time(problem, number, machine)
         self._exempt_what_is_awaited(problem)
         pairs = [pair for order in self._orders.values() for pair in pairwise(order)]
         for number in np.flatnonzero(self._is_later).tolist():
-            (machine, duration), *others = operations[number].options
-            pairs += [(last, number) for last in self._orders[machine][-1:] if duration and not others]
+            (machine, _), *others = operations[number].options
+            if not others and _takes_time(problem, number, machine):
+                pairs += [(last, number) for last in self._orders[machine][-1:]]
         for before, after in pairs:
             operations[after] = _waiting_for(problem, operations[after], before)
         self.problem, self.pairs = with_operations(problem, operations), tuple(pairs)
@@ -61,6 +62,11 @@ class NearTerm:
             return schedule
         mended = earliest_schedule(self.problem, orders, like=schedule)
         return mended if isinstance(mended, Schedule) and not violations_of(mended) else None
+
+
+def _takes_time(problem: Problem, number: int, machine: int) -> bool:
+    """With every operator; what may take none has no place in the machine's order."""
+    return all(mode.duration for mode in problem.modes.allowed[number] if mode.machine == machine)
 
 
 def _waiting_for(problem: Problem, step: Operation, number: int) -> Operation:

@@ -17,14 +17,21 @@ from cpjsp.heuristics.timetable import Timetable
 from cpjsp.solver.replanning.freezing import Plan
 
 
-def repaired(problem: Problem, plan: Plan) -> Schedule | None:
-    """New work goes last. None if no way is found that keeps all rules."""
+def repairs(problem: Problem, plan: Plan) -> list[Schedule]:
+    """With new work last, and with it first; those that keep all rules."""
+    found = [_with_new_work_last(problem, plan)]
+    if len(plan) < len(problem.operations):
+        found.append(_appended(problem, plan, turn_of_new_work=-1))
+    return [each for each in found if each is not None]
+
+
+def _with_new_work_last(problem: Problem, plan: Plan) -> Schedule | None:
     kept = _as_it_was(problem, plan)
     if len(plan) == len(problem.operations) and not violations_of(kept):
         return kept
     # Appending can't make jobs swap machines or pass through each other's waits, as the plan may have them.
     is_interlocked = problem.features & {Feature.BLOCKING, Feature.MAX_WAITS}
-    return (_pushed(kept, plan) if is_interlocked else None) or _appended(problem, plan)
+    return (_pushed(kept, plan) if is_interlocked else None) or _appended(problem, plan, NEVER)
 
 
 def _as_it_was(problem: Problem, plan: Plan) -> Schedule:
@@ -49,9 +56,9 @@ def _pushed(kept: Schedule, plan: Plan) -> Schedule | None:
     return pushed if isinstance(pushed, Schedule) and not violations_of(pushed) else None
 
 
-def _appended(problem: Problem, plan: Plan) -> Schedule | None:
+def _appended(problem: Problem, plan: Plan, turn_of_new_work: int) -> Schedule | None:
     arcs, builder = problem.arcs, Timetable(problem)
-    turns = np.full(len(problem.operations), NEVER)
+    turns = np.full(len(problem.operations), turn_of_new_work)
     for number, planned in plan.items():
         turns[number] = planned.start
         builder.prefer(number, *planned[:3])

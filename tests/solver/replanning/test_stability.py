@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cpjsp
-from cpjsp import Job, Machine, Operation, Option, Problem, Schedule
+from cpjsp import Job, Machine, Operation, Operator, Option, Problem, Schedule, Skill
 from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
@@ -115,6 +115,23 @@ def test_nor_does_later_work_with_a_choice_of_machines_overtake_it():
     problem = Problem([job("A", 6), job("B", 9), short], [Machine("M"), Machine("N")], objective="flowtime")
     plan = Schedule(problem, [0, 6, 15], [0, 0, 0])
     assert cpjsp.reschedule(problem, plan, 0, freeze=7, workers=1).changes == ()
+
+
+def test_a_step_that_takes_its_operator_no_time_has_no_place_in_the_frozen_order():
+    instant = Operation((Option(0, 5),), operators=(Skill(0, 0, 0),))
+    jobs = [job("A", 10), Job("B", (instant,), release=3, deadline=5)]
+    plan = Schedule(Problem(jobs, [Machine("M")], operators=[Operator("W")]), [0, 3])
+    replan = cpjsp.reschedule(plan.problem, plan, 0, freeze=60, workers=1)
+    assert replan.result.schedule.starts.tolist() == [0, 3]
+
+
+def test_without_any_search_for_it_a_rush_job_goes_first_and_the_rest_keeps_its_order():
+    draw = random.Random(1)
+    line = Problem.from_jobs([[(at, draw.randint(5, 60)) for at in range(3)] for _ in range(300)])
+    plan = dispatch(line := replace(line, permutation=True), "random", seed=1)
+    rush = Job("rush", tuple(Operation((Option(at, 10),)) for at in range(3)), deadline=100)
+    problem = replace(line, jobs=(*line.jobs, rush))
+    assert cpjsp.reschedule(problem, plan, 0, tolerance=50, method="dispatch").disturbance.orders == 0
 
 
 def test_a_freeze_that_leaves_no_plan_is_named_and_promises_no_remedy():
