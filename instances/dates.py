@@ -70,6 +70,12 @@ def day_comes_first(values: Iterable[object]) -> bool | None:
     return proofs.pop() if len(proofs) == 1 else None
 
 
+def lack_time_of_day(values: Iterable[object]) -> bool:
+    """Whether there are dates among them, and all fall on midnight."""
+    dates = [moment for value in values for moment in date_readings(value).values()]
+    return bool(dates) and all(moment.time() == time() for moment in dates)
+
+
 def date_in(value: object, day_first: bool | None = None) -> datetime:
     found = date_readings(value)
     if not found:

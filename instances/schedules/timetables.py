@@ -9,9 +9,19 @@ from typing import Any
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.result.schedule import ScheduledOperation
-from cpjsp.core.validation.forms import Form, MachineOrders, OperationSequence, Row, Timetable, ending_after
+from cpjsp.core.validation.forms import (
+    ACTUAL_HEADINGS,
+    Form,
+    MachineOrders,
+    OperationSequence,
+    Row,
+    Timetable,
+    actual_times,
+    ending_after,
+    heading_key,
+)
 from cpjsp.core.validation.naming import step_places
-from cpjsp.instances.dates import date_readings, day_comes_first
+from cpjsp.instances.dates import date_readings, day_comes_first, lack_time_of_day
 from cpjsp.instances.messages import located, warn, without_notes
 from cpjsp.instances.numerals import number_in, readings
 from cpjsp.instances.schedules.lists import CLAIM
@@ -71,6 +81,7 @@ def _timetable(table: Table, problem: Problem) -> Timetable:
         raise InputError(
             f"{table.sheet.label} holds a front of several schedules; keep the rows of one point"
         )
+    _join_actual_times(table, problem)
     _settle_day_and_month(table, problem)
     _read_cells(table, problem)
     table.require("start")
@@ -82,6 +93,20 @@ def _timetable(table: Table, problem: Problem) -> Timetable:
         for row, duration in zip(rows, table["duration"], strict=True)
     ]
     return Timetable(rows, _claim(table, problem))
+
+
+def _join_actual_times(table: Table, problem: Problem) -> None:
+    """The date and the time of day may have a column each."""
+    sheet, titles = table.sheet, list(map(str, table.sheet.rows[table.header]))
+    for side, keys in enumerate(ACTUAL_HEADINGS):
+        places = [at for at, title in enumerate(titles) if heading_key(title) in keys]
+        if len(places) > 1 and table.positions.get(keys[0]) in places:
+            rows = ([(titles[at], sheet.cell(row, at)) for at in places] for row in table.body)
+            table.columns[keys[0]] = [
+                actual_times(tuple(each for each in row if each[1] is not None))[side] for row in rows
+            ]
+    if problem.clock.unit != "day" and lack_time_of_day([*table["actual start"], *table["actual end"]]):
+        warn(f"{sheet.label}: the actual dates have no time of day, and were taken as midnight")
 
 
 def _orders(sheets: list[Sheet], label: str, problem: Problem) -> Form:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import date, datetime
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -113,6 +113,10 @@ def is_actual(heading: str) -> bool:
     return any(heading_key(heading) in keys for keys in ACTUAL_HEADINGS)
 
 
+def _has_date(value: Any) -> bool:
+    return isinstance(value, date) or bool(re.search(r"\d[-/.]\w+[-/.]\d|[^\W\d].*\d{4}|\d{4}年", str(value)))
+
+
 def actual_times(details: Details) -> tuple[Any, Any]:
     """The start and the end. A date and a time of day in two columns are joined."""
     if not details:
@@ -120,10 +124,8 @@ def actual_times(details: Details) -> tuple[Any, Any]:
     found = {heading_key(key): value for key, value in details if as_text(value).lower() not in _NO_TIME}
 
     def time_under(keys: tuple[str, ...]) -> Any:
-        match [found[key] for key in keys if key in found]:
-            case [day, clock] if isinstance(clock, time) or re.fullmatch(
-                r"\d\d?(:\d\d)+( ?[AP]M)?", str(clock)
-            ):
+        match sorted((found[key] for key in keys if key in found), key=_has_date, reverse=True):
+            case [day, *_, clock] if _has_date(day) and not _has_date(clock):
                 return f"{day.date() if isinstance(day, datetime) else day} {clock}"
             case given:
                 return next(iter(given), None)

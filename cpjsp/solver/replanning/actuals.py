@@ -29,27 +29,66 @@ class Actuals:
         self._arcs_in: dict[int, list[Arc]] = defaultdict(list)
         self._spans: dict[int, tuple[int, int]] = {}
         self._without_family: set[int] = set()
+        self._missed: dict[str, bool] = {}  # by job whose steps have all begun, its deadline
         for arc in self.problem.arcs if self._reports else ():
             self._arcs_in[arc.target].append(arc)
-        self._take_gone(reports.gone)
+        self._holders = self._holders_among(reports.gone)
         if self._reports:
             self._take_reports()
             self._take_awaited()
+        self._put_off_what_was_held()
+        if self._reports:
             self._clear_machines()
+        for row, end in reports.gone:
+            if end > present:
+                self._keep_busy(row, end)
         self.problem, self.past = self._replayed()
 
-    def _take_gone(self, gone: list[tuple[Row, int]]) -> None:
-        """What was to follow a step that ended late has not begun in time."""
-        problem = self.problem
-        for row, end in gone:
-            began = problem.clock.to_ticks(row.start)
+    def _holders_among(self, gone: list[tuple[Row, int]]) -> dict[int, tuple[Row, int]]:
+        """By operation, the step that the problem no longer has, and that ended after it was to start."""
+        holders = {}
+        for row, end in sorted(gone, key=lambda each: each[1]):
+            began = self.problem.clock.to_ticks(row.start)
             for number, planned in self.plan.items():
-                if began < planned.start < end and number not in self._reports and self._shares(number, row):
-                    self.plan[number] = planned._replace(start=max(end, self._present))
-                    self.notes.append(
-                        f"{problem.label(number)} is planned again, since {row.job} step {row.label} "
-                        f"ended only at {problem.clock.moment(end)}."
-                    )
+                if began < planned.start < end and self._shares(number, row):
+                    holders[number] = row, end
+        return holders
+
+    def _held_until(self, number: int) -> int:
+        return self._holders[number][1] if number in self._holders else 0
+
+    def _put_off_what_was_held(self) -> None:
+        for number, (row, end) in self._holders.items():
+            if number not in self._spans:
+                self.plan[number] = self.plan[number]._replace(start=max(end, self._present))
+                self.notes.append(
+                    f"{self.problem.label(number)} is planned again, since {row.job} step {row.label} "
+                    f"ended only at {self.problem.clock.moment(end)}."
+                )
+
+    def _keep_busy(self, row: Row, end: int) -> None:
+        """A step that the problem no longer has still runs, so nothing else has its machine or operator."""
+        problem, busy = self.problem, (self._present, end)
+        operations = [
+            replace(step, not_before=max(step.not_before, end))
+            if job.name == row.job and (number not in self.plan or self.plan[number].start >= self._present)
+            else step
+            for job, first in zip(problem.jobs, problem.arrays.job_first.tolist(), strict=False)
+            for number, step in enumerate(job.operations, first)
+        ]
+        machines = [
+            replace(each, downtime=(*each.downtime, busy)) if each.name == row.machine else each
+            for each in problem.machines
+        ]
+        operators = tuple(
+            replace(each, absences=(*each.absences, busy)) if each.name == row.operator else each
+            for each in problem.operators
+        )
+        self.problem = replace(with_operations(problem, operations, machines), operators=operators)
+        self.notes.append(
+            f"{row.job} step {row.label} runs until {problem.clock.moment(end)}, "
+            f"which counts as downtime of machine {row.machine}."
+        )
 
     def _shares(self, number: int, row: Row) -> bool:
         problem, (machine, operator, *_) = self.problem, self.plan[number]
@@ -73,6 +112,8 @@ class Actuals:
             self.notes.append(
                 f"{label(number)} counts as begun at {moment(start)}, as the rules allow no sooner."
             )
+        if late := [job for job, is_missed in self._missed.items() if is_missed]:
+            self.doubts.append(f"By the actual times, the deadline of {listed(late)} is missed.")
         if emptied := [
             at for at, span in self._spans.items() if span[0] == span[1] and self._mode(at).duration
         ]:
@@ -121,7 +162,8 @@ class Actuals:
                 awaited = (
                     self._spans[arc.source][1] for arc in self._arcs_in[number] if arc.source in self._spans
                 )
-                start = min(end, max(0, planned, free[machine], *awaited))
+                held = min(self._held_until(number), self._present)
+                start = min(end, max(held, planned, free[machine], *awaited))
             assert start is not None
             self._spans[number] = start, self._planned_end(number, start) if end is None else end
             free[machine] = self._spans[number][1]
@@ -130,7 +172,7 @@ class Actuals:
         """What a step waits for was done when it began."""
         order, floors = self.problem.arcs.order.tolist(), defaultdict[int, int](int)
         for number in order:  # a step without a report began no sooner than the reported ones before it ended
-            reported = self._spans.get(number, (0, 0))[1]
+            reported = self._spans[number][1] if number in self._spans else self._held_until(number)
             floors[number] = max([reported, *(floors[arc.source] for arc in self._arcs_in[number])])
         for number in reversed(order):
             for arc in self._arcs_in[number] if number in self._spans else ():
@@ -197,9 +239,10 @@ class Actuals:
         jobs = list(with_operations(problem, operations).jobs)
         for index in {int(problem.arrays.job[number]) for number in self._spans}:
             job, starts = jobs[index], self._starts_of(index)
-            deadline = (
-                None if len(starts) == len(job.operations) else job.deadline
-            )  # nothing can change it now
+            deadline = job.deadline
+            if deadline is not None and len(starts) == len(job.operations):  # nothing can change it now
+                end = max(span[1] for at, span in self._spans.items() if problem.arrays.job[at] == index)
+                self._missed[job.name], deadline = end > deadline, None
             jobs[index] = replace(job, release=min(job.release, *starts), deadline=deadline)
         return replace(problem, jobs=tuple(jobs))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any
@@ -12,6 +13,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.parts import Job
 from cpjsp.core.validation.forms import Row, Timetable, form_of, rows_of
 from cpjsp.core.validation.naming import as_text, is_blank, step_key, step_places
+from cpjsp.instances.messages import listed
 from cpjsp.solver.candidates import loaded, valid_schedule
 
 Places = list[int | None]  # in a job's route, from 0, for each of its rows
@@ -43,6 +45,7 @@ class Matching:
     rows: dict[int, Row] = field(default_factory=dict)  # by operation
     dropped: list[tuple[int, Row]] = field(default_factory=list)  # with their positions, from 1
     done: list[Row] = field(default_factory=list)  # which the problem no longer has
+    uses_names: bool = False  # else the plan counts the steps
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -62,10 +65,10 @@ def match(problem: Problem, rows: list[Row], present: int) -> Matching:
             or problem.clock.to_ticks(row.start) < present
         )
 
-    matching, uses_names = Matching(), _uses_names(problem, by_job)
+    matching = Matching(uses_names=_uses_names(problem, by_job))
     for job, first in zip(problem.jobs, problem.arrays.job_first.tolist(), strict=False):
         own = by_job.pop(job.name, [])
-        if uses_names and any(step.label for step in job.operations):
+        if matching.uses_names and any(step.label for step in job.operations):
             places = _by_name(job, own)
             if own and not any(place is not None for place in places) and not all(map(has_started, own)):
                 matching.doubts.append(
@@ -92,7 +95,27 @@ def match(problem: Problem, rows: list[Row], present: int) -> Matching:
         matching.notes.append(
             f"The problem no longer has {done:,} of the planned steps, which count as done."
         )
+    if machines := _last_used_by_what_is_done(problem, matching, has_started):
+        matching.doubts.append(
+            f"The setup after the last step on {listed(machines)} is not counted, as the problem no longer "
+            "has that step; keep it as an open row, with its family and its actual end."
+        )
     return matching
+
+
+def _last_used_by_what_is_done(
+    problem: Problem, matching: Matching, has_started: Callable[[Row], bool]
+) -> list[str]:
+    """Those of the machines with setups between steps."""
+    rows = [(row, False) for row in matching.rows.values() if has_started(row)]
+    rows += [(row, True) for row in matching.done]
+    rows.sort(key=lambda each: problem.clock.to_ticks(each[0].start))
+    is_unknown = {row.machine: is_done for row, is_done in rows}
+    return [
+        machine.name
+        for machine in problem.machines
+        if is_unknown.get(machine.name) and any(each.before is not None for each in machine.setups)
+    ]
 
 
 def _is_count(text: str) -> bool:

@@ -14,6 +14,8 @@ from tests.support.problems import mixed_problem
 
 ROUTES = "job,step,machine,minutes\nA,10,Saw,60\nA,20,Lathe,60\nA,30,Mill,60\nB,10,Saw,30\n"
 PLAN = "job,step,machine,start,end\nA,10,Saw,0,60\nA,20,Lathe,60,120\nA,30,Mill,120,180\nB,10,Saw,60,90\n"
+COUNTED = PLAN.replace(",10,", ",1,").replace(",20,", ",2,").replace(",30,Mill", ",3,Mill")
+HELD_UP = {"A20": (100, 160), "A30": (160, 220), "B10": (100, 130)}
 
 
 @pytest.fixture(autouse=True)
@@ -53,8 +55,7 @@ def test_a_stored_plan_is_matched_by_label_where_machines_do_not_tell(suffix):
 
 
 def test_a_plan_that_only_counts_its_steps_still_reads():
-    counted = PLAN.replace(",10,", ",1,").replace(",20,", ",2,").replace(",30,Mill", ",3,Mill")
-    assert times(replan(ROUTES, counted, 70)) == times(replan(ROUTES, PLAN, 70))
+    assert times(replan(ROUTES, COUNTED, 70)) == times(replan(ROUTES, PLAN, 70))
     assert cpjsp_command("validate shop.csv plan.csv").code == 0
 
 
@@ -95,11 +96,40 @@ def test_an_actual_start_in_the_future_is_refused():
     assert outcome.code == 2 and "A step 20 has the actual start 90" in outcome.err
 
 
+@pytest.mark.parametrize("now", [80, 100])
+@pytest.mark.parametrize("plan", [PLAN, COUNTED], ids=["named", "counted"])
 @pytest.mark.parametrize("is_in_plan", [True, False])
-def test_the_actual_end_of_a_step_that_is_left_out_still_counts(is_in_plan):
-    tables = [with_column(ROUTES, "status", "done"), PLAN]
+def test_the_actual_end_of_a_step_that_is_left_out_still_counts(is_in_plan, plan, now):
+    tables = [with_column(ROUTES, "status", "done"), plan]
     tables[is_in_plan] = with_column(tables[is_in_plan], "actual end", 100)
-    assert times(replan(*tables, 100)) == {"A20": (100, 160), "A30": (160, 220), "B10": (100, 130)}
+    assert times(replan(*tables, now)) == HELD_UP
+
+
+def test_while_it_runs_new_work_has_neither_its_machine_nor_its_operator():
+    routes = "job,step,machine,minutes,operator\nA,20,Lathe,60,\nC,10,Saw,5,\nD,10,Drill,5,Ann\n"
+    plan = "job,step,machine,start,operator,actual end\nA,10,Saw,0,Ann,100\nA,20,Lathe,60,,\n"
+    assert {start for start, _ in times(replan(routes, plan, 80, "--objective flowtime")).values()} == {100}
+
+
+def test_what_it_held_up_and_a_reported_step_waited_for_began_when_it_ended():
+    routes = with_column(with_column(ROUTES, "status", "done"), "actual end", 70)
+    outcome = replan(with_column(routes, "actual start", "", "", 140), PLAN, 150)
+    assert times(outcome)["A20"] == (70, 130) and outcome.document["warnings"] == []
+
+
+def test_a_done_rows_end_that_no_planned_step_takes_warns_unless_it_is_from_before_the_plan():
+    routes = with_column(ROUTES + "A,5,Saw,9\n", "status", "", "", "", "", "done")
+    late, early = (with_column(routes, "actual end", "", "", "", "", end) for end in (20, 0))
+    assert "actual end of A step 5" in replan(late, PLAN, 30).document["warnings"][0]
+    assert replan(early, PLAN, 30).document["warnings"] == []
+
+
+def test_a_setup_after_a_step_that_is_left_out_warns_until_another_has_started_there():
+    Path("setups.csv").write_text("from,to,minutes\nred,blue,45\n")
+    routes = with_column(ROUTES + "C,10,Saw,5\n", "family", "red", "", "", "blue", "red")
+    routes = with_column(routes, "status", "done")
+    assert "last step on Saw" in replan(routes, PLAN, 60, "--table setups.csv").document["warnings"][0]
+    assert replan(routes, PLAN, 70, "--table setups.csv").document["warnings"] == []
 
 
 def test_a_guess_gives_way_to_a_reported_end_and_is_not_stored_as_a_report():
@@ -111,7 +141,9 @@ def test_a_guess_gives_way_to_a_reported_end_and_is_not_stored_as_a_report():
 
 def test_a_finished_job_that_missed_its_deadline_does_not_stop_the_rest():
     routes = with_column(with_column(ROUTES, "deadline", "", "", "", 95), "actual end", "", "", "", 99)
-    assert times(replan(routes, PLAN, 100))["B10"] == (60, 99)
+    assert times(outcome := replan(routes, PLAN, 100))["B10"] == (60, 99)
+    assert outcome.document["warnings"] == ["By the actual times, the deadline of B is missed."]
+    assert replan(routes.replace(",99", ",95"), PLAN, 100).document["warnings"] == []
 
 
 def test_an_orders_start_on_all_its_rows_warns():
@@ -119,13 +151,15 @@ def test_an_orders_start_on_all_its_rows_warns():
     assert "no time for A step 10" in warning
 
 
-def test_a_date_and_a_time_in_two_columns_are_joined_and_a_date_alone_warns():
-    dated, options = with_column(ROUTES, "actual start date", "25/03/2027", "-"), "--start 2027-03-25"
-    assert times(replan(with_column(dated, "actual start time", "00:20"), PLAN, 30, options))["A10"] == (
-        20,
-        80,
-    )
-    assert "midnight" in replan(dated, PLAN, 30, options).document["warnings"][0]
+@pytest.mark.parametrize("clock", ["00:20", "12:20 am", "0h20"])
+@pytest.mark.parametrize("is_in_plan", [True, False])
+def test_a_date_and_a_time_in_two_columns_are_joined_and_a_date_alone_warns(is_in_plan, clock):
+    tables, options = [ROUTES, PLAN], "--start 2027-03-25"
+    tables[is_in_plan] = with_column(tables[is_in_plan], "actual start date", "25/03/2027", "-")
+    assert "midnight" in replan(*tables, 30, options).err
+    tables[is_in_plan] = with_column(tables[is_in_plan], "actual start time", clock)
+    assert times(outcome := replan(*tables, 30, options))["A10"] == (20, 80)
+    assert "midnight" not in outcome.err
 
 
 def test_a_new_step_may_have_begun():
