@@ -208,7 +208,10 @@ def arpd(records: Sequence[Record]) -> str:
     for name, own in groups.items():
         means = (mean_of(_above_best_found(row, each) for row in own if each in row) for each in solvers)
         rows.append([name, float(paper[name]["arpd"]) if name in paper else None, *means])
-    return styled(rows, "markdown")
+    caption = (
+        f"Percent above the best run of {', '.join(solvers)}. The paper's is above the best of all its runs."
+    )
+    return f"{styled(rows, 'markdown')}\n\n{caption}"
 
 
 def time_to_target(records: Sequence[Record]) -> str:

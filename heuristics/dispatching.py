@@ -61,7 +61,10 @@ def as_last_resort(run: Run) -> Iterator[None]:
 
     def stand_in() -> None:
         if run.best is None and spare is not None:
-            run.note("Time ran out before the method had a schedule; this one comes from dispatching.")
+            run.note(
+                "Time ran out before the method had a schedule; unless it still brings a better one, "
+                "the result comes from dispatching."
+            )
             run.offer(spare, "dispatch")
 
     with run.interrupting(stand_in):  # the method may be stuck in the compiler

@@ -48,6 +48,7 @@ def test_arpd_is_the_mean_deviation_from_the_best_of_all_runs():
         record(instance=f"{name}-family1", label=label, objective=value) for name, label, value in runs
     ]
     assert cells(PANELS["mig"].table(records))["50×5 family 1"] == ["0.22", "0.50", "2.00"]
+    assert "above the best run of a." in PANELS["mig"].table(records[::2])
 
 
 def test_the_summary_compares_with_the_catalogue_and_the_first_solver():
