@@ -238,17 +238,18 @@ class Actuals:
             self.plan[number] = self.plan[number]._replace(start=start, has_begun=True)
         jobs = list(with_operations(problem, operations).jobs)
         for index in {int(problem.arrays.job[number]) for number in self._spans}:
-            job, starts = jobs[index], self._starts_of(index)
+            job, begun = jobs[index], self._begun_in(index)
+            starts = [self.plan[number].start for number in begun]
             deadline = job.deadline
             if deadline is not None and len(starts) == len(job.operations):  # nothing can change it now
-                end = max(span[1] for at, span in self._spans.items() if problem.arrays.job[at] == index)
+                end = max(self._spans[number][1] for number in begun)
                 self._missed[job.name], deadline = end > deadline, None
             jobs[index] = replace(job, release=min(job.release, *starts), deadline=deadline)
         return replace(problem, jobs=tuple(jobs))
 
-    def _starts_of(self, job: int) -> list[int]:
+    def _begun_in(self, job: int) -> list[int]:
         numbers = range(*self.problem.arrays.job_first[job : job + 2])
-        return [self.plan[number].start for number in numbers if number in self._spans]
+        return [number for number in numbers if number in self._spans]
 
     def _as_it_went(self, number: int, start: int, end: int) -> tuple[Operation, int]:
         """Work in closed time, such as overtime, has no place in a schedule, and is cut off."""

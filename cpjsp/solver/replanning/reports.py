@@ -59,7 +59,7 @@ def reports_of(problem: Problem, matching: Matching) -> Reports:
         Row(job, None, None, 0, label=label, actual_end=moment(end, None, job))
         for job, label, end in problem.finished
     ]
-    ends, doubts = _ends_of_done_rows(matching, finished)
+    ends, doubts = _ends_of_done_rows(matching, finished, timescale)
     gone = [row._replace(actual_end=moment(ends.get(row), row.actual_end, row.job)) for row in matching.done]
     gone = [row for row in gone if row.actual_end is not None]
     problem = fine_enough(problem, [*rows.values(), *(row._replace(end=row.actual_end) for row in gone)])
@@ -78,7 +78,9 @@ def reports_of(problem: Problem, matching: Matching) -> Reports:
     return reports
 
 
-def _ends_of_done_rows(matching: Matching, finished: list[Row]) -> tuple[dict[Row, Any], list[str]]:
+def _ends_of_done_rows(
+    matching: Matching, finished: list[Row], timescale: Timescale
+) -> tuple[dict[Row, Any], list[str]]:
     """By name. In a plan that counts its steps, a job's last ends are those of its last done rows."""
     ends: dict[Row, Any] = {}
     unused, by_job = [], defaultdict[str, list[Row]](list)
@@ -88,7 +90,8 @@ def _ends_of_done_rows(matching: Matching, finished: list[Row]) -> tuple[dict[Ro
     for row in matching.done:
         done[row.job].append(row)
     for row in (*matching.done, *matching.rows.values()):
-        starts[row.job].append(row.start)
+        if row.job in by_job:
+            starts[row.job].append(timescale.moment(row.start))
     for job, own in by_job.items():
         if not matching.uses_names and len(own) >= len(done[job]):
             pairs = list(zip(reversed(done[job]), reversed(own), strict=False))

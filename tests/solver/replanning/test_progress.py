@@ -2,12 +2,13 @@
 
 import json
 import random
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 
 import cpjsp
-from cpjsp.core.validation.forms import Timetable, rows_of
+from cpjsp.core.validation.forms import Row, Timetable, rows_of
 from cpjsp.heuristics.dispatching import dispatch
 from tests.support.command_line import cpjsp_command
 from tests.support.problems import mixed_problem
@@ -122,6 +123,14 @@ def test_a_done_rows_end_that_no_planned_step_takes_warns_unless_it_is_from_befo
     late, early = (with_column(routes, "actual end", "", "", "", "", end) for end in (20, 0))
     assert "actual end of A step 5" in replan(late, PLAN, 30).document["warnings"][0]
     assert replan(early, PLAN, 30).document["warnings"] == []
+
+
+def test_a_done_rows_end_meets_a_plan_that_is_given_in_dates():
+    routes = with_column(ROUTES + "A,5,Saw,9\n", "status", "", "", "", "", "done")
+    Path("shop.csv").write_text(with_column(routes, "actual end", "", "", "", "", 20))
+    plan = Timetable([Row("A", 10, "Saw", start := datetime(2027, 3, 1, 8))])
+    warnings = cpjsp.reschedule(cpjsp.load("shop.csv", start=start), plan, 30, workers=1).result.warnings
+    assert "actual end of A step 5" in warnings[0]
 
 
 def test_a_setup_after_a_step_that_is_left_out_warns_until_another_has_started_there():
