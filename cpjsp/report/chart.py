@@ -147,11 +147,10 @@ class Chart:
     @cached_property
     def changes(self) -> dict[int, Change]:
         """By operation, after rescheduling."""
-        first = dict(
-            zip((job.name for job in self.problem.jobs), self.problem.arrays.job_first.tolist(), strict=False)
-        )
         changes = self.replan.changes if self.replan else ()
-        return {first[each.job] + each.step - 1: each for each in changes if each.after is not None}
+        return {
+            self.problem.number_of(each.job, each.step): each for each in changes if each.after is not None
+        }
 
     def changed(self, *kinds: ChangeKind) -> list[Span]:
         return [

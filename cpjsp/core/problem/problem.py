@@ -203,7 +203,11 @@ class Problem:
 
     def step_name(self, job: str, step: int) -> str:
         """Of the step at that position, from 1."""
-        return self.step_names[self._first_steps[job] + step - 1]
+        return self.step_names[self.number_of(job, step)]
+
+    def number_of(self, job: str, step: int) -> int:
+        """The operation at that position, from 1."""
+        return self._first_steps[job] + step - 1
 
     @cached_property
     def _first_steps(self) -> dict[str, int]:
