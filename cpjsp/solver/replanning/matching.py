@@ -107,15 +107,16 @@ def _last_used_by_what_is_done(
     problem: Problem, matching: Matching, has_started: Callable[[Row], bool]
 ) -> list[str]:
     """Those of the machines with setups between steps."""
+    machines = [
+        each.name for each in problem.machines if any(setup.before is not None for setup in each.setups)
+    ]
+    if not (machines and matching.done):
+        return []
     rows = [(row, False) for row in matching.rows.values() if has_started(row)]
     rows += [(row, True) for row in matching.done]
     rows.sort(key=lambda each: problem.clock.to_ticks(each[0].start))
     is_unknown = {row.machine: is_done for row, is_done in rows}
-    return [
-        machine.name
-        for machine in problem.machines
-        if is_unknown.get(machine.name) and any(each.before is not None for each in machine.setups)
-    ]
+    return [name for name in machines if is_unknown.get(name)]
 
 
 def _is_count(text: str) -> bool:
