@@ -66,7 +66,8 @@ def refutes(verdict):
 
 
 def test_the_checker_imports_only_the_standard_library_and_reads_only_raw_fields():
-    tree = ast.parse(Path(checker.__file__).read_text(encoding="utf-8"))
+    files = Path(checker.__file__).parent.glob("*.py")
+    tree = ast.parse("\n".join(path.read_text(encoding="utf-8") for path in files))
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
     names = {getattr(node, "module", None) or alias.name for node in imports for alias in node.names}
     standard = {
@@ -80,7 +81,8 @@ def test_the_checker_imports_only_the_standard_library_and_reads_only_raw_fields
         "re",
         "typing",
     }
-    assert names == {*standard, "cpjsp.core.problem"}
+    outside = {name for name in names if not name.startswith("cpjsp.core.checker.")}
+    assert outside == {*standard, "cpjsp.core.problem"}
     assert not hasattr(checker, "Problem")  # that import is for annotations
     members = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
     read = {node.attr for node in members if getattr(node.value, "id", None) == "problem"}

@@ -4,7 +4,8 @@ import json
 from contextlib import suppress
 from itertools import combinations, product
 
-from cpjsp.core.checker import RejectionError, Shop, State, precedes
+from cpjsp.core.checker import RejectionError, Shop
+from cpjsp.core.checker.steps import State, precedes
 
 
 def certificate(refuted, steps="end", **fields):

@@ -1,0 +1,59 @@
+"""The header and the numbers of a certificate, and how one is rejected."""
+
+from __future__ import annotations
+
+import json
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+LIMIT = 10**19  # every number in a certificate is smaller in size
+
+
+class RejectionError(Exception):
+    """The certificate doesn't prove its claim."""
+
+
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise RejectionError(cause)
+
+
+class Header(NamedTuple):
+    format: str
+    version: int
+    instance: str
+    ticks_per_unit: int
+    claim: str
+    refuted: int
+    makespan: int | None
+    starts: list[int] | None
+
+
+def read_header(line: bytes) -> Header:
+    def whole(value: object, least: int) -> bool:
+        return type(value) is int and least <= value < LIMIT
+
+    try:
+        fields = json.loads(line.decode("utf-8-sig"))
+    except (ValueError, RecursionError):
+        raise RejectionError("the header is not JSON in UTF-8") from None
+    require(type(fields) is dict and fields.get("format") == "cpjsp-certificate", "not a cpjsp certificate")
+    require(whole(fields.get("version"), 1) and fields["version"] == 1, "unknown version; only 1 can be read")
+    require(fields.keys() == set(Header._fields), f"the header's keys must be {', '.join(Header._fields)}")
+    header = Header(**fields)
+    require(type(header.instance) is str, "instance must be text")
+    require(header.claim in ("optimal", "bound", "infeasible"), "claim must be optimal, bound or infeasible")
+    require(whole(header.ticks_per_unit, 1), "ticks_per_unit must be a whole number from 1, below 10^19")
+    require(whole(header.refuted, -1), "refuted must be a whole number from -1, below 10^19")
+    if header.starts is not None or header.makespan is not None:
+        require(whole(header.makespan, 0), "with starts, makespan must be a whole number from 0, below 10^19")
+        listed = type(header.starts) is list and all(whole(start, 0) for start in header.starts)
+        require(listed, "with a makespan, starts must be a list of whole numbers from 0, below 10^19")
+    return header
+
+
+@lru_cache(maxsize=1 << 16)
+def whole_number(text: bytes) -> int:
+    require(re.fullmatch(rb"-?[0-9]{1,19}", text), "expected whole numbers of at most 19 digits")
+    return int(text)
