@@ -68,14 +68,13 @@ class _Enumeration:
         return self.numbers[job.name][0 if job.any_order else -1 :]
 
     def awaited_by(self, number):
-        """For each operation that it waits for, whether that is its route's previous step."""
+        """Each operation that it waits for, and whether by its route. The previous step may come twice."""
         job, step, operation = self.steps[number]
-        jobs, inputs = {each.name: each for each in self.problem.jobs}, {}
+        jobs, inputs = {each.name: each for each in self.problem.jobs}, []
         for name, place in operation.predecessors + (job.predecessors if job.any_order or not step else ()):
-            inputs |= dict.fromkeys(
-                [self.numbers[name][place - 1]] if place else self.last_steps(jobs[name]), False
-            )
-        return inputs | ({number - 1: True} if step and not job.any_order else {})
+            awaited = [self.numbers[name][place - 1]] if place else self.last_steps(jobs[name])
+            inputs += [(each, False) for each in awaited]
+        return inputs + ([(number - 1, True)] if step and not job.any_order else [])
 
     def front(self):
         self.place([])
@@ -214,7 +213,7 @@ class _Enumeration:
         arcs, ties = [[] for _ in range(count)], [[] for _ in range(count)]
         for after in range(count):
             operation = self.steps[after][2]
-            for before, is_route in self.inputs[after].items():
+            for before, is_route in self.inputs[after]:
                 if before < count:
                     travel = self.transfers.get((self.cell(before), self.cell(after)), 0) if is_route else 0
                     arcs[before].append((after, travel + operation.min_wait))

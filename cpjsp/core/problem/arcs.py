@@ -48,7 +48,10 @@ class Arcs:
         self._problem, arrays, operations = problem, problem.arrays, problem.operations
         steps = np.flatnonzero(~arrays.is_first & ~arrays.any_order[arrays.job])
         others = np.array(sorted(set(_predecessors(problem))), np.int64).reshape(-1, 2)
-        others = others[(others[:, 0] + 1 != others[:, 1]) | ~np.isin(others[:, 1], steps)]
+        most = np.array([NEVER if each.max_wait is None else each.max_wait for each in operations], np.int64)
+        # A predecessor that is the previous step adds only that a greatest wait includes the transfer.
+        repeats_route = (others[:, 0] + 1 == others[:, 1]) & np.isin(others[:, 1], steps)
+        others = others[~repeats_route | ((most[others[:, 1]] < NEVER) & arrays.transfer.any())]
         source, target = np.concatenate((steps - 1, others[:, 0])), np.concatenate((steps, others[:, 1]))
         self.order = _in_order(problem, source, target) if len(others) else np.arange(len(operations))
         self.rank: Ints = np.argsort(self.order)
@@ -57,7 +60,6 @@ class Arcs:
         self.target: Ints = target[places]
         self.travels: Flags = places < len(steps)
         self.least: Ints = np.array([each.min_wait for each in operations], np.int64)[self.target]
-        most = np.array([NEVER if each.max_wait is None else each.max_wait for each in operations], np.int64)
         self.most: Ints = np.where(self.travels & arrays.no_wait[self.target], 0, most[self.target])
         make_read_only(self)
 

@@ -141,7 +141,8 @@ class _Rules:
 
     def predecessors(self) -> Iterator[Violation]:
         for before, after in self.awaited:
-            if self.starts[after] < self.ends[before]:
+            is_route = before + 1 == after and self.follows[before]  # `routes` reports it
+            if self.starts[after] < self.ends[before] and not is_route:
                 text = f"before its predecessor {self.label(before)} ends at {self.at(self.ends[before])}"
                 yield Violation(Kind.PRECEDENCE, f"{self.starting(after)}, {text}", (before, after))
 
@@ -155,7 +156,9 @@ class _Rules:
             for after in sorted(timed)
             if after and self.follows[after - 1]
         ]
-        for before, after, travel in links + [(*pair, 0) for pair in self.awaited if pair[1] in timed]:
+        links += [(*pair, 0) for pair in self.awaited if pair[1] in timed]
+        reported = set()  # the previous step may be a predecessor too
+        for before, after, travel in links:
             wait, operation = self.starts[after] - self.ends[before] - travel, operations[after]
             if 0 <= wait < operation.min_wait:
                 limit = f"must wait at least {self.length(operation.min_wait)}"
@@ -163,6 +166,9 @@ class _Rules:
                 limit = f"may wait at most {self.length(operation.max_wait)}"
             else:
                 continue
+            if (before, after, limit) in reported:
+                continue
+            reported.add((before, after, limit))
             text = f"{self.starting(after)}, {self.length(wait)} after {self.label(before)}"
             text += " and its transfer" if travel else ""
             yield Violation(Kind.WAIT, f"{text}, but {limit}", (before, after))

@@ -11,7 +11,7 @@ UNATTENDED = -1
 
 
 def awaited(problem: Problem) -> Iterator[tuple[int, int]]:
-    """Pairs of a predecessor and the operation that waits for it, but for the previous step of a route."""
+    """Pairs of a predecessor and the operation that waits for it."""
     first = dict(zip((job.name for job in problem.jobs), problem.arrays.job_first.tolist(), strict=False))
     jobs = {job.name: job for job in problem.jobs}
     for job in problem.jobs:
@@ -26,8 +26,6 @@ def awaited(problem: Problem) -> Iterator[tuple[int, int]]:
                 count = len(jobs[name].operations)
                 steps = [step] if step else range(1 if jobs[name].any_order else count, count + 1)
                 befores |= {first[name] + each - 1 for each in steps}
-            if place and not job.any_order:
-                befores.discard(after - 1)
             yield from ((before, after) for before in sorted(befores))
 
 
