@@ -15,11 +15,13 @@ from cpjsp.models.building import until_stopped
 from cpjsp.models.cpsat.variables import Variables
 from cpjsp.models.windows import limits_of
 
+BEYOND_ANY_SUM = 2**62  # CP-SAT refuses a model whose sums reach it, but a far warm start may cost more
+
 
 def add_objective(variables: Variables, query: Query) -> None:
     model, terms = variables.model, _Terms(variables)
     for costs, limit in limits_of(query):
-        model.add(terms.cost(costs) <= limit)
+        model.add(terms.cost(costs) <= min(limit, BEYOND_ANY_SUM))
     if query.minimize is not None:
         cost = terms.cost(query.minimize)
         if query.at_least:

@@ -13,6 +13,7 @@ from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.clock import Number
 from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.limits import MAX_SCHEDULE_TIME
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.problem.objectives import ALWAYS_REPORTED, Costs
 
@@ -61,23 +62,35 @@ class Schedule:
         operators: ArrayLike | None = None,
     ) -> None:
         self.problem = problem
-        self.starts = self._column(starts)
-        self.machines = self._column(problem.arrays.machine if machines is None else machines)
-        self.operators = self._column(self._only_operators() if operators is None else operators)
-        if operators is not None and not NOBODY <= self.operators.min() <= self.operators.max() < len(
-            problem.operators
-        ):
-            raise InputError(
-                f"operators must be indices among the problem's {len(problem.operators)}, or -1 for none"
-            )
-        self.ends = self._column(self._natural_ends() if ends is None else ends)
+        times = range(-MAX_SCHEDULE_TIME, MAX_SCHEDULE_TIME + 1)
+        in_time = f"within {MAX_SCHEDULE_TIME:,} ticks of 0"
+        self.starts = self._column(starts, times, f"starts must lie {in_time}")
+        self.machines = self._column(
+            problem.arrays.machine if machines is None else machines,
+            range(len(problem.machines)),
+            f"machines must be indices among the problem's {len(problem.machines)}",
+        )
+        self.operators = self._column(
+            self._only_operators() if operators is None else operators,
+            range(NOBODY, len(problem.operators)),
+            f"operators must be indices among the problem's {len(problem.operators)}, or -1 for none",
+        )
+        self.ends = self._column(
+            self._natural_ends() if ends is None else ends, times, f"ends must lie {in_time}"
+        )
 
-    def _column(self, values: ArrayLike) -> Ints:
+    def _column(self, values: ArrayLike, allowed: range, rule: str) -> Ints:
         given, count = np.asarray(values), len(self.problem.operations)
+        # numpy holds whole numbers beyond 64 bits as floats or objects.
+        items = np.asarray(values, object).flat if given.dtype.kind in "fO" else ()
+        if any(type(each) is int and each not in allowed for each in items):
+            raise InputError(rule)
         if given.shape != (count,) or given.dtype.kind not in "iu":
             raise InputError(
                 f"a schedule of this problem needs {count} whole numbers, one for each operation"
             )
+        if int(given.min()) not in allowed or int(given.max()) not in allowed:
+            raise InputError(rule)
         column = given.astype(np.int64)
         column.flags.writeable = False
         return column

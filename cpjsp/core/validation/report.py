@@ -10,6 +10,7 @@ from cpjsp.core.bounds import makespan_bound
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import Number
+from cpjsp.core.problem.limits import MAX_TIME
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.forms import form_of
@@ -66,7 +67,8 @@ def check(problem: Problem, given: Any, makespan: Any = None, published_bound: i
     """Validate `given`. A claimed `makespan` is held against the true one and against lower bounds."""
     if isinstance(given, Result) and given.schedule is not None:
         given = given.schedule
-    if isinstance(given, Schedule) and given.problem is problem:
+    # Times beyond the limit go through the reader, which refuses them as in any other form.
+    if isinstance(given, Schedule) and given.problem is problem and abs(given.starts).max() <= MAX_TIME:
         reading = Reading(problem, problem.arrays.job >= 0, schedule=given)
     else:
         form = form_of(problem, given)
