@@ -1,10 +1,14 @@
-"""Hands an engine small numbers: times less a common offset and over a common divisor, if that is exact."""
+"""Hands an engine small numbers: times less a common offset and over a common divisor, if that is exact.
+
+Each step is taken only for the features and the terms of a cost that its argument covers. The arguments are
+in docs/engines.md; add to the lists below only after extending them.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +16,41 @@ import numpy as np
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.problem.scaling import Retiming
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Answer, Query
+
+# Nothing starts before the origin, so a rule or a term may be shifted if it reads no earlier time.
+SHIFTABLE = frozenset(
+    {
+        Feature.RELEASES,
+        Feature.MACHINE_CHOICE,
+        Feature.TRANSFERS,
+        Feature.NO_WAIT,
+        Feature.PERMUTATION,
+        Feature.OTHER_OBJECTIVE,
+        Feature.SETUPS,
+        Feature.DOWNTIME,
+        Feature.DEADLINES,
+        Feature.FIXED,
+        Feature.NOT_BEFORE,
+        Feature.PREDECESSORS,
+        Feature.MIN_WAITS,
+        Feature.MAX_WAITS,
+        Feature.OPERATORS,
+        Feature.OPERATOR_CHOICE,
+        Feature.RESOURCES,
+        Feature.BLOCKING,
+        Feature.ANY_ORDER,
+        *("makespan", "max_tardiness", "moves", "flowtime", "tardiness", "earliness", "late"),
+    }
+)
+# A first setup counts its working time, and its cost, from tick 0. That can be scaled, but not shifted.
+SCALABLE = SHIFTABLE | {Feature.WORKING_SETUPS, "setups"}
+REGULAR_TERMS = frozenset({"makespan", "max_tardiness", "moves", "flowtime", "tardiness", "late", "setups"})
 
 
 def ask_in_frame(ask: Callable[[Run, Query], Answer], run: Run, query: Query) -> Answer:
@@ -63,15 +97,16 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, query: Query) -> Frame:
-        arrays = problem.arrays
-        origin = int(arrays.fixed_start.min(where=arrays.fixed_start >= 0, initial=arrays.release.min()))
-        origin -= origin % (problem.modes.period or 1)
-        if problem.setups_need_work or any(costs.setups for costs in query.all_costs):
-            origin = 0  # a first setup is then more than a date
-        unit = int(np.gcd.reduce(problem.modes.duration))
+        if query.as_given:
+            return cls(0, 1)
+        arrays, used, origin, unit = problem.arrays, problem.features | _terms(query), 0, 1
+        if used <= SHIFTABLE:
+            origin = int(arrays.fixed_start.min(where=arrays.fixed_start >= 0, initial=arrays.release.min()))
+            origin -= origin % (problem.modes.period or 1)
+        if used <= SCALABLE and _multiples_suffice(problem, query):
+            unit = int(np.gcd.reduce(problem.modes.duration))
         if unit != 1:
-            times = _other_times(problem, query, origin)
-            unit = math.gcd(unit, *times) if _multiples_suffice(problem, query) else 1
+            unit = math.gcd(unit, *_other_times(problem, query, origin))
         return cls(origin, unit or 1)
 
     def costs(self, costs: Costs) -> Costs:
@@ -125,18 +160,25 @@ def _other_times(problem: Problem, query: Query, origin: int) -> Iterator[int]:
             yield from (edge for window in calendar.gaps for edge in window)
 
 
+def _terms(query: Query) -> set[str]:
+    """The fields of `Costs` that count in any of the query's."""
+    names = (each.name for each in fields(Costs) if each.name != "scale")
+    rates = ((name, getattr(costs, name)) for name in names for costs in query.all_costs)
+    return {name for name, rate in rates if (any(rate) if isinstance(rate, tuple) else rate)}
+
+
 def _multiples_suffice(problem: Problem, query: Query) -> bool:
     """Whether a best schedule starts everything at multiples of the divisor of all times.
 
-    Rounding all starts down keeps the rules and raises no regular cost; for one cost with earliness, rounding
-    at some threshold does. But a paused operation that is rounded down may end a whole break sooner.
+    Round all times up from one threshold within the unit, and down below it. That keeps their order and each
+    difference that is a multiple, in working time too, and so every rule but the span of work that pauses.
     """
-    arrays = problem.arrays
-    if query.trades_earliness:
-        return False
-    must_not_end_sooner = np.zeros_like(arrays.pausable)
-    must_not_end_sooner[problem.arcs.source[problem.arcs.most < NEVER]] = True
-    if not all(costs.is_regular for costs in query.all_costs):
-        must_not_end_sooner |= arrays.may_end_job
-    has_breaks = any(calendar.has_breaks for calendar in problem.modes.calendars)
-    return not ((arrays.pausable & must_not_end_sooner).any() and has_breaks)
+    modes = problem.modes
+    has_breaks = np.array([calendar.has_breaks for calendar in modes.calendars])
+    may_pause = modes.operation[problem.arrays.pausable[modes.operation] & has_breaks[modes.calendar]]
+    if _terms(query) <= REGULAR_TERMS:
+        # Round down. Paused work may then end a whole break sooner, which only a greatest delay can mind.
+        return not np.isin(problem.arcs.source[problem.arcs.most < NEVER], may_pause).any()
+    # Over all thresholds the mean of a cost doesn't rise, so one of them is as good; but only for one cost.
+    # Rounding up could move the start of pausable work into a break.
+    return len(query.all_costs) == 1 and not len(may_pause)

@@ -12,6 +12,8 @@ from cpjsp.core.problem.calendar import Calendar, Window, merged
 from cpjsp.core.problem.horizon import longest_run
 from cpjsp.core.run.query import Query
 
+MOST_MARGINS_AS_GIVEN = 20  # in the horizon; beyond, an engine may creep through the stretches without end
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -30,6 +32,8 @@ class Timeline:
             return cls(horizon)
         arrays, most = problem.arrays, problem.arcs.most
         margin = 2 * (longest_run(problem) + sum(most[most < NEVER].tolist())) + 1  # a greatest wait pulls
+        if query.as_given and horizon <= MOST_MARGINS_AS_GIVEN * margin:
+            return cls(horizon)
         dates = {
             0,
             *(edge for each in problem.modes.calendars for window in each.downtime for edge in window),

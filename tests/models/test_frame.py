@@ -1,9 +1,12 @@
 import random
-from dataclasses import replace
+from dataclasses import astuple, make_dataclass, replace
+from pathlib import Path
 
 import pytest
 
-from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Status, validate
+from cpjsp import Job, Machine, Operation, Option, Problem, Schedule, Setup, Status, load, solve, validate
+from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.problem.scaling import Retiming
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Answer, Query
@@ -106,3 +109,29 @@ def test_waits_have_a_say_in_the_divisor(waits, unit):
     steps = (Operation((Option(0, 60),)), Operation((Option(0, 60),), **waits))
     problem = Problem([Job("J", steps)], [Machine("M")])
     assert Frame.of(problem, Query(problem.costs)).unit == unit
+
+
+@pytest.mark.parametrize("method", ["auto", *ENGINES])
+@pytest.mark.parametrize("name", ["earliness-wait", "earliness-blocking"])
+def test_a_pause_in_another_job_may_put_the_least_earliness_between_multiples(name, method):
+    result = solve(load(Path(__file__).parent / "cases" / f"{name}.json"), method=method, workers=1)
+    assert (result.status, result.objective) == (Status.OPTIMAL, 21)
+
+
+def test_a_feature_or_a_term_that_no_argument_covers_is_left_as_it_is(monkeypatch):
+    problem = Problem.from_jobs([[(0, 10)]], releases=[20])
+    assert Frame.of(problem, Query(problem.costs)) == (20, 10)
+    with monkeypatch.context() as patch:
+        patch.setitem(vars(problem), "features", frozenset({Feature.RELEASES, "batches"}))
+        assert Frame.of(problem, Query(problem.costs)) == (0, 1)
+    with_energy = make_dataclass("Costs", [("energy", int, 1)], bases=(Costs,), frozen=True)
+    monkeypatch.setattr("cpjsp.models.frame.Costs", with_energy)
+    assert Frame.of(problem, Query(with_energy(*astuple(problem.costs)))) == (0, 1)
+
+
+@pytest.mark.parametrize(("objective", "need_work"), [("setup_time", False), ("makespan", True)])
+def test_a_first_setup_that_is_more_than_a_date_is_not_shifted(objective, need_work):
+    machine = Machine("M", setups=(Setup(None, "red", 10),), downtime=((0, 20),))
+    job = Job("J", (Operation((Option(0, 10),), family="red"),), release=20)
+    problem = Problem([job], [machine], objective=objective, setups_need_work=need_work)
+    assert CpSat().ask(Run(problem), Query(problem.costs)).bound == (40 if need_work else 10)
