@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from cpjsp.core.errors import EngineError, InternalError
 from cpjsp.core.result import Status
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.core.run.query import Query
+from cpjsp.core.run.query import Answer, Query
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.models.engines import ENGINE_NAMES, engine_named
+from cpjsp.models.frame import Frame
 from cpjsp.models.lcg.scope import obstacle as lcg_obstacle
+from cpjsp.models.size import largest_number
+
+LARGE_NUMBER = 2**24  # beyond, the interval models lose parts of their engines, and may never finish
 
 
 class DisagreementError(InternalError):
@@ -51,7 +57,21 @@ def confirm(run: Run, parameters: Any) -> str:
 def _repeat(run: Run, part: Run, name: str, executable: str | None) -> str | None:
     """Ask for what the proof rules out. The result is why there is no answer, or None for a refutation."""
     limits = () if run.best is None else ((run.problem.costs, run.best.cost - 1),)
-    answer = engine_named(name, executable).ask(part, Query(limits=limits))
+    engine, query = engine_named(name, executable), Query(limits=limits)
+    as_given = replace(query, as_given=True)
+    is_large = largest_number(run.problem, query) > LARGE_NUMBER
+    if name == "lcg" or not is_large or Frame.of(run.problem, query) == (0, 1):
+        answer = engine.ask(part, as_given)
+    else:
+        answer = Answer(Status.UNKNOWN)
+        with suppress(EngineError):
+            answer = engine.ask(part.child(time_limit=part.remaining / 2), as_given)
+        if answer.status is Status.UNKNOWN:
+            answer = engine.ask(part, query)
+            if answer.status is Status.INFEASIBLE:
+                run.note(
+                    f"{name} repeated the proof only on rescaled times, since the given ones are too large"
+                )
     if answer.schedule is not None:
         raise disagreement(run, name, answer.schedule)
     if answer.status is Status.INFEASIBLE:

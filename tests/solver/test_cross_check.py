@@ -1,15 +1,20 @@
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import cpjsp
 from cpjsp import Problem, Schedule, Status
 from cpjsp.core.run import Run
+from cpjsp.core.run.query import Answer, Query
+from cpjsp.models import frame
 from cpjsp.models.cpo import installation
+from cpjsp.models.cpsat.engine import CpSat
+from cpjsp.models.timeline import Timeline
 from cpjsp.solver.cross_check import DisagreementError, confirm
 from tests.support import papers
-from tests.support.engines import needs_cpo
+from tests.support.engines import ENGINES, needs_cpo
 
 
 def settled(problem, schedule, source, time_limit=60):
@@ -87,3 +92,36 @@ def test_without_time_nothing_is_confirmed():
     run = settled(problem, Schedule(problem, range(0, 90, 10)), "cpo", time_limit=0)
     assert confirm(run, None) == "cpo"
     assert "time ran out" in run.notes[0]
+
+
+@needs_cpo
+@pytest.mark.parametrize("method", ENGINES)
+def test_a_fault_in_scaling_does_not_confirm_itself(method, monkeypatch):
+    monkeypatch.setattr(frame, "_multiples_suffice", lambda problem, query: True)
+    problem = cpjsp.load(Path(__file__).parents[1] / "models" / "cases" / "earliness-wait.json")
+    with pytest.raises(DisagreementError, match="proved that 30 is optimal"):
+        cpjsp.solve(problem, method=method, workers=1, cross_check=True)
+
+
+@pytest.mark.parametrize(("release", "is_cut"), [(100, False), (10**9, True)])
+def test_only_very_long_idle_stretches_are_left_out_of_a_cross_check(release, is_cut):
+    problem = Problem.from_jobs([[(0, 3)], [(0, 4)]], releases=[0, release])
+    assert Timeline.of(problem, Query(), problem.horizon).idle
+    assert bool(Timeline.of(problem, Query(as_given=True), problem.horizon).idle) == is_cut
+
+
+@pytest.mark.parametrize("failure", [None, "time", "memory"])
+def test_large_times_are_rescaled_only_after_the_given_ones_have_failed(failure, monkeypatch):
+    problem, seen, ask = Problem.from_jobs([[(0, 3 * 10**9)], [(0, 4 * 10**9)]]), [], CpSat._ask
+
+    def failing(engine, run, query):
+        seen.append(run.problem.horizon)
+        if failure == "memory" and run.problem is problem:
+            raise cpjsp.EngineError("too large")
+        return Answer(Status.UNKNOWN) if failure and run.problem is problem else ask(engine, run, query)
+
+    monkeypatch.setattr(CpSat, "_ask", failing)
+    run = settled(problem, Schedule(problem, [0, 3 * 10**9]), "cpo")
+    assert confirm(run, None).startswith("cpo+cpsat")
+    assert seen == ([7 * 10**9, 7] if failure else [7 * 10**9])
+    assert any("only on rescaled times" in note for note in run.notes) == bool(failure)
