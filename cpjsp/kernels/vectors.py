@@ -118,6 +118,11 @@ def total(builder: Any, vector: Any) -> Any:
     return builder.sext(_call(builder, "vector.reduce.add.v16i32", _ITEM, vector), _WORD)
 
 
+@_instruction(_number(_vector))
+def smallest(builder: Any, vector: Any) -> Any:
+    return builder.sext(_call(builder, "vector.reduce.smin.v16i32", _ITEM, vector), _WORD)
+
+
 @_instruction(_vector(_items, _vector))
 def gather(builder: Any, items: Any, places: Any) -> Any:
     addresses = builder.gep(items, [_ITEM(0)])  # llvmlite can't yet be given a vector of indices

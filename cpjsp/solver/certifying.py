@@ -1,4 +1,4 @@
-"""Sees to it that lcg has the steps for what a solve claims, and stores them as a certificate."""
+"""Sees to it that there are steps for what a solve claims, and stores them as a certificate."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from cpjsp.core.checker import Header, RejectionError, Shop
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.result import Result
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.incumbent import Refutation
 from cpjsp.core.run.query import Engine, Query
@@ -21,8 +22,10 @@ from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.models.engines import engine_named
 from cpjsp.models.lcg.scope import HONOURED, obstacle
 from cpjsp.solver.cross_check import disagreement
+from cpjsp.solver.heuristics import search_proves
 from cpjsp.solver.supervision import logger
 
+LONGEST_LINE = 4000  # jobs; the line search keeps a row of them for each depth
 CERTIFIED = HONOURED - {
     Feature.PREDECESSORS,
     Feature.MIN_WAITS,
@@ -49,7 +52,8 @@ class Certifier:
             raise InputError(f"the certificate must be the name of a file, not {path!r}")
         if not problem.objective.is_makespan:
             raise UnsupportedError(f"a certificate covers the makespan alone, not {problem.objective}")
-        if reason := obstacle(problem, ()):
+        self._is_line = search_proves(problem) and len(problem.jobs) <= LONGEST_LINE
+        if not self._is_line and (reason := obstacle(problem, ())):
             raise UnsupportedError(f"a certificate needs the engine lcg, which {reason}")
         if missing := [feature for feature in Feature if feature in problem.features - CERTIFIED]:
             raise UnsupportedError(f"a certificate can't be made; not covered: {', '.join(missing)}")
@@ -75,7 +79,7 @@ class Certifier:
         return -1 if refutation is None else refutation.makespan
 
     def catch_up(self, seconds: float) -> None:
-        """Have lcg repeat a bound or a proof that came from elsewhere."""
+        """Have lcg or the line search repeat a bound or a proof that came from elsewhere."""
         run = self._run
         if self._refuted >= self._claimed:
             return
@@ -83,14 +87,22 @@ class Certifier:
         part = run.child(problem=run.problem, time_limit=seconds)
         part.incumbent.wants_steps = True
         try:
-            answer = self._engine.ask(part, Query(limits=((run.problem.costs, self._claimed),)))
+            found = self._refute(part)
         except EngineError as error:
             run.note(f"lcg could not repeat the proof for the certificate: {error}")
             return
-        if answer.schedule is not None:
-            raise disagreement(run, "lcg", answer.schedule)
+        if found is not None:
+            raise disagreement(run, "the line search" if self._is_line else "lcg", found)
         if part.incumbent.refutation is not None:
             run.incumbent.keep(part.incumbent.refutation)
+
+    def _refute(self, part: Run) -> Schedule | None:
+        """Gives a schedule that contradicts the claim, if it finds one."""
+        if self._is_line:
+            from cpjsp.heuristics.flowshop.exact import refute
+
+            return refute(part, self._claimed)
+        return self._engine.ask(part, Query(limits=((part.problem.costs, self._claimed),))).schedule
 
     def store(self, result: Result) -> Result:
         """Gives the result with what there is to say about its certificate. No failure here loses it."""

@@ -26,9 +26,7 @@ def heuristic_for(run: Run, wants_bounds: bool = True) -> Search:
             run, flowtime.search if flowtime.applies(problem) else _on_operations(run), wants_bounds
         ).work
     if obstacle(problem) is None:
-        if FlowLine.of(problem, "auto").keeps_order:
-            return _on_permutations
-        return _one_then_other(run, _on_permutations, PERMUTATION_SHARE)
+        return _on_permutations(run)
     if Feature.NO_WAIT in problem.features:
         from cpjsp.heuristics.nowait import clashes
         from cpjsp.heuristics.nowait import search as no_wait
@@ -45,14 +43,17 @@ def heuristic_for(run: Run, wants_bounds: bool = True) -> Search:
 
 
 def search_proves(problem: Problem) -> bool:
-    """Whether the beam search runs on it, which ends in a proof of its own if it is left to grow."""
+    """Whether it is a permutation line, on which the flow-shop search ends in a proof of its own."""
     return problem.permutation and obstacle(problem) is None
 
 
-def _on_permutations(part: Run) -> None:
+def _on_permutations(run: Run) -> Search:
+    from cpjsp.heuristics.flowshop.exact import ExactSearch
     from cpjsp.heuristics.flowshop.search import Parameters, search
 
-    search(part, Parameters())
+    line = FlowLine.of(run.problem, "auto")
+    on_orders = partial(search, parameters=Parameters(), exact=ExactSearch(run, line))
+    return on_orders if line.keeps_order else _one_then_other(run, on_orders, PERMUTATION_SHARE)
 
 
 def _on_operations(run: Run) -> Search:

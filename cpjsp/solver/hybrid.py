@@ -12,6 +12,7 @@ from functools import cached_property, partial
 from typing import Literal
 
 from cpjsp.core.errors import EngineError
+from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.run import POLL_SECONDS, Run, Search
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.models.engines import engine_named
@@ -62,6 +63,10 @@ class _Hybrid:
         self._is_alone = run.workers == 1
         self._is_small = len(run.problem.operations) <= SMALL
         self._search_proves = search_proves(run.problem)
+        # The search proves and bounds a line better than any model but the circuit.
+        self._needs_engine = not (self._search_proves and parameters == Parameters()) or (
+            self._engine == "cpsat" and is_circuit(run.problem)
+        )
         self._is_lent = False  # the search's cores, to the engine
         self._calls = itertools.count()
         self._heuristic: Search | None = None
@@ -88,8 +93,9 @@ class _Hybrid:
 
     def prove_then_search(self) -> None:
         try:
-            self._prove()
-            self._search_and_polish()
+            if self._needs_engine:
+                self._prove()
+                self._search_and_polish()
         except EngineError as error:
             self._run.note(f"Searching without a proof: {error}")
         self._search_on_engine_cores(self._run)

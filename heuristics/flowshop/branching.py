@@ -1,4 +1,4 @@
-"""The nodes of the beam search: partial orders with both ends, their bounds and their idle time.
+"""The nodes of the beam search and the exact search: partial orders with both ends, their bounds and their idle time.
 
 Children are handled in batches. Job j is in lane j % LANES of batch j // LANES.
 """
@@ -24,6 +24,8 @@ from cpjsp.heuristics.flowshop.lanes import (
     new_table,
     over,
     plus,
+    smaller,
+    smallest,
     spread,
     store,
     total,
@@ -116,6 +118,23 @@ def bound_children(tree: Tree, layer: Layer, node: int, direction: int, cutoff: 
 
 
 @inlined
+def slack_of_longest_job(tree: Tree, layer: Layer, node: int, cutoff: int) -> int:
+    """The cutoff less the longest way of one free job from the start's front to the end's."""
+    machines, limit = len(tree.front), spread(cutoff, tree.slacks)
+    slacks = limit
+    for batch in range(tree.slacks.shape[1]):
+        free = below(load(layer.places[node], batch), spread(1, tree.slacks))
+        if free:
+            heads, tails = tree.fronts[FORWARD, batch], tree.fronts[BACKWARD, batch]
+            jobs, bounds = tree.jobs[FORWARD, batch], spread(0, tree.slacks)
+            for machine in range(machines):
+                starts = minus(load(heads, machine), load(jobs, machine))
+                bounds = larger(bounds, plus(starts, load(tails, machines - 1 - machine)))
+            slacks = smaller(slacks, where(free, minus(limit, smaller(limit, bounds)), limit))
+    return int64(smallest(slacks))
+
+
+@inlined
 def idle_share(layer: Layer, node: int, direction: int) -> float:
     """The idle part of each machine's front, summed over the machines. An empty front counts as idle."""
     fronts, busy, share = layer.fronts[node, direction], layer.busy[node, direction], 0.0
@@ -148,7 +167,8 @@ def create_child(tree: Tree, layer: Layer, child: int, following: Layer, node: i
     leading = layer.leading[parent]
     following.places[node, batch, lane] = tree.job_count - (depth - leading) if direction else leading + 1
     following.leading[node] = leading + 1 - direction
-    durations, front, end = tree.jobs[direction, batch], following.fronts[node, direction], 0
+    durations, front = tree.jobs[direction, batch], following.fronts[node, direction]
+    end = int64(durations[len(front), lane])  # the release date
     for machine in range(len(front)):
         duration = int64(durations[machine, lane])
         front[machine] = end = max(end, int64(layer.fronts[parent, direction, machine])) + duration

@@ -136,6 +136,27 @@ def larger(typing: Any, left: Any, right: Any) -> Any:
 
 
 @_instruction
+def smaller(typing: Any, left: Any, right: Any) -> Any:
+    """For integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "umin", values[0].type, values)
+
+    return left(left, left), emit
+
+
+@_instruction
+def smallest(typing: Any, lanes: Any) -> Any:
+    """The least of all lanes, for integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        least = _call(builder, "vector.reduce.umin", values[0].type.element, values)
+        return context.cast(builder, least, lanes.element, types.int64)
+
+    return types.int64(lanes), emit
+
+
+@_instruction
 def below(typing: Any, left: Any, right: Any) -> Any:
     """The mask of the lanes in which left < right."""
 

@@ -38,6 +38,7 @@ class BestOrder:
     def __init__(self, run: Run, line: FlowLine, source: str) -> None:
         self._run, self._line, self._source = run, line, source
         self.successes = 0  # how often this thread has improved the run's best schedule
+        self.improved_at = 0.0  # on the run's clock
         self._seen: Schedule | None = None
         self.order = np.argsort(line.releases, kind="stable")
         self.makespan = line.makespan(self.order)
@@ -48,7 +49,7 @@ class BestOrder:
         """Keep and publish the order if it is better, and return its makespan."""
         makespan = self._line.makespan(order)
         if makespan < self.makespan:
-            self.order, self.makespan = order.copy(), makespan
+            self.order, self.makespan, self.improved_at = order.copy(), makespan, self._run.elapsed
             self.successes += self._run.offer(self._line.schedule(order), self._source)
         return makespan
 

@@ -18,6 +18,7 @@ from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
 from cpjsp.core.run.parameters import require
 from cpjsp.heuristics.flowshop import beam, tours
+from cpjsp.heuristics.flowshop.exact import ExactSearch
 from cpjsp.heuristics.flowshop.greedy import IteratedGreedy
 from cpjsp.heuristics.flowshop.orders import BestOrder, stop_signal
 from cpjsp.heuristics.flowshop.segments import SegmentSearch
@@ -30,6 +31,9 @@ FIRST_TRIALS_A_JOB = 500
 WIDEST_FIRST_BEAM = 256
 SUCCESS_BONUS = 4.0
 LONGEST_TURN = 30.0  # seconds
+MOST_EXACT_JOBS = 200
+SHORT_LINE = 25  # jobs; the other searches soon have nothing left to find
+LONGEST_EXACT_TURN = 8  # slices; its share may have changed by then
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,14 @@ def applies(problem: Problem) -> bool:
     return obstacle(problem) is None
 
 
-def search(run: Run, parameters: Parameters) -> None:
+def search(run: Run, parameters: Parameters, exact: ExactSearch | None = None) -> None:
+    """Calls for parts of one run work on one proof if they are given the same `exact`."""
     line = FlowLine.of(run.problem, "the flow-shop search")
+    shared = exact or ExactSearch(run, line)
     with stop_signal(run) as stop:
 
         def work(stream: int) -> None:
-            _Worker(run, line, stream, stop).work(parameters.turns)
+            _Worker(run, line, stream, stop, shared).work(parameters.turns)
 
         run.in_parallel([partial(work, stream) for stream in range(run.workers)])
 
@@ -77,8 +83,8 @@ class _Contender:
 
 
 class _Worker:
-    def __init__(self, run: Run, line: FlowLine, stream: int, stop: Ints) -> None:
-        self._run, self._line, self._stop = run, line, stop
+    def __init__(self, run: Run, line: FlowLine, stream: int, stop: Ints, exact: ExactSearch) -> None:
+        self._run, self._line, self._stop, self._exact = run, line, stop, exact
         self._best = BestOrder(run, line, "flow-shop search")
         self._generator = new_generator(run.seed, stream)
         self._random = np.random.default_rng(self._generator)
@@ -87,7 +93,11 @@ class _Worker:
     def work(self, turns: int | None) -> None:
         run, best, taken = self._run, self._best, 0
         contenders = [] if self._is_solved or run.stopped else self._open()
+        prover = _Contender(partial(self._exact.work, run, best), 2, 1.0, LONGEST_EXACT_TURN)
+        if self._line.keeps_order and self._line.jobs <= MOST_EXACT_JOBS:
+            contenders.append(prover)
         while not (self._is_solved or run.stopped or taken == turns):
+            prover.share = self._exact_share()
             contender = min(contenders, key=lambda each: each.claim)
             contender.size_next_turn(run.remaining)
             best.catch_up()
@@ -99,6 +109,17 @@ class _Worker:
             taken += 1
         if self._is_solved:
             self._raise_bound(best.makespan, "beam search")
+
+    def _exact_share(self) -> float:
+        """The other searches have about 2 between them."""
+        line, has_stalled = self._line, self._run.elapsed > 2 * self._best.improved_at
+        if line.jobs <= SHORT_LINE:
+            return 30.0 if has_stalled else 2.0
+        if not self._exact.is_in_reach(self._best.makespan):
+            return 0.06
+        if not line.groups and beam.fits(line):  # the beams prove such lines too
+            return 1.0 if has_stalled else 0.2
+        return 6.0 if has_stalled else 2.0
 
     def _open(self) -> list[_Contender]:
         """Find a first good order, and choose the searches that suit the line."""

@@ -6,8 +6,10 @@ It reads only the problem's raw fields, and shares no code with any engine, boun
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import TYPE_CHECKING
 
+from cpjsp.core.checker.orders import check_orders
 from cpjsp.core.checker.reading import Header, RejectionError, read_header, require, whole_number
 from cpjsp.core.checker.shop import Shop
 from cpjsp.core.checker.steps import State
@@ -33,7 +35,11 @@ def check(problem: Problem, header: Header, lines: Iterable[bytes]) -> tuple[int
     if header.claim == "infeasible":
         require(header.starts is None, "infeasible can't come with a schedule")
         require(header.refuted >= shop.horizon(), f"infeasible needs refuted to be at least {shop.horizon()}")
-    state, lines = State(shop, header.refuted), iter(lines)
+    lines = iter(lines)
+    first = next(lines, None)
+    if first is not None and first.split() == [b"orders"]:
+        return check_orders(problem, header.refuted, lines)
+    state, lines = State(shop, header.refuted), chain([] if first is None else [first], lines)
     rules = {b"sum": state.sum, b"use": state.use, b"next": state.next, b"assume": state.assume}
     for steps, line in enumerate(lines):
         word, *rest = line.split() or [b""]

@@ -1,0 +1,179 @@
+"""The exact search for the makespan of a line: rising cutoffs, each searched by all threads together.
+
+A cutoff below which no order lies is a bound. The growth of the trees tells whether a proof is in reach.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import deque
+
+from cpjsp.core.flow_line import FlowLine
+from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.result.schedule import Schedule
+from cpjsp.core.run import Run
+from cpjsp.core.run.incumbent import Refutation
+from cpjsp.heuristics.flowshop.depth_first import DepthFirst, Subtree
+from cpjsp.heuristics.flowshop.orders import BestOrder
+from cpjsp.heuristics.flowshop.steps import Steps
+
+SOURCE = "line search"
+SLICE_SECONDS = 0.004
+FEWEST_SUBTREES = 4  # that take turns, so that one barren subtree doesn't hold up the search for an order
+GROWTH = 5.0  # of the tree from one cutoff to the next, as planned
+LAST_GROWTH = 40.0  # up to which the best makespan itself is the next cutoff
+FEW_NODES = 300  # smaller trees say nothing about growth
+
+
+class TreeSearch:
+    """Looks for orders below a cutoff. Threads take its subtrees for a slice of time each."""
+
+    def __init__(self, run: Run, line: FlowLine, cutoff: int, spare: list[DepthFirst], makespan: int) -> None:
+        """`makespan` is that of any order, and at least the cutoff less 1. `spare` holds searches to reuse."""
+        self._run, self._line, self._spare, self._makespan = run, line, spare, makespan
+        self.cutoff, self.nodes, self.slice_nodes = cutoff, 0, 16
+        self._waiting: deque[Subtree | DepthFirst] = deque([Subtree()])
+        self._bounds: dict[Subtree, int] = {Subtree(): 0}  # of all subtrees that are not exhausted
+        self._wants_steps = run.incumbent.wants_steps and line.problem.permutation
+        self._steps = Steps()
+        self._lock = threading.Lock()
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self._bounds
+
+    @property
+    def bound(self) -> int:
+        """No order has a smaller makespan."""
+        with self._lock:
+            return min([self.cutoff, *self._bounds.values()])
+
+    def lower_cutoff(self, makespan: int) -> None:
+        with self._lock:
+            if makespan < self.cutoff:
+                # The steps so far don't show why a child fails at the new cutoff.
+                self.cutoff, self._wants_steps = makespan, False
+
+    def advance(self) -> Ints | None:
+        """Work for one slice. Returns an order if it has found one, which has then lowered the cutoff."""
+        search = self._take()
+        if search is None:
+            time.sleep(SLICE_SECONDS / 8)
+            return None
+        search.lower_cutoff(self.cutoff)
+        began, planned = time.perf_counter(), self.slice_nodes
+        nodes, order = search.advance(planned)
+        if nodes == planned:
+            self.slice_nodes = math.ceil(nodes / max(0.5, (time.perf_counter() - began) / SLICE_SECONDS))
+        if order is not None:
+            self.lower_cutoff(self._line.makespan(order))
+        self._put_back(search, nodes)
+        return order
+
+    def _take(self) -> DepthFirst | None:
+        with self._lock:
+            taken = self._waiting.popleft() if self._waiting else None
+            if not isinstance(taken, Subtree):
+                return taken
+            search = self._spare.pop() if self._spare else DepthFirst(self._line, self._makespan)
+        search.start(taken, self.cutoff, self._wants_steps)
+        return search
+
+    def _put_back(self, search: DepthFirst, nodes: int) -> None:
+        with self._lock:
+            self.nodes += nodes
+            self._store(search)
+            if search.is_exhausted:
+                if len(self._bounds) == 1 and self._wants_steps:
+                    self._run.incumbent.keep(Refutation(self.cutoff - 1, self._steps.write))
+                del self._bounds[search.subtree]
+                self._spare.append(search)
+                return
+            if len(self._bounds) < max(FEWEST_SUBTREES, self._run.workers + 1) and (part := search.split()):
+                self._bounds[part] = part.bound
+                self._waiting.append(part)
+            self._bounds[search.subtree] = search.bound()
+            self._waiting.append(search)
+
+    def _store(self, search: DepthFirst) -> None:
+        numbers = search.take_steps()
+        try:
+            if self._wants_steps:
+                self._steps.add(search.subtree, numbers)
+        except OSError as error:
+            self._wants_steps = False
+            self._run.note(f"The steps for the certificate could not be kept: {error.strerror or error}")
+
+
+def refute(run: Run, makespan: int) -> Schedule | None:
+    """Show that no order ends by then, and give the steps to the incumbent. Or return a schedule that does."""
+    line, found = FlowLine.of(run.problem, SOURCE), []
+    known = line.makespan(range(line.jobs))
+    tree = TreeSearch(run, line, min(makespan, known) + 1, [], min(makespan, known))
+
+    def work() -> None:
+        while not (run.stopped or tree.is_exhausted or found):
+            if (order := tree.advance()) is not None:
+                found.append(order)
+
+    run.in_parallel([work] * run.workers)
+    return line.schedule(found[0]) if found else None
+
+
+class ExactSearch:
+    """All threads of a run share one, and each gives it turns."""
+
+    def __init__(self, run: Run, line: FlowLine) -> None:
+        self._run, self._line = run, line
+        self._tree: TreeSearch | None = None
+        self._spare: list[DepthFirst] = []
+        self._makespan = 0  # the best when the search began
+        self._refuted = self._nodes = 0  # the last cutoff that was exhausted, and its tree's size
+        self._slope = 0.0  # of the logarithm of that size, for each tick
+        self._step = 0.0  # from that cutoff to the next
+        self._lock = threading.Lock()
+
+    def work(self, part: Run, best: BestOrder, slices: int) -> None:
+        for _ in range(slices):
+            if part.stopped:
+                return
+            best.catch_up()
+            tree = self._tree_below(best.makespan)
+            tree.lower_cutoff(best.makespan)
+            if (order := tree.advance()) is not None:
+                best.offer(order)
+            part.raise_bound(tree.bound * self._line.problem.costs.makespan, SOURCE)
+
+    def is_in_reach(self, makespan: int) -> bool:
+        """Whether there is time for a proof, if the trees go on growing as they have so far."""
+        if (tree := self._tree) is None:
+            return True
+        slope = max(self._slope, self._slope_to(tree))
+        nodes = max(tree.nodes, self._nodes) * math.exp(min(100.0, slope * (makespan - tree.cutoff)))
+        return nodes / tree.slice_nodes * SLICE_SECONDS <= self._run.workers * min(self._run.remaining, 1e6)
+
+    def _slope_to(self, tree: TreeSearch) -> float:
+        growth = max(tree.nodes, FEW_NODES) / max(self._nodes, FEW_NODES)
+        return max(0.0, math.log(growth)) / max(1, tree.cutoff - self._refuted)
+
+    def _tree_below(self, makespan: int) -> TreeSearch:
+        with self._lock:
+            last = self._tree
+            if last is None:
+                self._makespan = makespan
+                self._refuted = self._run.bound // self._line.problem.costs.makespan
+                self._step = (makespan - self._refuted) / 16
+            elif last.is_exhausted and last.cutoff < makespan:
+                self._slope = self._slope_to(last)
+                self._refuted, self._nodes = last.cutoff, last.nodes
+                self._step = min(1.5 * self._step, math.log(GROWTH) / max(self._slope, 1e-30))
+                if 0 < self._slope * (makespan - last.cutoff) < math.log(LAST_GROWTH):
+                    self._step = makespan - last.cutoff
+            else:
+                return last
+            cutoff = min(makespan, self._refuted + max(1, round(self._step)))
+            self._tree = TreeSearch(self._run, self._line, cutoff, self._spare, self._makespan)
+            self._tree.slice_nodes = self._tree.slice_nodes if last is None else min(last.slice_nodes, 1000)
+            return self._tree
