@@ -55,6 +55,17 @@ def _tuned_and_unseen(name: str, title: str, tuned: str, unseen: str, **settings
     return {name: panel, f"{name}-unseen": others}
 
 
+def _line_proofs(size: str, first: int, time_limit: float) -> Panel:
+    return Panel(
+        f"Proofs of mixed no-wait flow shops of {size}, families 1–6 drawn with seed 1",
+        [f"tfs{number:03}-family{family}" for number in range(first, first + 10) for family in range(1, 7)],
+        time_limit=time_limit,
+        solvers=[AUTO],
+        load=partial(mixed_line, seed=1),
+        table=PROOFS,
+    )
+
+
 TAILLARD_SIZES = [f"tfs{number:03}" for number in range(1, 120, 10)]
 PROOFS = Comparison(("", "proved", "s"))
 PROOF_PANEL = _names("ft10 la21 la24 la25 la36 la37 la39 orb01 orb03 ta01")
@@ -141,6 +152,9 @@ PANELS = {
         load=mixed_line,
         table=Comparison(("", "bound")),
     ),
+    "line-proofs-20x5": _line_proofs("20×5", 1, time_limit=10),
+    "line-proofs-20x10": _line_proofs("20×10", 11, time_limit=120),
+    "line-proofs-50x5": _line_proofs("50×5", 31, time_limit=10),
     "flexible": Panel(
         "Flexible job shops",
         _names("mk06 mk07 mk10 mk13 mk15 dpp07a dpp12a dpp18a seti5xx behnke20"),

@@ -45,9 +45,9 @@ CHANGES: dict[str, Callable[[str], Problem]] = {
 }
 
 
-def mixed_line(name: str) -> Problem:
+def mixed_line(name: str, seed: int = 0) -> Problem:
     flow_shop, _, family = name.partition("-family")
-    return mixed_no_wait(flow_shop, int(family))
+    return mixed_no_wait(flow_shop, int(family), seed)
 
 
 def variant(name: str) -> Problem:

@@ -26,3 +26,10 @@ def other_shops(data_folder, monkeypatch):
 def pytest_make_parametrize_id(val):
     """Packed bytes hold the time, and parallel test processes must agree on all names."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+@pytest.fixture
+def tiny_slices(monkeypatch):
+    """The exact search for lines pauses after every node, so that small trees are split too."""
+    monkeypatch.setattr("cpjsp.heuristics.flowshop.exact.SLICE_SECONDS", 1e-9)
+    monkeypatch.setattr("cpjsp.heuristics.flowshop.exact.FIRST_SLICE_NODES", 1)

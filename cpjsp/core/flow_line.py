@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -67,6 +68,11 @@ class FlowLine:
     @property
     def groups(self) -> list[range]:
         return [stage for stage in self.stages if len(stage) > 1]
+
+    @cached_property
+    def unit(self) -> int:
+        """The makespan of every job order is a multiple of it."""
+        return int(np.gcd.reduce(np.append(self.durations, self.releases))) or 1
 
     @property
     def keeps_order(self) -> bool:

@@ -46,6 +46,7 @@ def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
         ("shifts, assemblies, operators and blocking", real),
     ):
         yield name, [partial(_rehearse, problem) for problem in problems]
+    yield "proofs for flow shops", [partial(_refute, line) for line in mixed]
     yield "rescheduling", [_steady]
     for name in ("tga", "membrane", "mig", "greedy-ga"):
         problems = [each for each in (shop, floor(setups=False), mixed[0]) if _takes(name, each)]
@@ -74,6 +75,13 @@ def _steady() -> None:
         )
 
 
+def _refute(line: Problem) -> None:
+    """The search may prove these lines before the exact search has had a turn."""
+    from cpjsp.heuristics.flowshop.exact import refute
+
+    refute(Run(line), 0)
+
+
 def _certify() -> None:
     with TemporaryDirectory() as folder:
         solve(random_job_shop(8, 8), workers=1, method="lcg", certificate=Path(folder, "proof.txt"))
@@ -84,7 +92,7 @@ def _line(scale: int, machines_a_stage: int = 1) -> Problem:
         Random(0),
         [range(each, each + machines_a_stage) for each in range(0, 8 * machines_a_stage, machines_a_stage)],
     )
-    times = [[scale * random.randint(1, 99) for _ in stages] for _ in range(30)]
+    times = [[random.randint(scale, 99 * scale) for _ in stages] for _ in range(30)]
     jobs = [
         [[(machine, time) for machine in stage] for stage, time in zip(stages, row, strict=True)]
         for row in times

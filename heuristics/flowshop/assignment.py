@@ -36,6 +36,9 @@ from cpjsp.kernels.workspace import Given, Workspace, array_of
 
 MOST_JOBS = 200
 MOST_STAGES = 64
+ROUNDS, ROOT_ROUNDS = 2, 50  # of changing the weights, at a node and at a subtree's root
+WEIGHT_STEP = 2.5  # for each free job, since longer tours differ by a smaller share
+LEAST_WEIGHT = 0.01
 # Times are rounded down to TIME_BITS, which keeps every bound true and every sum below within 32 bits.
 TIME_BITS, WEIGHT_BITS = 19, 7
 WHOLE = 1 << WEIGHT_BITS  # the sum of the weights
@@ -51,8 +54,6 @@ class Tours(Workspace):
     stages: Given  # 0 if the line gets no such bounds
     stride: Given  # of a row of slots
     shift: Given  # the bits that times lose
-    knob: Floats = array_of(np.float64)
-    solves: int
     first_machines: Ints = array_of(np.int64)  # [stage]
     is_group: Ints = array_of(np.int64)
     jobs: Ints = array_of(np.int64)  # [slot]
@@ -64,7 +65,6 @@ class Tours(Workspace):
     # The rest is about the node that is being bounded.
     bounds: Ints = array_of(np.int32)  # [direction, slot]: the children's, times WHOLE
     shares: Ints = array_of(np.int64)  # [stage]: the weights as whole numbers
-    lengths: Floats = array_of(np.float64)  # [stage]
     costs: Ints = array_of(np.int32)  # [slot, slot]
     leaving: Ints = array_of(np.int32)  # [slot]: prices
     entering: Ints = array_of(np.int32)
@@ -77,15 +77,11 @@ class Tours(Workspace):
     unassigned: Ints = array_of(np.int64)
 
 
-KNOB = np.array([30, 2, 45.0, 0.01, 0.0, 3, 80, 1, 0, 0, 2, 0], float)
-
-
 class TourBounds:
-    def __init__(self, line: FlowLine, makespan: int) -> None:
-        """No cutoff may be above `makespan` + 1."""
+    def __init__(self, line: FlowLine, longest: int) -> None:
+        """No cutoff and no job may be longer than `longest`."""
         self.tours = tours = Tours()
-        tours.knob = KNOB
-        tours.job_count, tours.shift = line.jobs, max(0, makespan.bit_length() - TIME_BITS)
+        tours.job_count, tours.shift = line.jobs, max(0, longest.bit_length() - TIME_BITS)
         if not line.groups or line.jobs > MOST_JOBS or len(line.stages) > MOST_STAGES:
             return
         tours.stages, tours.stride = stages, stride = len(line.stages), (line.jobs // LANES + 1) * LANES
@@ -96,7 +92,7 @@ class TourBounds:
         tours.costs, tours.bounds = new_rows(stride**2 // LANES), new_rows(2 * stride // LANES)
         tours.weights = np.zeros(line.jobs * stages)
         tours.inherited = np.zeros(line.jobs * (stages + 1) * line.jobs, np.int32)
-        tours.shares, tours.lengths = np.zeros(stages, np.int64), np.zeros(stages)
+        tours.shares = np.zeros(stages, np.int64)
         tours.unreached, tours.unassigned = np.zeros((2, stride), np.int64)
         for name in ("leaving", "entering", "successors", "predecessors", "distances", "parents", "reached"):
             setattr(tours, name, new_rows(stride // LANES))
@@ -166,20 +162,19 @@ def bound_tours(tours: Tours, log: Log, depth: int, cutoff: int, is_root: bool) 
 
     The arcs from and to slot 0 must have been filled in.
     """
-    stages, size = tours.stages, tours.job_count - depth + 1
+    stages = tours.stages
     limit = ((cutoff - 1) << WEIGHT_BITS) >> tours.shift
     for first in range(0, 2 * tours.stride, LANES):
         store(tours.bounds, first, spread(0))
-    rounds = 1 if stages == 1 else int(tours.knob[0] if is_root else tours.knob[1])
-    for turn in range(rounds):
+    rounds = 1 if stages == 1 else ROOT_ROUNDS if is_root else ROUNDS
+    for _ in range(rounds):
         _share_out(tours, depth)
-        is_assigned = _assign(tours, depth, stages, limit)
-        if is_assigned:
+        if _assign(tours, depth, stages, limit):
             _reweigh(tours, depth, limit)
         if not _bar_arcs(tours, log, depth, limit):
             return False
     for group in range(stages):
-        if stages > 1 and tours.is_group[group] and (is_root and tours.knob[4] < 2 or tours.weights[depth * stages + group] >= tours.knob[4]):
+        if stages > 1 and tours.is_group[group]:
             for stage in range(stages):
                 tours.shares[stage] = WHOLE * (stage == group)
             _assign(tours, depth, group, limit)
@@ -197,7 +192,7 @@ def _share_out(tours: Tours, depth: int) -> None:
     left, heaviest = WHOLE, 0
     for stage in range(tours.stages):
         weight = weights[first + stage] / total
-        weights[first + stage] = max(weight, tours.knob[3])
+        weights[first + stage] = max(weight, LEAST_WEIGHT)
         tours.shares[stage] = int(WHOLE * weight)
         left -= tours.shares[stage]
         if tours.shares[stage] > tours.shares[heaviest]:
@@ -208,29 +203,22 @@ def _share_out(tours: Tours, depth: int) -> None:
 @inlined
 def _reweigh(tours: Tours, depth: int, limit: int) -> None:
     """The stages in which the assignment is long gain weight."""
+    free = tours.job_count - depth
     for stage in range(tours.stages):
         length = 0
-        for slot in range(tours.job_count - depth + 1):
+        for slot in range(free + 1):
             length += tours.delays[row_of(tours, stage, slot) + tours.successors[slot]]
-        tours.lengths[stage] = length * WHOLE / (limit + 1)
-    mean = variance = 0.0
-    for stage in range(tours.stages):
-        mean += tours.lengths[stage] * tours.shares[stage] / WHOLE
-    for stage in range(tours.stages):
-        variance += (tours.lengths[stage] - mean) ** 2 * tours.weights[depth * tours.stages + stage]
-    step = tours.knob[2]
-    if tours.knob[8]:
-        step = min(step, tours.knob[8] * (1 - mean + tours.knob[11]) / (variance + 1e-12))
-    for stage in range(tours.stages):
-        excess = tours.lengths[stage] - (mean if tours.knob[9] else 1.0)
-        tours.weights[depth * tours.stages + stage] *= min(tours.knob[10], max(1 / tours.knob[10], 1 + step * excess))
+        factor = 1 + WEIGHT_STEP * free * (length * WHOLE / (limit + 1) - 1)
+        tours.weights[depth * tours.stages + stage] *= min(2.0, max(0.5, factor))
 
 
 @inlined
 def _weigh_arcs(tours: Tours, size: int) -> None:
     for first in range(0, size, LANES):
         for slot in range(size):
-            is_barred = at_most(load(tours.delays, row_of(tours, tours.stages, slot) + first), spread(FAR - 1))
+            is_barred = at_most(
+                load(tours.delays, row_of(tours, tours.stages, slot) + first), spread(FAR - 1)
+            )
             store(tours.costs, slot * tours.stride + first, where(is_barred, spread(BARRED), spread(0)))
         for stage in range(tours.stages):
             share = tours.shares[stage]
@@ -243,7 +231,7 @@ def _weigh_arcs(tours: Tours, size: int) -> None:
 
 @inlined
 def _price_entries(tours: Tours, size: int) -> int:
-    """Give each slot the highest price for entering that leaves no reduced cost below 0. Returns the bound."""
+    """Set the highest prices for entering that leave no reduced cost below 0, and return the bound."""
     for first in range(0, size, LANES):
         prices, parents = spread(FAR), spread(0)
         for slot in range(size):
@@ -264,7 +252,6 @@ def _assign(tours: Tours, depth: int, kind: int, limit: int) -> bool:
 
     No bound rests on this: `_bar_arcs` takes any prices for leaving.
     """
-    tours.solves += 1
     size, inherited = tours.job_count - depth + 1, (depth * (tours.stages + 1) + kind) * tours.job_count
     _weigh_arcs(tours, size)
     tours.leaving[0], tours.successors[0] = -LONGEST_ARC, -1  # its row is new, so it starts low
@@ -272,13 +259,12 @@ def _assign(tours: Tours, depth: int, kind: int, limit: int) -> bool:
         tours.leaving[slot], tours.successors[slot] = tours.inherited[inherited + tours.jobs[slot]], -1
     room = min(limit - _price_entries(tours, size), MOST_PRICE)
     for first in range(0, size, LANES):
-        tours.unassigned[first // LANES] = 0
-    for slot in range(size):
-        parent = tours.parents[slot]
-        if tours.successors[parent] < 0:
-            tours.successors[parent], tours.predecessors[slot] = slot, parent
-        else:
-            tours.unassigned[slot >> 4] |= 1 << (slot & 15)
+        tours.unassigned[first // LANES] = _lanes_below(size, first)
+    for column in range(size):
+        slot = tours.parents[column]
+        if tours.successors[slot] < 0:
+            tours.successors[slot], tours.predecessors[column] = column, slot
+            tours.unassigned[column >> 4] ^= 1 << (column & 15)
     for slot in range(size):
         if room >= 0 and tours.successors[slot] < 0:
             room -= _augment(tours, slot, size, room)

@@ -1,4 +1,4 @@
-"""The nodes of the beam search and the exact search: partial orders with both ends, their bounds and their idle time.
+"""The nodes of the beam search and the exact search: orders with both ends, their bounds and idle time.
 
 Children are handled in batches. Job j is in lane j % LANES of batch j // LANES.
 """

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,11 +46,11 @@ from cpjsp.heuristics.flowshop.lanes import (
     where,
 )
 from cpjsp.heuristics.flowshop.orders import int64
-from cpjsp.heuristics.flowshop.steps import DONE, FIRST, SUBTREE, Log, record
+from cpjsp.heuristics.flowshop.steps import DONE, FIRST, LAST, SUBTREE, Log, record
 from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.workspace import Given, Workspace, array_of
 
-LOG_ROOM = 2**18  # numbers; the search pauses when half of it is used
+LOG_ROOM = 2**18  # numbers; the search pauses when half is used, and no node needs as much as that
 
 
 class Subtree(NamedTuple):
@@ -67,8 +68,7 @@ class Path(Workspace):
     top: Given  # the depth of the subtree's root
     released: Given  # the length of `by_release`
     depth: int  # below `top` once the subtree is exhausted
-    is_new: int  # whether the present node has yet to be bounded
-    nodes: int
+    is_new: int  # whether the subtree's root has yet to be bounded
     moves: Ints = array_of(np.int64)  # [depth]: job × 2 + direction, to the next node
     directions: Ints = array_of(np.int64)  # [depth]: the end at which the node branches
     slacks: Ints = array_of(np.int64)  # [depth]: the cutoff less the node's bound
@@ -78,34 +78,39 @@ class Path(Workspace):
 class DepthFirst:
     """It can pause after any node, and any thread can go on with it."""
 
-    def __init__(self, line: FlowLine, makespan: int) -> None:
-        """No cutoff may be above `makespan` + 1."""
+    def __init__(self, line: FlowLine, highest_cutoff: int) -> None:
+        """Cutoffs must be multiples of the line's unit, in which the kernels count."""
+        self._unit = unit = line.unit
+        line = replace(line, durations=line.durations // unit, releases=line.releases // unit)
+        loads, ends = line.durations.sum(axis=0), line.releases + line.durations.sum(axis=1)
+        longest = max(highest_cutoff // unit, int(loads.max()), int(ends.max()))
         # Lanes of 32 bits would gain too little for the time that they take to compile.
-        kind = np.uint16 if lane_type(line, makespan) is np.uint16 else np.uint64
+        kind = np.uint16 if lane_type(line, longest) is np.uint16 else np.uint64
         self._jobs, self._tree = line.jobs, new_tree(line, kind)
         self._layer = new_layer(self._tree, line.jobs + 1)
         # [depth, direction, batch]: the slacks of the children that are still to be searched
         self._children = new_table((line.jobs + 1, *self._tree.slacks.shape[:2]), self._tree.slacks.dtype)
-        self._bounds, self._path, self._log = TourBounds(line, makespan), Path(), Log()
+        self._bounds, self._path, self._log = TourBounds(line, longest), Path(), Log()
         path = self._path
         path.moves, path.directions, path.slacks = np.zeros((3, line.jobs + 1), np.int64)
         path.by_release = np.argsort(-line.releases, kind="stable")
         path.released = line.jobs if line.releases.any() else 0
-        self._log.numbers = np.empty(LOG_ROOM + 1, np.int64)
+        self._log.numbers = np.empty(LOG_ROOM, np.int64)
         self.subtree = Subtree()
 
     def start(self, subtree: Subtree, cutoff: int, wants_steps: bool) -> None:
         path, log, (prefix, suffix, bound) = self._path, self._log, subtree
         self.subtree = subtree
-        path.cutoff, path.top, path.depth, path.is_new = cutoff, len(prefix) + len(suffix), 0, True
+        path.cutoff, path.top = cutoff // self._unit, len(prefix) + len(suffix)
+        path.depth, path.is_new = 0, True
         path.moves[: path.top] = [2 * job for job in prefix] + [2 * job + 1 for job in reversed(suffix)]
-        path.slacks[path.top] = cutoff - bound
+        path.slacks[path.top] = (cutoff - bound) // self._unit
         self._bounds.start([*prefix, *suffix])
         log.room, log.size = LOG_ROOM * wants_steps, 0
         self._record(SUBTREE, *(job + 1 for job in (*prefix, -1, *suffix)))
 
     def advance(self, nodes: int) -> tuple[int, Ints | None]:
-        """Bound up to that many nodes. Returns how many it did, and the order at which it paused, if any."""
+        """Bound up to that many nodes. Returns how many it did, and the order if it paused at a leaf."""
         path = self._path
         done = _advance(self._tree, self._layer, self._children, path, self._bounds.tours, self._log, nodes)
         is_leaf = path.depth == self._jobs
@@ -117,23 +122,21 @@ class DepthFirst:
 
     def lower_cutoff(self, cutoff: int) -> None:
         path = self._path
-        if (drop := path.cutoff - cutoff) > 0:
+        if (drop := path.cutoff - cutoff // self._unit) > 0:
             children = self._children[path.top : path.depth + 1]
             children -= np.minimum(children, children.dtype.type(drop))
             path.slacks[:] -= drop
-            path.cutoff = cutoff
+            path.cutoff -= drop
 
     def bound(self) -> int:
         """On the orders of the subtree that are still to be searched, or the cutoff if that is less."""
-        path = self._path
-        if path.is_new:
-            return min(path.cutoff, self.subtree.bound)
-        return path.cutoff - int(self._open_slacks().max(initial=0))
+        return (self._path.cutoff - int(self._open_slacks().max(initial=0))) * self._unit
 
     def split(self) -> Subtree | None:
         """Give away the most promising child of the highest node that has any."""
         path = self._path
-        if path.is_new or not len(levels := np.flatnonzero((slacks := self._open_slacks()) > 0)):
+        slacks = self._open_slacks()
+        if not len(levels := np.flatnonzero(slacks > 0)):
             return None
         depth = path.top + int(levels[0])
         direction = int(path.directions[depth])
@@ -144,7 +147,7 @@ class DepthFirst:
         return Subtree(
             tuple(move // 2 for move in moves if move % 2 == FORWARD),
             tuple(move // 2 for move in reversed(moves) if move % 2 == BACKWARD),
-            path.cutoff - int(slacks[levels[0]]),
+            (path.cutoff - int(slacks[levels[0]])) * self._unit,
         )
 
     def take_steps(self) -> Ints:
@@ -166,22 +169,23 @@ class DepthFirst:
 
 
 @kernel
-def _advance(tree: Tree, layer: Layer, children: Table, path: Path, tours: Tours, log: Log, nodes: int) -> int:
+def _advance(
+    tree: Tree, layer: Layer, children: Table, path: Path, tours: Tours, log: Log, nodes: int
+) -> int:
+    """Go on until that many nodes are bounded, a leaf is reached or the subtree is exhausted."""
     depth, done = path.depth, 0
     while done < nodes and (path.is_new or depth >= path.top) and 2 * log.size <= log.room:
-        if depth < path.top or not path.is_new:
-            if not path.is_new and not _choose_child(children, path, depth):
+        if not path.is_new:
+            if not _choose_child(children, path, depth):
+                record(log, DONE)
                 depth -= 1
-                if log.room:
-                    record(log, DONE)
                 continue
+            record(log, LAST if path.moves[depth] & 1 else FIRST)
+            record(log, (path.moves[depth] >> 1) + 1)
+        # One move, or at first all those that lead to the subtree's root.
+        for _ in range(path.top if path.is_new else 1):
             create_child(tree, layer, 2 * depth * tree.job_count + path.moves[depth], layer, depth + 1, depth)
             depth += 1
-            if depth < path.top:
-                continue
-            if log.room and not path.is_new:
-                record(log, FIRST - (path.moves[depth - 1] & 1))
-                record(log, (path.moves[depth - 1] >> 1) + 1)
         path.is_new, done = False, done + 1
         if depth == tree.job_count:
             path.slacks[depth] = 0
@@ -195,7 +199,7 @@ def _advance(tree: Tree, layer: Layer, children: Table, path: Path, tours: Tours
             if is_open:
                 _take_bounds(tree, tours, depth, path.cutoff)
         if is_open:
-            _choose_end(tree, children, path, depth, tours)
+            _choose_end(tree, children, path, depth)
         else:
             path.slacks[depth] = 0
     path.depth = depth
@@ -215,28 +219,32 @@ def _choose_child(children: Table, path: Path, depth: int) -> bool:
             most, job = int64(slacks[batch, lane]), batch * LANES + lane
             better = below(spread(most, slacks), load(slacks, batch))
     slacks[job // LANES, job % LANES] = 0
-    path.moves[depth], path.slacks[depth + 1] = 2 * job + path.directions[depth], min(most, path.slacks[depth])
+    path.moves[depth], path.slacks[depth + 1] = (
+        2 * job + path.directions[depth],
+        min(most, path.slacks[depth]),
+    )
     return most > 0
 
 
 @inlined
-def _choose_end(tree: Tree, children: Table, path: Path, depth: int, tours: Tours) -> None:
-    """Branch where the children are few and have little slack."""
-    least, zero = np.inf, spread(0, tree.reals)
+def _choose_end(tree: Tree, children: Table, path: Path, depth: int) -> None:
+    """Branch where the children have less slack, as the beam search does."""
+    least = np.inf
     for direction in range(BACKWARD + 1):
-        sizes = zero
+        slack_sum = spread(0, tree.reals)
         for batch in range(tree.slacks.shape[1]):
             slacks = load(tree.slacks[direction], batch)
             store(children[depth, direction], batch, slacks)
-            each = plus(floats(slacks), spread(path.cutoff / tours.knob[6], tree.reals))
-            sizes = plus(sizes, where(below(spread(0, children), slacks), each, zero))
-        size = total(sizes) * (tours.knob[7] if direction else 1.0)
-        if size < least or (size == least and depth & 1):
-            path.directions[depth], least = direction, size
+            slack_sum = plus(slack_sum, floats(slacks))
+        slack = float(total(slack_sum))
+        if slack < least or (slack == least and depth & 1):
+            path.directions[depth], least = direction, slack
 
 
 @inlined
-def _bound_by_machines(tree: Tree, layer: Layer, children: Table, path: Path, tours: Tours, depth: int) -> bool:
+def _bound_by_machines(
+    tree: Tree, layer: Layer, children: Table, path: Path, tours: Tours, depth: int
+) -> bool:
     """Fill in the slacks of the children at both ends, and say whether the node is still open."""
     for direction in range(BACKWARD + 1):
         if not bound_children(tree, layer, depth, direction, path.cutoff):
@@ -266,7 +274,9 @@ def _inherit(tree: Tree, children: Table, path: Path, tours: Tours, depth: int) 
             lane = first_lane(left)
             left &= left - 1
             other = batch * LANES + lane
-            alive ^= was_barred(tours, other if direction else job, job if direction else other, depth) << lane
+            alive ^= (
+                was_barred(tours, other if direction else job, job if direction else other, depth) << lane
+            )
         store(tree.slacks[direction], batch, where(alive, slacks, zero))
         here |= alive
     return here != 0 and there != 0

@@ -21,19 +21,36 @@ from cpjsp.heuristics.flowshop.steps import Steps
 
 SOURCE = "line search"
 SLICE_SECONDS = 0.004
-FEWEST_SUBTREES = 4  # that take turns, so that one barren subtree doesn't hold up the search for an order
+FIRST_SLICE_NODES = 16
+FEWEST_SUBTREES = 8  # that take turns, so that one barren subtree doesn't hold up the search for an order
+FIRST_STEP = 1 / 16  # of the gap between the bound and the best makespan
 GROWTH = 5.0  # of the tree from one cutoff to the next, as planned
 LAST_GROWTH = 40.0  # up to which the best makespan itself is the next cutoff
 FEW_NODES = 300  # smaller trees say nothing about growth
+TELLING_NODES = 20_000  # after a smaller tree, the next cutoff is always a step
+
+
+def _rounded_up(cutoff: int, line: FlowLine) -> int:
+    return cutoff + -cutoff % line.unit
+
+
+class Searches:
+    """Keeps depth-first searches that have ended, since their tables take a while to make."""
+
+    def __init__(self, line: FlowLine, highest_cutoff: int) -> None:
+        self._line, self.highest_cutoff = line, _rounded_up(highest_cutoff, line)
+        self.spare: list[DepthFirst] = []
+
+    def take(self) -> DepthFirst:
+        return self.spare.pop() if self.spare else DepthFirst(self._line, self.highest_cutoff)
 
 
 class TreeSearch:
     """Looks for orders below a cutoff. Threads take its subtrees for a slice of time each."""
 
-    def __init__(self, run: Run, line: FlowLine, cutoff: int, spare: list[DepthFirst], makespan: int) -> None:
-        """`makespan` is that of any order, and at least the cutoff less 1. `spare` holds searches to reuse."""
-        self._run, self._line, self._spare, self._makespan = run, line, spare, makespan
-        self.cutoff, self.nodes, self.slice_nodes = cutoff, 0, 16
+    def __init__(self, run: Run, line: FlowLine, cutoff: int, searches: Searches) -> None:
+        self._run, self._line, self._searches = run, line, searches
+        self.cutoff, self.nodes, self.slice_nodes = _rounded_up(cutoff, line), 0, FIRST_SLICE_NODES
         self._waiting: deque[Subtree | DepthFirst] = deque([Subtree()])
         self._bounds: dict[Subtree, int] = {Subtree(): 0}  # of all subtrees that are not exhausted
         self._wants_steps = run.incumbent.wants_steps and line.problem.permutation
@@ -77,7 +94,7 @@ class TreeSearch:
             taken = self._waiting.popleft() if self._waiting else None
             if not isinstance(taken, Subtree):
                 return taken
-            search = self._spare.pop() if self._spare else DepthFirst(self._line, self._makespan)
+            search = self._searches.take()
         search.start(taken, self.cutoff, self._wants_steps)
         return search
 
@@ -89,7 +106,7 @@ class TreeSearch:
                 if len(self._bounds) == 1 and self._wants_steps:
                     self._run.incumbent.keep(Refutation(self.cutoff - 1, self._steps.write))
                 del self._bounds[search.subtree]
-                self._spare.append(search)
+                self._searches.spare.append(search)
                 return
             if len(self._bounds) < max(FEWEST_SUBTREES, self._run.workers + 1) and (part := search.split()):
                 self._bounds[part] = part.bound
@@ -108,10 +125,10 @@ class TreeSearch:
 
 
 def refute(run: Run, makespan: int) -> Schedule | None:
-    """Show that no order ends by then, and give the steps to the incumbent. Or return a schedule that does."""
-    line, found = FlowLine.of(run.problem, SOURCE), []
-    known = line.makespan(range(line.jobs))
-    tree = TreeSearch(run, line, min(makespan, known) + 1, [], min(makespan, known))
+    """Show that no order ends by then, with steps if they are wanted. Or return a schedule that does."""
+    line = FlowLine.of(run.problem, SOURCE)
+    found: list[Ints] = []
+    tree = TreeSearch(run, line, makespan + 1, Searches(line, makespan + 1))
 
     def work() -> None:
         while not (run.stopped or tree.is_exhausted or found):
@@ -128,8 +145,7 @@ class ExactSearch:
     def __init__(self, run: Run, line: FlowLine) -> None:
         self._run, self._line = run, line
         self._tree: TreeSearch | None = None
-        self._spare: list[DepthFirst] = []
-        self._makespan = 0  # the best when the search began
+        self._searches = Searches(line, 0)
         self._refuted = self._nodes = 0  # the last cutoff that was exhausted, and its tree's size
         self._slope = 0.0  # of the logarithm of that size, for each tick
         self._step = 0.0  # from that cutoff to the next
@@ -159,21 +175,26 @@ class ExactSearch:
         return max(0.0, math.log(growth)) / max(1, tree.cutoff - self._refuted)
 
     def _tree_below(self, makespan: int) -> TreeSearch:
+        """The present tree, or the next if that is exhausted."""
         with self._lock:
             last = self._tree
             if last is None:
-                self._makespan = makespan
+                self._searches = Searches(self._line, makespan)
                 self._refuted = self._run.bound // self._line.problem.costs.makespan
-                self._step = (makespan - self._refuted) / 16
+                self._step = FIRST_STEP * (makespan - self._refuted)
             elif last.is_exhausted and last.cutoff < makespan:
-                self._slope = self._slope_to(last)
-                self._refuted, self._nodes = last.cutoff, last.nodes
-                self._step = min(1.5 * self._step, math.log(GROWTH) / max(self._slope, 1e-30))
-                if 0 < self._slope * (makespan - last.cutoff) < math.log(LAST_GROWTH):
-                    self._step = makespan - last.cutoff
+                self._plan_step(last, makespan - last.cutoff)
             else:
                 return last
-            cutoff = min(makespan, self._refuted + max(1, round(self._step)))
-            self._tree = TreeSearch(self._run, self._line, cutoff, self._spare, self._makespan)
-            self._tree.slice_nodes = self._tree.slice_nodes if last is None else min(last.slice_nodes, 1000)
+            cutoff = min(makespan, self._searches.highest_cutoff, self._refuted + max(1, round(self._step)))
+            self._tree = TreeSearch(self._run, self._line, cutoff, self._searches)
             return self._tree
+
+    def _plan_step(self, last: TreeSearch, gap: int) -> None:
+        """Steps shrink with the gap: a cutoff just above the optimum finds it sooner than a loose one."""
+        self._slope = self._slope_to(last)
+        self._refuted, self._nodes = last.cutoff, last.nodes
+        if last.nodes > TELLING_NODES and self._slope * gap < math.log(LAST_GROWTH):
+            self._step = gap
+        else:
+            self._step = min(1.5 * self._step, gap / 3, math.log(GROWTH) / max(self._slope, 1e-30))

@@ -30,9 +30,9 @@ class Log(Workspace):
 
 @inlined
 def record(log: Log, number: int) -> None:
-    # Past the end only the size grows, which `Steps.add` notices.
-    log.numbers[min(log.size, log.room)] = number
-    log.size += 1
+    if log.size < log.room:
+        log.numbers[log.size] = number
+        log.size += 1
 
 
 class Steps:

@@ -44,3 +44,12 @@ def least_makespan(problem):
 def with_block_moved(order, start, size, place):
     rest = [*order[:start], *order[start + size :]]
     return [*rest[:place], *order[start : start + size], *rest[place:]]
+
+
+def varied_line(seed, most_jobs=6):
+    """Of any small size, with or without groups and release dates. Times go up to the largest allowed."""
+    draw = random.Random(seed)
+    jobs, machines = draw.choice([draw.randint(1, most_jobs), most_jobs]), draw.randint(1, 7)
+    scale = draw.choice([1, 1, 1, 9, 500, 10**5, 10**13 // (jobs * (12 * machines + 5))])
+    problem = random_line(seed, jobs, machines, draw.choice([0, 0.4, 0.6, 1]), draw.random() < 0.4, scale)
+    return problem.refined(7) if scale < 10 and draw.random() < 0.2 else problem

@@ -7,7 +7,8 @@ those that `Line` refuses.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
+from math import gcd
 from typing import TYPE_CHECKING
 
 from cpjsp.core.checker.reading import RejectionError, require, whole_number
@@ -39,10 +40,15 @@ class Line:
         machines = [problem.machines[index] for index in route]
         require(not any(each.downtime or each.shifts for each in machines), "orders cover no breaks")
         moves = set(pairwise(each.cell for each in machines))
-        require(not any(time and (a, b) in moves for a, b, time in problem.transfers), "orders cover no transfers")
-        jobs = dict(enumerate(problem.jobs, 1))
-        self.releases = {j: max(0, job.release) for j, job in jobs.items()}
-        self.durations = {j: [step.options[0][1] for step in job.operations] for j, job in jobs.items()}
+        require(
+            not any(time and (a, b) in moves for a, b, time in problem.transfers), "orders cover no transfers"
+        )
+        releases = [max(0, job.release) for job in problem.jobs]
+        durations = [[step.options[0][1] for step in job.operations] for job in problem.jobs]
+        # With every start as early as possible, the makespan is a multiple of this. All times count in it.
+        self.unit = unit = gcd(*releases, *chain(*durations)) or 1
+        self.releases = {j: release // unit for j, release in enumerate(releases, 1)}
+        self.durations = {j: [time // unit for time in row] for j, row in enumerate(durations, 1)}
         self.machines = range(len(machines))
         self.stages = list(pairwise([*(m for m in self.machines if not no_wait[m]), len(machines)]))
         # [job][machine]: the job's work before that machine
@@ -129,7 +135,9 @@ class Node:
     def tour(self, numbers: list[int]) -> None:
         """Bar the arcs that make the weighted sum of the stages' tours too long."""
         line, count = self.line, len(self.line.stages)
-        require(len(numbers) == count + 1 + len(self.free), "tour takes a weight a stage, and then the prices")
+        require(
+            len(numbers) == count + 1 + len(self.free), "tour takes a weight a stage, and then the prices"
+        )
         weights, prices = numbers[:count], dict(zip([ENDS, *self.free], numbers[count:], strict=True))
         require(min(weights) >= 0, "a weight is negative")
         weighted = [(s, line.stages[s][0], weight) for s, weight in enumerate(weights) if weight]
@@ -137,7 +145,9 @@ class Node:
         costs: dict[int, dict[int, int]] = {ENDS: {}}
         for j in self.free:
             others = prices.keys() - self.barred.get(j, ()) - {ENDS, j}
-            costs[j] = {i: sum([w * line.delays(i, j)[s] for s, _, w in weighted]) - prices[i] for i in others}
+            costs[j] = {
+                i: sum([w * line.delays(i, j)[s] for s, _, w in weighted]) - prices[i] for i in others
+            }
             if j in self.first:
                 costs[j][ENDS] = sum([w * self.heads[j][m] for _, m, w in weighted]) - prices[ENDS]
             if j in self.last:
@@ -165,8 +175,9 @@ class Node:
 
 
 def check_orders(problem: Problem, limit: int, lines: Iterable[bytes]) -> tuple[int, int]:
-    """The numbers of subtrees and steps, if the lines after `orders` show that no schedule ends by `limit`."""
+    """The numbers of subtrees and steps, if the lines after `orders` show that nothing ends by `limit`."""
     line, lines = Line(problem), iter(lines)
+    limit //= line.unit
     refuted: set[tuple[Jobs, Jobs]] = set()
     path: list[Node] = []  # the open nodes, from the subtree's root on
     for steps, text in enumerate(lines):
