@@ -11,6 +11,7 @@ The free jobs are kept in the slots from 1, so that rows stay short. Slot 0 stan
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.problem.arrays import Floats, Ints
@@ -46,7 +47,7 @@ LONGEST_ARC = 1 << TIME_BITS + WEIGHT_BITS
 MOST_PRICE = 2 * LONGEST_ARC
 BARRED = 8 * LONGEST_ARC  # as an arc's cost
 FAR = 2**31 - 1
-ALL_LANES = (1 << LANES) - 1
+Narrow = NDArray[np.int32]
 
 
 class Tours(Workspace):
@@ -59,20 +60,20 @@ class Tours(Workspace):
     jobs: Ints = array_of(np.int64)  # [slot]
     slots: Ints = array_of(np.int64)  # [job]
     # [stage, slot, slot]. One more table follows, with the depth at which each arc was barred, or FAR.
-    delays: Ints = array_of(np.int32)
+    delays: Narrow = array_of(np.int32)
     weights: Floats = array_of(np.float64)  # [depth, stage]
-    inherited: Ints = array_of(np.int32)  # [depth, stage, job]: prices; one more stage stands for the mean
+    inherited: Narrow = array_of(np.int32)  # [depth, stage, job]: prices; one more stage stands for the mean
     # The rest is about the node that is being bounded.
-    bounds: Ints = array_of(np.int32)  # [direction, slot]: the children's, times WHOLE
+    bounds: Narrow = array_of(np.int32)  # [direction, slot]: the children's, times WHOLE
     shares: Ints = array_of(np.int64)  # [stage]: the weights as whole numbers
-    costs: Ints = array_of(np.int32)  # [slot, slot]
-    leaving: Ints = array_of(np.int32)  # [slot]: prices
-    entering: Ints = array_of(np.int32)
-    successors: Ints = array_of(np.int32)  # [slot]: the assignment, or -1
-    predecessors: Ints = array_of(np.int32)
-    distances: Ints = array_of(np.int32)  # [slot]: of the shortest augmenting path
-    parents: Ints = array_of(np.int32)
-    reached: Ints = array_of(np.int32)  # the slots that it has settled
+    costs: Narrow = array_of(np.int32)  # [slot, slot]
+    leaving: Narrow = array_of(np.int32)  # [slot]: prices
+    entering: Narrow = array_of(np.int32)
+    successors: Narrow = array_of(np.int32)  # [slot]: the assignment, or -1
+    predecessors: Narrow = array_of(np.int32)
+    distances: Narrow = array_of(np.int32)  # [slot]: of the shortest augmenting path
+    parents: Narrow = array_of(np.int32)
+    reached: Narrow = array_of(np.int32)  # the slots that it has settled
     unreached: Ints = array_of(np.int64)  # [batch]: masks
     unassigned: Ints = array_of(np.int64)
 

@@ -160,7 +160,8 @@ class DepthFirst:
         path = self._path
         depths = np.arange(path.top, path.depth + 1)
         greatest = self._children[depths, path.directions[depths]].max(axis=(1, 2), initial=0)
-        return np.minimum(greatest.astype(np.int64), path.slacks[depths])
+        slacks: Ints = np.minimum(greatest.astype(np.int64), path.slacks[depths])
+        return slacks
 
     def _record(self, *numbers: int) -> None:
         if (log := self._log).room:

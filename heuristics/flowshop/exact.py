@@ -21,12 +21,12 @@ from cpjsp.heuristics.flowshop.steps import Steps
 
 SOURCE = "line search"
 SLICE_SECONDS = 0.004
-FIRST_SLICE_NODES = 16
+FIRST_SLICE_NODES = 64
 FEWEST_SUBTREES = 8  # that take turns, so that one barren subtree doesn't hold up the search for an order
 FIRST_STEP = 1 / 16  # of the gap between the bound and the best makespan
 GROWTH = 5.0  # of the tree from one cutoff to the next, as planned
 LAST_GROWTH = 40.0  # up to which the best makespan itself is the next cutoff
-FEW_NODES = 300  # smaller trees say nothing about growth
+FEW_NODES = 300  # smaller trees say little about growth
 TELLING_NODES = 20_000  # after a smaller tree, the next cutoff is always a step
 
 
@@ -82,11 +82,12 @@ class TreeSearch:
         search.lower_cutoff(self.cutoff)
         began, planned = time.perf_counter(), self.slice_nodes
         nodes, order = search.advance(planned)
+        share = (time.perf_counter() - began) / SLICE_SECONDS
         if nodes == planned:
-            self.slice_nodes = math.ceil(nodes / max(0.5, (time.perf_counter() - began) / SLICE_SECONDS))
+            self.slice_nodes = math.ceil(nodes / max(0.25, share))
         if order is not None:
             self.lower_cutoff(self._line.makespan(order))
-        self._put_back(search, nodes)
+        self._put_back(search, nodes, may_split=share > 0.5)  # a small tree is done sooner than it is split
         return order
 
     def _take(self) -> DepthFirst | None:
@@ -98,7 +99,7 @@ class TreeSearch:
         search.start(taken, self.cutoff, self._wants_steps)
         return search
 
-    def _put_back(self, search: DepthFirst, nodes: int) -> None:
+    def _put_back(self, search: DepthFirst, nodes: int, may_split: bool) -> None:
         with self._lock:
             self.nodes += nodes
             self._store(search)
@@ -108,7 +109,8 @@ class TreeSearch:
                 del self._bounds[search.subtree]
                 self._searches.spare.append(search)
                 return
-            if len(self._bounds) < max(FEWEST_SUBTREES, self._run.workers + 1) and (part := search.split()):
+            is_short = len(self._bounds) < max(FEWEST_SUBTREES, self._run.workers + 1)
+            if may_split and is_short and (part := search.split()):
                 self._bounds[part] = part.bound
                 self._waiting.append(part)
             self._bounds[search.subtree] = search.bound()
@@ -151,10 +153,9 @@ class ExactSearch:
         self._step = 0.0  # from that cutoff to the next
         self._lock = threading.Lock()
 
-    def work(self, part: Run, best: BestOrder, slices: int) -> None:
-        for _ in range(slices):
-            if part.stopped:
-                return
+    def work(self, part: Run, best: BestOrder, milliseconds: int) -> None:
+        turn = part.child(time_limit=milliseconds / 1000)
+        while not turn.stopped:
             best.catch_up()
             tree = self._tree_below(best.makespan)
             tree.lower_cutoff(best.makespan)
@@ -170,8 +171,8 @@ class ExactSearch:
         nodes = max(tree.nodes, self._nodes) * math.exp(min(100.0, slope * (makespan - tree.cutoff)))
         return nodes / tree.slice_nodes * SLICE_SECONDS <= self._run.workers * min(self._run.remaining, 1e6)
 
-    def _slope_to(self, tree: TreeSearch) -> float:
-        growth = max(tree.nodes, FEW_NODES) / max(self._nodes, FEW_NODES)
+    def _slope_to(self, tree: TreeSearch, fewest: int = FEW_NODES) -> float:
+        growth = max(tree.nodes, fewest) / max(self._nodes, fewest)
         return max(0.0, math.log(growth)) / max(1, tree.cutoff - self._refuted)
 
     def _tree_below(self, makespan: int) -> TreeSearch:
@@ -192,9 +193,10 @@ class ExactSearch:
 
     def _plan_step(self, last: TreeSearch, gap: int) -> None:
         """Steps shrink with the gap: a cutoff just above the optimum finds it sooner than a loose one."""
-        self._slope = self._slope_to(last)
+        # A step that is too long leaves no bound, so the step heeds the smallest trees too.
+        self._slope, steepest = self._slope_to(last), self._slope_to(last, self._line.jobs)
         self._refuted, self._nodes = last.cutoff, last.nodes
         if last.nodes > TELLING_NODES and self._slope * gap < math.log(LAST_GROWTH):
             self._step = gap
         else:
-            self._step = min(1.5 * self._step, gap / 3, math.log(GROWTH) / max(self._slope, 1e-30))
+            self._step = min(1.5 * self._step, gap / 3, math.log(GROWTH) / max(steepest, 1e-30))

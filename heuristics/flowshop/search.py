@@ -33,7 +33,7 @@ SUCCESS_BONUS = 4.0
 LONGEST_TURN = 30.0  # seconds
 MOST_EXACT_JOBS = 200
 SHORT_LINE = 25  # jobs; the other searches soon have nothing left to find
-LONGEST_EXACT_TURN = 8  # slices; its share may have changed by then
+EXACT_TURN = 20  # milliseconds; its share may have changed by then
 
 
 @dataclass(frozen=True)
@@ -92,10 +92,11 @@ class _Worker:
 
     def work(self, turns: int | None) -> None:
         run, best, taken = self._run, self._best, 0
-        contenders = [] if self._is_solved or run.stopped else self._open()
-        prover = _Contender(partial(self._exact.work, run, best), 2, 1.0, LONGEST_EXACT_TURN)
-        if self._line.keeps_order and self._line.jobs <= MOST_EXACT_JOBS:
-            contenders.append(prover)
+        is_exact = self._line.keeps_order and self._line.jobs <= MOST_EXACT_JOBS
+        prover = _Contender(partial(self._exact.work, run, best), EXACT_TURN, 1.0, EXACT_TURN)
+        if is_exact and self._line.jobs <= SHORT_LINE:
+            prover.take_turn(EXACT_TURN)  # often the proof takes less time than the opening
+        contenders = [] if self._is_solved or run.stopped else self._open() + [prover] * is_exact
         while not (self._is_solved or run.stopped or taken == turns):
             prover.share = self._exact_share()
             contender = min(contenders, key=lambda each: each.claim)
@@ -119,7 +120,7 @@ class _Worker:
             return 0.06
         if not line.groups and beam.fits(line):  # the beams prove such lines too
             return 1.0 if has_stalled else 0.2
-        return 6.0 if has_stalled else 2.0
+        return 2.0
 
     def _open(self) -> list[_Contender]:
         """Find a first good order, and choose the searches that suit the line."""

@@ -66,7 +66,8 @@ class Line:
 
     def tails(self, back: Times, j: int) -> Times:
         """The least times from job j's ends to the makespan, if the machines need `back` after it."""
-        before, shift, tails = self.before[j], 0, []
+        before, shift = self.before[j], 0
+        tails: Times = []
         for low, high in reversed(self.stages):
             for m in range(low, high):
                 shift = max(shift, back[m] + before[m + 1] - before[-1])
