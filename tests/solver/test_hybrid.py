@@ -89,7 +89,7 @@ def test_the_beam_search_keeps_its_cores(monkeypatch):
     monkeypatch.setattr(hybrid._Hybrid, "_search_has_stalled", lambda _: True)
     problem = random_problem(1, ["permutation"], jobs=16, machines=6, longest=99)
     with pytest.raises(EnoughAskedError):
-        cpjsp.solve(problem, time_limit=600, workers=2)
+        cpjsp.solve(problem, time_limit=600, workers=2, parameters={"engine": "lcg"})
     assert set(asked) == {1}
 
 

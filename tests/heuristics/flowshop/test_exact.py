@@ -100,6 +100,7 @@ def test_jobs_in_several_batches_reach_the_optimal_tour():
     assert run.bound == run.best.cost == sum(range(1, 42))
 
 
-def test_auto_proves_a_mixed_line_on_two_workers():
+def test_auto_proves_a_mixed_line_without_an_engine(monkeypatch):
+    monkeypatch.delattr("cpjsp.solver.hybrid.Prover")
     result = cpjsp.solve(cpjsp.load("tfs011", no_wait="1-5"), workers=2, time_limit=600)
     assert (result.status, result.objective, result.proved_by) == ("optimal", 1744, "line search")
