@@ -54,18 +54,19 @@ def search(run: Run, parameters: Parameters) -> None:
 class _Hybrid:
     def __init__(self, run: Run, parameters: Parameters) -> None:
         self._run, self._parameters = run, parameters
+        self._search_proves, wants_steps = search_proves(run.problem), run.incumbent.wants_steps
         # With any other engine, the proof of a certificate would have to be made twice.
-        choice = "lcg" if parameters.engine == "auto" and run.incumbent.wants_steps else parameters.engine
+        wants_lcg = parameters.engine == "auto" and wants_steps and not self._search_proves
+        choice = "lcg" if wants_lcg else parameters.engine
         self._engine = chosen_engine(choice, run.problem, [run.problem.costs])
         self._seconds = min(run.remaining, LONGEST_PLAN)
         self._turn = min(1.0, self._seconds / 10)
         self.engine_workers = max(1, run.workers // 2)
         self._is_alone = run.workers == 1
         self._is_small = len(run.problem.operations) <= SMALL
-        self._search_proves = search_proves(run.problem)
         # The search proves and bounds a line better than any model but the circuit.
         self._needs_engine = not (self._search_proves and parameters == Parameters()) or (
-            self._engine == "cpsat" and is_circuit(run.problem)
+            self._engine == "cpsat" and is_circuit(run.problem) and not wants_steps
         )
         self._is_lent = False  # the search's cores, to the engine
         self._calls = itertools.count()

@@ -60,18 +60,22 @@ class Line:
         before, shift, heads = self.before[j], self.releases[j], []
         for low, high in self.stages:
             for m in range(low, high):
-                shift = max(shift, front[m] - before[m])
-            heads += [shift + work for work in before[low:high]]
+                if front[m] - before[m] > shift:
+                    shift = front[m] - before[m]
+            for m in range(low, high):
+                heads.append(shift + before[m])
         return heads
 
     def tails(self, back: Times, j: int) -> Times:
         """The least times from job j's ends to the makespan, if the machines need `back` after it."""
-        before, shift = self.before[j], 0
-        tails: Times = []
+        before, tails = self.before[j], list(back)
+        shift = before[-1]  # from the job's start to the makespan, if it never waited
         for low, high in reversed(self.stages):
             for m in range(low, high):
-                shift = max(shift, back[m] + before[m + 1] - before[-1])
-            tails[:0] = [shift + before[-1] - work for work in before[low + 1 : high + 1]]
+                if back[m] + before[m + 1] > shift:
+                    shift = back[m] + before[m + 1]
+            for m in range(low, high):
+                tails[m] = shift - before[m + 1]
         return tails
 
     def with_job(self, times: Times, j: int) -> Times:
@@ -122,16 +126,25 @@ class Node:
             self.first &= parent.first
 
     def _apply_loads(self) -> None:
-        durations, heads, tails, limit = self.line.durations, self.heads, self.tails, self.limit
-        latest_first = sorted(self.free, key=lambda j: (-self.line.releases[j], j))
-        for m in self.line.machines:
-            head, work, tail = limit, 0, limit
-            for j in latest_first:
-                head, work, tail = min(head, heads[j][m]), work + durations[j][m], min(tail, tails[j][m])
-                if head + work + tail > limit or heads[j][m] + durations[j][m] + tails[j][m] > limit:
-                    self.first = set()
-            self.first = {j for j in self.first if heads[j][m] + work + self.back[m] <= limit}
-            self.last = {j for j in self.last if self.front[m] + work + tails[j][m] <= limit}
+        line, limit = self.line, self.limit
+        jobs = sorted(self.free, key=lambda j: (-line.releases[j], j))
+        rows = ([table[j] for j in jobs] for table in (self.heads, line.durations, self.tails))
+        by_machine = zip(self.front, *(zip(*each, strict=True) for each in rows), self.back, strict=True)
+        for front, heads, durations, tails, back in by_machine:
+            work, least_head, least_tail = sum(durations), limit, limit
+            so_far = 0  # the work of the jobs that are released last
+            for j, head, duration, tail in zip(jobs, heads, durations, tails, strict=True):
+                if head + work + back > limit:
+                    self.first.discard(j)
+                if front + work + tail > limit:
+                    self.last.discard(j)
+                least_head = head if head < least_head else least_head
+                least_tail = tail if tail < least_tail else least_tail
+                so_far += duration
+                if head + duration + tail > limit or least_head + so_far + least_tail > limit:
+                    self.first.clear()
+            if not self.first or not self.last:
+                return
 
     def tour(self, numbers: list[int]) -> None:
         """Bar the arcs that make the weighted sum of the stages' tours too long."""
