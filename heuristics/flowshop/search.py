@@ -32,7 +32,7 @@ WIDEST_FIRST_BEAM = 256
 SUCCESS_BONUS = 4.0
 LONGEST_TURN = 30.0  # seconds
 MOST_EXACT_JOBS = 200
-SHORT_LINE = 25  # jobs; the other searches soon have nothing left to find
+SHORT_LINE, SHORT_SECONDS = 25, 0.5  # jobs, and the time after which the other searches find little more
 EXACT_TURN = 20  # milliseconds; its share may have changed by then
 
 
@@ -115,7 +115,7 @@ class _Worker:
         """The other searches have about 2 between them."""
         line, has_stalled = self._line, self._run.elapsed > 2 * self._best.improved_at
         if line.jobs <= SHORT_LINE:
-            return 30.0 if has_stalled else 2.0
+            return 30.0 if has_stalled or self._run.elapsed > SHORT_SECONDS else 2.0
         if not self._exact.is_in_reach(self._best.makespan):
             return 0.06
         if not line.groups and beam.fits(line):  # the beams prove such lines too
