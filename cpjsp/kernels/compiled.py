@@ -48,7 +48,15 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call, and that is too large to copy into each."""
-    return _compile(function, forceinline=False, no_cpython_wrapper=True)
+    compiled: Any = _compile(function, forceinline=False, no_cpython_wrapper=True)
+    template_for = compiled.get_call_template
+    # numba would compile it once more for each constant, and for each field of 32 bits, that is passed.
+    compiled.get_call_template = lambda kinds, named: template_for(tuple(map(_widened, kinds)), named)
+    return cast(Function, compiled)
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else kind
 
 
 def inlined(function: Function) -> Function:
