@@ -18,12 +18,7 @@ from tests.support.problems import FEATURES, OBJECTIVES, random_problem
 
 SIZES = [(jobs, machines) for jobs in range(2, 10) for machines in range(2, 8) if 10 <= jobs * machines <= 45]
 PLANTED = ("deadlines", "fixed")  # drawn blindly, they would leave few problems a schedule
-BEYOND_PLAIN = (
-    "machine_choice",
-    "downtime",
-    "operator_choice",
-    "resources",
-)  # half of the problems have none
+BEYOND_LCG = ("working_setups",)  # half of the problems have neither these nor objectives that lcg refuses
 
 
 class Case(NamedTuple):
@@ -50,7 +45,7 @@ def _case(draw: random.Random, seed: int, features: Sequence[str]) -> Case:
 
 
 def _ordinary(draw: random.Random, allowed: Sequence[str], is_plain: bool) -> Problem:
-    left_out = PLANTED + BEYOND_PLAIN * is_plain
+    left_out = PLANTED + BEYOND_LCG * is_plain
     chances = {
         "permutation": 0.2,
         "flow_shop": 0.1,

@@ -39,8 +39,11 @@ def verify(
 
 
 def _facts(problem: Problem, verdict: Verdict) -> Facts:
+    is_makespan = problem.objective.is_makespan
+    name, found = ("makespan", verdict.makespan) if is_makespan else (problem.objective, verdict.objective)
+
     def length(value: Number | None) -> str:
-        unit = problem.clock.unit
+        unit = is_makespan and problem.clock.unit
         return f"{number(value)} {unit}{'s' * (value != 1)}" if unit else number(value)
 
     if not verdict:
@@ -48,10 +51,10 @@ def _facts(problem: Problem, verdict: Verdict) -> Facts:
     if verdict.claim == "infeasible":
         proved = "infeasible: the problem has no schedule"
     elif verdict.claim == "optimal":
-        proved = f"optimal: the least makespan is {length(verdict.makespan)}"
+        proved = f"optimal: the least {name} is {length(found)}"
     else:
-        proved = f"only a lower bound: no schedule has a makespan below {length(verdict.lower_bound)}"
-        if verdict.makespan is not None:
-            proved += f", and one has {length(verdict.makespan)}"
+        proved = f"only a lower bound: no schedule has a {name} below {length(verdict.lower_bound)}"
+        if found is not None:
+            proved += f", and one has {length(found)}"
     checked = f"{counted(verdict.steps, 'step')}, {counted(verdict.lemmas, 'lemma')}"
     return [("Certificate", f"valid ({checked})"), ("Proved", proved)]

@@ -10,9 +10,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import BinaryIO, cast
 
-from cpjsp.core.checker import Header, RejectionError, Shop
+from cpjsp.core.checker import Cost, Header, RejectionError, Shop
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
-from cpjsp.core.problem.features import Feature
+from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
@@ -20,20 +20,12 @@ from cpjsp.core.run.incumbent import Refutation
 from cpjsp.core.run.query import Engine, Query
 from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.models.engines import engine_named
-from cpjsp.models.lcg.scope import HONOURED, obstacle
+from cpjsp.models.lcg.scope import obstacle
 from cpjsp.solver.cross_check import disagreement
 from cpjsp.solver.heuristics import search_proves
 from cpjsp.solver.supervision import logger
 
 LONGEST_LINE = 4000  # jobs; the line search keeps a row of them for each depth
-CERTIFIED = HONOURED - {
-    Feature.PREDECESSORS,
-    Feature.MIN_WAITS,
-    Feature.MAX_WAITS,
-    Feature.OPERATORS,
-    Feature.BLOCKING,
-    Feature.ANY_ORDER,
-}
 
 
 class CertificateError(CpjspError):
@@ -50,15 +42,12 @@ class Certifier:
         problem = run.problem
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"the certificate must be the name of a file, not {path!r}")
-        if not problem.objective.is_makespan:
-            raise UnsupportedError(f"a certificate covers the makespan alone, not {problem.objective}")
         self._is_line = search_proves(problem) and len(problem.jobs) <= LONGEST_LINE
         if not self._is_line and (reason := obstacle(problem, ())):
             raise UnsupportedError(f"a certificate needs the engine lcg, which {reason}")
-        if missing := [feature for feature in Feature if feature in problem.features - CERTIFIED]:
-            raise UnsupportedError(f"a certificate can't be made; not covered: {', '.join(missing)}")
         try:
-            Shop(problem)  # it knows no features, and refuses even those fields that have no effect
+            # The checker knows no features, and refuses even those fields that have no effect.
+            Cost(Shop(problem), problem, problem.objective.terms)
         except RejectionError as error:
             raise UnsupportedError(f"a certificate can't be made; {error}") from None
         self._run, self._path = run, check_output(path)
@@ -70,13 +59,13 @@ class Certifier:
 
     @property
     def _claimed(self) -> int:
-        """The makespan that the run has ruled out."""
-        return self._run.problem.horizon if self._run.incumbent.infeasible else self._run.bound - 1
+        """The cost that the run has ruled out."""
+        return NEVER if self._run.incumbent.infeasible else self._run.bound - 1
 
     @property
     def _refuted(self) -> int:
         refutation = self._run.incumbent.refutation
-        return -1 if refutation is None else refutation.makespan
+        return -1 if refutation is None else refutation.cost
 
     def catch_up(self, seconds: float) -> None:
         """Have lcg or the line search repeat a bound or a proof that came from elsewhere."""
@@ -107,7 +96,7 @@ class Certifier:
     def store(self, result: Result) -> Result:
         """Gives the result with what there is to say about its certificate. No failure here loses it."""
         refutation = self._run.incumbent.refutation
-        header = _header(result, -1 if refutation is None else refutation.makespan)
+        header = _header(result, self._refuted)
         try:
             self._write(header, refutation)
         except KeyboardInterrupt:
@@ -116,7 +105,8 @@ class Certifier:
             raise CertificateError(str(error), result) from None
         if header.claim != "bound":
             return result
-        bound = result.problem.clock.length(header.refuted + 1)
+        problem, cost = result.problem, header.refuted + 1
+        bound = problem.clock.length(cost) if problem.objective.is_makespan else problem.costs.to_value(cost)
         advice = "" if result.proved_by else "; auto with more time may do more"
         return _noted(result, f"The certificate proves only the lower bound {bound}{advice}.")
 
@@ -133,11 +123,16 @@ class Certifier:
 
 def _header(result: Result, refuted: int) -> Header:
     problem, best = result.problem, result.schedule
-    makespan = None if best is None else int(best.ends.max())
-    claim = "optimal" if makespan == refuted + 1 else "infeasible" if refuted >= problem.horizon else "bound"
-    starts = None if best is None else best.starts.tolist()
-    ticks = problem.clock.ticks_per_unit
-    return Header("cpjsp-certificate", 1, problem.name, ticks, claim, refuted, makespan, starts)
+    opening = ("cpjsp-certificate", 2, problem.name, problem.clock.ticks_per_unit)
+    objective = str(problem.objective)
+    if refuted == NEVER:
+        return Header(*opening, "infeasible", problem.horizon, None, None, objective)
+    if best is None:
+        return Header(*opening, "bound", refuted, None, None, objective)
+    claim, machines = "optimal" if best.cost == refuted + 1 else "bound", (best.machines + 1).tolist()
+    return Header(
+        *opening, claim, refuted, int(best.ends.max()), best.starts.tolist(), objective, best.cost, machines
+    )
 
 
 def _noted(result: Result, note: str) -> Result:

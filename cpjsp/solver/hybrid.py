@@ -76,7 +76,12 @@ class _Hybrid:
 
     @cached_property
     def prover(self) -> Prover:
-        return Prover(self._run, engine_named(self._engine, self._parameters.executable), self._engine)
+        return Prover(
+            self._run,
+            engine_named(self._engine, self._parameters.executable),
+            self._engine,
+            self._parameters.engine == "auto",
+        )
 
     def search_unless_lent(self) -> None:
         while not self._run.stopped:
@@ -121,12 +126,17 @@ class _Hybrid:
         if self.prover.has_special_model():
             self.prover.use_special_model(self._engine_part(None))
             return
-        self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
+        # lcg reasons on loads itself, so it goes first, and a quick proof never waits for OR-Tools to load.
+        relaxes_first = not (self.prover.shares_work and self.prover.can_start())
+        if relaxes_first:
+            self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
         if not self.prover.can_start():
             return
         self._find_any_schedule()
         bounding = self._engine_part(BOUND_SHARE * min(self._seconds, 3 if self._is_small else LONGEST_PLAN))
         self.prover.climb(bounding)
+        if not relaxes_first and self.prover.seconds_to_prove() > self._run.remaining:
+            self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
         if self._search_needs_all_time():
             spared = self._engine_part(SPARED_SHARE * self._run.remaining)
             if self.prover.seconds_to_prove() <= spared.remaining:

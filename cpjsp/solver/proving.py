@@ -16,6 +16,7 @@ from cpjsp.core.run.query import Engine, Query
 from cpjsp.models.engines import minimize
 from cpjsp.models.neighbourhoods import Neighbourhoods
 from cpjsp.models.size import model_size
+from cpjsp.solver.engine_choice import QuickestEngine
 from cpjsp.solver.heuristics import search_proves
 from cpjsp.solver.ladder import GROWTH, Attempt, Ladder
 
@@ -34,15 +35,16 @@ def model_fits(problem: Problem, cost_limit: int | None, seconds: float) -> bool
 
 
 class Prover:
-    def __init__(self, run: Run, engine: Engine, name: str) -> None:
-        self._run, self._engine, self._name = run, engine, name
+    def __init__(self, run: Run, engine: Engine, name: str, may_choose: bool = False) -> None:
+        """With `may_choose`, each exact neighbourhood goes to the engine that suits it."""
+        self._run, self._engine, self._name, self._may_choose = run, engine, name, may_choose
         problem = run.problem
         fixed, each = QUICK_SECONDS[name]
         self._quick = quick = fixed + each * len(problem.modes.machine)
         self.shares_work = name == "lcg"  # between its cores, and from one question to the next
         self._spent = Attempt(-1, 0.0)
         self._step_seconds = 2 * fixed + each * len(problem.operations) / 2
-        self._neighbourhoods: list[Neighbourhoods] = []
+        self._neighbourhoods: list[tuple[Neighbourhoods, QuickestEngine | None]] = []
         self._ladder = Ladder(quick, steepness=100 if problem.objective.is_makespan else 12)
 
     def can_start(self) -> bool:
@@ -66,13 +68,14 @@ class Prover:
         """Machine loads bound a flexible makespan far better than the full model does."""
         problem = part.problem
         if (
-            self._name == "cpsat"
+            (self._name == "cpsat" or self._may_choose)
+            and not part.stopped
             and problem.features & {Feature.MACHINE_CHOICE, Feature.OPERATOR_CHOICE}
             and problem.objective.is_makespan
         ):
             from cpjsp.models.cpsat.relaxation import assignment_bound
 
-            part.raise_bound(assignment_bound(part), self._name)
+            part.raise_bound(assignment_bound(part), "cpsat")
 
     def climb(self, part: Run) -> None:
         """Refute rising limits, until the proof itself looks nearly as cheap as the next rung."""
@@ -129,17 +132,20 @@ class Prover:
         """Search exact neighbourhoods of the best schedule, until they have given nothing for that long."""
         while len(self._neighbourhoods) < part.workers:
             seed = part.seed + len(self._neighbourhoods)
-            self._neighbourhoods.append(Neighbourhoods(self._engine, seed, self._step_seconds))
+            quickest = QuickestEngine() if self._may_choose else None
+            self._neighbourhoods.append(
+                (Neighbourhoods(quickest or self._engine, seed, self._step_seconds), quickest)
+            )
 
-        def work(neighbourhoods: Neighbourhoods) -> None:
+        def work(neighbourhoods: Neighbourhoods, quickest: QuickestEngine | None) -> None:
             centre, gained_at = part.best, part.elapsed
             while centre is not None and not part.stopped and part.elapsed < gained_at + patience:
                 found = neighbourhoods.step(part.child(workers=1), centre, part.bound)
-                if found is not None and part.offer(found, self._name):
+                if found is not None and part.offer(found, quickest.name if quickest else self._name):
                     gained_at = part.elapsed
                 centre = min(filter(None, (found, centre, part.best)), key=lambda each: each.cost)
 
-        part.in_parallel([partial(work, each) for each in self._neighbourhoods[: part.workers]])
+        part.in_parallel([partial(work, *each) for each in self._neighbourhoods[: part.workers]])
 
     def seconds_to_prove(self, improvement: float = 0.0) -> float:
         """An estimate, supposing that the search first gains the fraction `improvement`."""

@@ -9,10 +9,10 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cpjsp.core.checker import Header, RejectionError, check, read_header, require
+from cpjsp.core.checker import Cost, Header, RejectionError, Shop, check, read_header, require
 from cpjsp.core.errors import InputError
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.clock import Number
+from cpjsp.core.problem.clock import Number, plain
 from cpjsp.instances.files import as_path
 from cpjsp.solver.supervision import check_problem_type
 
@@ -27,10 +27,11 @@ class Verdict:
     valid: bool
     claim: str | None = None  # "optimal", "bound" or "infeasible"; None if the header can't be read
     makespan: Number | None = None
-    lower_bound: Number | None = None
+    lower_bound: Number | None = None  # on the objective, or on the makespan where that is all of it
     lemmas: int = 0
     steps: int = 0
     reason: str | None = None
+    objective: Number | None = None  # of the schedule, unless the objective is the makespan alone
 
     def __bool__(self) -> bool:
         return self.valid
@@ -70,19 +71,28 @@ class _Lines:
 
 
 def _verdict(problem: Problem, source: _Lines) -> Verdict:
-    claim, lines = None, iter(source)
+    header, lines = None, iter(source)
     try:
         header = read_header(next(lines, b""))
-        claim = header.claim
-        fits = claim == "infeasible" or problem.objective.is_makespan
-        require(fits, f"the claim is about the makespan, but the objective is {problem.objective}")
         problem = _in_ticks_of(header, problem)
         lemmas, steps = check(problem, header, lines)
     except RejectionError as rejection:
-        return Verdict(False, claim, reason=f"line {source.number}: {rejection}")
+        reason = f"line {source.number}: {rejection}"
+        if header and header.claim != "infeasible" and header.objective != str(problem.objective):
+            reason += f"; it was made for the objective {header.objective!r}, not {str(problem.objective)!r}"
+        return Verdict(False, header and header.claim, reason=reason)
+    if header.claim == "infeasible":
+        return Verdict(True, header.claim, lemmas=lemmas, steps=steps)
     makespan = None if header.makespan is None else problem.clock.to_units(header.makespan)
-    bound = None if claim == "infeasible" else problem.clock.to_units(header.refuted + 1)
-    return Verdict(True, claim, makespan, bound, lemmas, steps)
+    if problem.objective.is_makespan:
+        return Verdict(
+            True, header.claim, makespan, problem.clock.to_units(header.refuted + 1), lemmas, steps
+        )
+    unit = Cost(Shop(problem), problem, problem.objective.terms).unit
+    value = None if header.cost is None else plain(unit * header.cost)
+    return Verdict(
+        True, header.claim, makespan, plain(unit * (header.refuted + 1)), lemmas, steps, objective=value
+    )
 
 
 def _in_ticks_of(header: Header, problem: Problem) -> Problem:

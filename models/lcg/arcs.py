@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cpjsp.kernels.compiled import inlined, subroutine
 from cpjsp.kernels.vectors import lowest_bit
+from cpjsp.models.lcg.options import follow_options
 from cpjsp.models.lcg.state import ARC, CYCLE, EDGES_A_WORD, NO_ROOM, VARIABLE_BITS, VARIABLE_MASK, State
 from cpjsp.models.lcg.trail import fail, holding, new_note, note, push, wake
 
@@ -18,8 +19,14 @@ def follow_arcs(state: State, place: int) -> bool:
         return True
     for rule in range(state.wake_from[variable], state.wake_from[variable + 1]):
         wake(state, state.wakes[rule])
-    if variable >= state.times:
-        return _take_side(state, variable)
+    if not (_take_side(state, variable) if variable >= state.times else _follow_time(state, variable, place)):
+        return False
+    is_heard = state.listener_from[variable] < state.listener_from[variable + 1]
+    return not is_heard or follow_options(state, variable)
+
+
+@inlined
+def _follow_time(state: State, variable: int, place: int) -> bool:
     value, first = state.bound[variable], state.edge_from[variable]
     for word in range(state.word_from[variable], state.word_from[variable + 1]):
         flags = state.flags[word]

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from math import sqrt
+from typing import Any
 
 from cpjsp.kernels.compiled import inlined, subroutine
-from cpjsp.models.lcg.state import GIVEN, VARIABLE_BITS, VARIABLE_MASK, State
+from cpjsp.kernels.vectors import lowest_bit
+from cpjsp.models.lcg.options import is_present, side_before
+from cpjsp.models.lcg.state import GIVEN, NOBODY, VARIABLE_BITS, VARIABLE_MASK, State
 from cpjsp.models.lcg.trail import holding, holds, tighten
 
 DECAY = 0.95
 CANDIDATE_SHARE = 0.2  # of the highest activity
 MOST_CANDIDATES = 200
+# Factors on the activity, found by trial. An optional order has that of its two choices together. A presence
+# bites like a typical order, and more if it sets a duration.
+OPTIONAL_ORDER, UNDECIDED_ORDER, PRESENCE, TIMED_PRESENCE = 0.7, 0.2, 0.7, 3.0
 _HUGE, _TINY = 1e100, 1e-200
 
 
@@ -68,41 +74,103 @@ def _chosen(state: State) -> int:
     highest = 0
     for each in range(state.decisions):  # as bits, positive floats keep their order, and this vectorises
         highest = max(highest, state.activity_bits[each] & ~VARIABLE_MASK | each)
-    if highest == 0:
-        return -1
-    choice = highest & VARIABLE_MASK
-    side = state.times + 2 * (_best_candidate(state, choice) if state.weighs_windows else choice)
-    if state.follows_guide:
-        side ^= _slack_in_guide(state, side) < _slack_in_guide(state, side ^ 1)
-    else:
-        # To refute, fail first. Before any conflict there may be plenty of schedules, so look for one.
-        side ^= (_slack(state, side) > _slack(state, side ^ 1)) == (state.conflicts > 0)
-    return side
-
-
-@inlined
-def _best_candidate(state: State, most_active: int) -> int:
-    best, record = most_active, _score(state, most_active)
-    floor, left = CANDIDATE_SHARE * state.activity[most_active], MOST_CANDIDATES
-    for choice in range(state.decisions):
-        if state.activity[choice] >= floor:
-            score = _score(state, choice)
+    most_active = highest & VARIABLE_MASK
+    count, floor = 0, CANDIDATE_SHARE * state.activity[most_active] if highest else 0.0
+    if state.first_order > 1:
+        count, floor = _nominate_optional_orders(state, floor)
+    if highest:
+        count = _nominate_choice(state, count, most_active)
+        end = count + MOST_CANDIDATES * state.weighs_windows
+        for choice in range(state.decisions):
+            if state.activity[choice] >= floor:
+                if count == end:
+                    break
+                count = _nominate_choice(state, count, choice)
+    best, record = NOBODY, -1.0
+    for place in range(count):
+        if state.candidates[place].activity >= floor:
+            score = _score(state, state.candidates[place])
             if score > record:
-                best, record = choice, score
-            left -= 1
-            if left == 0:
-                break
-    return best
+                best, record = place, score
+    return NOBODY if best == NOBODY else _side_to_try(state, state.candidates[best])
 
 
 @inlined
-def _score(state: State, choice: int) -> float:
-    """High where both sides move bounds far, and leave little slack. The powers were found by trial."""
+def _nominate(state: State, count: int, side: int, other: int, presence: int, activity: float) -> int:
+    """A candidate is two orders, a presence, or two orders with a presence that must be decided first."""
+    candidate = state.candidates[count]
+    candidate.side, candidate.other, candidate.presence, candidate.activity = side, other, presence, activity
+    return count + 1
+
+
+@inlined
+def _nominate_choice(state: State, count: int, choice: int) -> int:
     side = state.times + 2 * choice
-    one, other = max(0, _slack(state, side)) + 1.0, max(0, _slack(state, side ^ 1)) + 1.0
-    effect = (_effect(state, side) + 1.0) * (_effect(state, side ^ 1) + 1.0)
-    score: float = state.activity[choice] * sqrt(effect / ((one + other) * sqrt(sqrt(min(one, other)))))
-    return score
+    if choice < state.first_order:
+        return _nominate(state, count, NOBODY, NOBODY, side, state.activity[choice])
+    return _nominate(state, count, side, side ^ 1, NOBODY, state.activity[choice])
+
+
+@subroutine
+def _nominate_optional_orders(state: State, floor: float) -> tuple[int, float]:
+    """The open pairs with a present task. Where the other is undecided, its presence is decided first."""
+    count, flags = 0, state.flags
+    for number in range(state.resource_count):
+        resource = state.resources[number]
+        for task in range(2 * resource.first, 2 * (resource.first + resource.size * resource.is_flexible), 2):
+            record = state.tasks[task]
+            for word in range(resource.words * is_present(state, task)):
+                ordered = flags[record.after + word] | flags[state.tasks[task + 1].after + word]
+                rivals = flags[resource.possible + word] & flags[record.rivals + word] & ~ordered
+                while rivals:
+                    other = 2 * (resource.first + 64 * word + lowest_bit(rivals))
+                    rivals &= rivals - 1
+                    is_decided = is_present(state, other)
+                    if is_decided and other < task:
+                        continue
+                    side, back = side_before(state, other, task) ^ 1, side_before(state, task, other) ^ 1
+                    activity = _activity(state, side) + _activity(state, back)
+                    activity *= OPTIONAL_ORDER if is_decided else UNDECIDED_ORDER
+                    if activity >= floor:
+                        presence = NOBODY if is_decided else state.tasks[other].presence
+                        count = _nominate(state, count, side, back, presence, activity)
+                        floor = max(floor, CANDIDATE_SHARE * activity)
+    return count, floor
+
+
+@inlined
+def _activity(state: State, side: int) -> float:
+    activity: float = abs(state.activity[(side - state.times) >> 1])
+    return activity
+
+
+@inlined
+def _side_to_try(state: State, candidate: Any) -> int:
+    side: int = candidate.side
+    other: int = candidate.other
+    if candidate.presence != NOBODY:
+        presence: int = candidate.presence
+        return presence ^ bool(state.follows_guide and state.guide[presence] < holding(presence))
+    if state.follows_guide:
+        return other if _slack_in_guide(state, side) < _slack_in_guide(state, other) else side
+    # To refute, fail first. Before any conflict there may be plenty of schedules, so look for one.
+    return other if (_slack(state, side) > _slack(state, other)) == (state.conflicts > 0) else side
+
+
+@inlined
+def _score(state: State, candidate: Any) -> float:
+    """High where both sides move bounds far, and leave little slack. The powers were found by trial."""
+    score: float = candidate.activity
+    if not state.weighs_windows:
+        return score
+    if candidate.side == NOBODY:
+        has_arcs = state.side_from[candidate.presence] < state.side_from[candidate.presence + 2]
+        return score * state.typical_bite * (TIMED_PRESENCE if has_arcs else PRESENCE)
+    one, other = max(0, _slack(state, candidate.side)) + 1.0, max(0, _slack(state, candidate.other)) + 1.0
+    effect = (_effect(state, candidate.side) + 1.0) * (_effect(state, candidate.other) + 1.0)
+    bite = sqrt(effect / ((one + other) * sqrt(sqrt(min(one, other)))))
+    state.typical_bite += 0.001 * (bite - state.typical_bite)
+    return score * bite
 
 
 @inlined

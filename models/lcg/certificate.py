@@ -13,32 +13,38 @@ from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.workspace import Workspace, array_of
 from cpjsp.models.lcg.layout import Layout
-from cpjsp.models.lcg.log import HALF_BITS, RULE_BITS, TRAILER
+from cpjsp.models.lcg.log import DENIAL, HALF_BITS, RULE_BITS, TRAILER
 from cpjsp.models.lcg.state import (
     ARC,
     CLAUSE,
     CYCLE,
     LAST,
+    LOAD,
     NEXT,
     NO_ROOM,
+    SUM,
     VARIABLE_BITS,
     VARIABLE_MASK,
     Indices,
 )
+from cpjsp.models.lcg.trail import holding
 
-_WORDS = ("assume", "qed", "use", "sum", "last", "first", "after", "before", "next")
-_ASSUME, _QED, _USE, _SUM, _LAST, _FIRST, _AFTER, _BEFORE, _NEXT = range(len(_WORDS))
+_WORDS = ("assume", "qed", "use", "sum", "last", "first", "after", "before", "next", "deny", "cost", "load")
+_ASSUME, _QED, _USE, _SUM, _LAST, _FIRST, _AFTER, _BEFORE, _NEXT, _DENY, _COST, _LOAD = range(len(_WORDS))
 _WORD_WIDTH = 8
 _SPACE, _MINUS, _ZERO, _NEW_LINE = b" -0\n"
 _RULE_MASK = (1 << RULE_BITS) - 1
 _CHUNK = 2**18  # words of the log
-_BYTES_A_WORD = 32  # of text, at most
+_BYTES_A_WORD = 48  # of text, at most
 
 
 class _Writer(Workspace):
     times: int
     point_labels: Indices = array_of(np.int32)
     task_labels: Indices = array_of(np.int32)
+    resource_labels: Indices = array_of(np.int32)
+    presence_labels: Indices = array_of(np.int32)  # by choice
+    first_order: int
     edge: Ints = array_of(np.int64)
     edge_source: Indices = array_of(np.int32)
     side_from: Indices = array_of(np.int32)
@@ -74,12 +80,12 @@ class Spool:
     def write_steps(self, file: BinaryIO) -> None:
         """Those that the refutation needs."""
         network, writer = self._layout.network, _Writer()
-        for name in ("times", "edge", "edge_source", "side_from", "side_edges"):
+        for name in ("times", "first_order", "edge", "edge_source", "side_from", "side_edges"):
             setattr(writer, name, self._layout.fields[name])
         writer.point_labels = network.labels.astype(np.int32)
-        writer.task_labels = np.array(
-            [task.label for each in network.resources for task in each.tasks], np.int32
-        )
+        writer.task_labels = np.array([i for each in network.resources for i in each.tasks.labels], np.int32)
+        writer.resource_labels = np.array([each.label for each in network.resources], np.int32)
+        writer.presence_labels = np.array([0, *network.presence_labels], np.int32)
         writer.words = np.array(_WORDS, f"S{_WORD_WIDTH}").view(np.uint8)
         writer.log = log = np.memmap(self._file, np.int32, "r")
         clauses, longest = _measure(writer, len(log))
@@ -111,7 +117,7 @@ def _end_of_steps(writer: _Writer, end: int) -> int:
 @inlined
 def _next_step(writer: _Writer, step: int) -> int:
     rule = writer.log[step] & _RULE_MASK
-    after: int = step + 1 + (0 if rule in (ARC, NO_ROOM) else writer.log[step] >> RULE_BITS)
+    after: int = step + 1 + (0 if rule in (ARC, NO_ROOM, SUM, DENIAL) else writer.log[step] >> RULE_BITS)
     return after
 
 
@@ -153,15 +159,19 @@ def _write_entries(writer: _Writer, entry: int, until: int) -> int:
     return entry
 
 
-@inlined
+@subroutine
 def _fact(writer: _Writer, literal: int) -> None:
     variable, value = literal & VARIABLE_MASK, literal >> VARIABLE_BITS
-    if variable >= writer.times:
-        edge = writer.side_edges[writer.side_from[variable]]
-        (one, other), value = _arc(writer, edge), writer.edge[edge] >> VARIABLE_BITS
-    else:
-        point = writer.point_labels[variable >> 1]
+    choice = (variable - writer.times) >> 1
+    if choice < writer.first_order:  # to the checker a presence is a point too, from 0 to 1
+        point = writer.point_labels[variable >> 1] if choice < 0 else writer.presence_labels[choice]
         one, other = (point, 0) if variable & 1 else (0, point)
+    else:
+        has_arc = writer.side_from[variable] < writer.side_from[variable + 1]
+        edge = writer.side_edges[writer.side_from[variable if has_arc else variable ^ 1]]
+        (one, other), value = _arc(writer, edge), writer.edge[edge] >> VARIABLE_BITS
+        if not has_arc:
+            one, other, value = other, one, 1 - value
     _number(writer, one)
     _number(writer, other)
     _number(writer, value)
@@ -192,6 +202,21 @@ def _step(writer: _Writer, step: int) -> None:
         _word(writer, _USE)
         _number(writer, writer.lemma_of[writer.log[step + 1]])
         _byte(writer, _NEW_LINE)
+    elif rule == DENIAL:
+        _word(writer, _DENY)
+        _fact(writer, holding(subject) << VARIABLE_BITS | subject)
+        _byte(writer, _NEW_LINE)
+    elif rule == SUM:
+        _word(writer, _COST)
+        _number(writer, writer.point_labels[subject >> 1] if subject < writer.times else 0)
+        _byte(writer, _NEW_LINE)
+    elif rule == LOAD:
+        _word(writer, _LOAD)
+        for resource in range(subject):
+            if writer.resource_labels[resource] and writer.log[step + 1 + resource]:
+                _number(writer, writer.resource_labels[resource])
+                _number(writer, writer.log[step + 1 + resource])
+        _byte(writer, _NEW_LINE)
     else:
         mirror = writer.log[step + 1] & 1
         _word(writer, _NEXT if rule == NEXT else (_LAST if rule == LAST else _AFTER) + mirror)
@@ -212,6 +237,8 @@ def _cycle(writer: _Writer, first: int, count: int) -> None:
 
 @subroutine
 def _sum(writer: _Writer, one: int, middle: int, other: int) -> None:
+    if (middle == one) | (middle == other):  # such a sum adds nothing
+        return
     _word(writer, _SUM)
     _number(writer, one)
     _number(writer, middle)

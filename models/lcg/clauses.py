@@ -73,7 +73,10 @@ def _deny_first(state: State, clause: int) -> bool:
 
 @inlined
 def _make_room_for_watches(state: State) -> None:
-    if state.watches_size + WATCHES_A_CLAUSE * (state.clause_count + 1) > state.watches_room:
+    if (
+        state.watches_size + WATCHES_A_CLAUSE * (state.given_count + state.clause_count + 1)
+        > state.watches_room
+    ):
         rewatch(state)
 
 
@@ -182,17 +185,17 @@ def forget(state: State) -> None:
     """At a settled root: keep half of the clauses, those over few levels first and then those used last."""
     low, high = 0, 2 * state.conflicts + 1
     while low < high:
-        middle, clause, count, words = (low + high) >> 1, 0, 0, 0
+        middle, clause, count, words = (low + high) >> 1, state.given_size, 0, 0
         while clause < state.pool_size:
             length = LITERALS + state.pool[clause + SIZE]
             if _merit(state, clause) >= middle:
                 count, words = count + 1, words + length
             clause += length
-        if count > state.most_clauses / 2 or words > state.pool_room // 4:
+        if count > state.most_clauses / 2 or words > (state.pool_room - state.given_size) // 4:
             low = middle + 1
         else:
             high = middle
-    clause, end, state.pool_size, state.clause_count = 0, state.pool_size, 0, 0
+    clause, end, state.pool_size, state.clause_count = state.given_size, state.pool_size, state.given_size, 0
     while clause < end:
         length = LITERALS + state.pool[clause + SIZE]
         if _merit(state, clause) >= low and _copy_open(state, state.pool, clause, state.pool_size) > 0:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from cpjsp.core.bounds import least_moves
 from cpjsp.core.errors import EngineError
-from cpjsp.core.problem.arrays import Ints
+from cpjsp.core.problem import Problem
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.objectives import Costs
 from cpjsp.core.result import Status
 from cpjsp.core.result.schedule import Schedule
@@ -27,7 +28,20 @@ from cpjsp.models.windows import answers
 LARGEST_SUM = 2**61  # leaves room to add two
 
 Limits = dict[Costs, int]
-Precedences = tuple[tuple[int, int], ...]
+
+
+class _Setting(NamedTuple):
+    """What a search is made for, besides its limits."""
+
+    precedences: tuple[tuple[int, int], ...]
+    wants_steps: bool
+    breaks_symmetry: bool
+
+    @classmethod
+    def of(cls, run: Run, query: Query) -> _Setting:
+        is_plain = not query.precedences
+        wants_steps = run.incumbent.wants_steps and is_plain and query.all_costs <= {run.problem.costs}
+        return cls(query.precedences, wants_steps, is_plain and not (wants_steps or query.as_given))
 
 
 class Lcg:
@@ -48,22 +62,22 @@ class Lcg:
         if query.minimize and best:
             limits[query.minimize] = min(limits[query.minimize], best.cost_under(query.minimize) - 1)
         try:
-            search = self._search_for(run, limits, query.precedences)
+            search = self._search_for(run, limits, _Setting.of(run, query))
         except StoppedError:
             return Answer(Status.UNKNOWN)
         answer = search.answer(run, query, best)
         self._idle = [search]
         return answer
 
-    def _search_for(self, run: Run, limits: Limits, precedences: Precedences) -> _Search:
+    def _search_for(self, run: Run, limits: Limits, setting: _Setting) -> _Search:
         try:
             last = self._idle.pop()  # in one step, so that two threads never share it
         except IndexError:
-            return _Search(run, _Model(run, limits), limits, precedences)
+            return _Search(_Model(run, limits), limits, setting)
         if last.model.translation.problem is not run.problem or last.limits.keys() != limits.keys():
-            return _Search(run, _Model(run, limits), limits, precedences)
-        if not last.can_narrow_to(run, limits, precedences):
-            search = _Search(run, last.model, limits, precedences)
+            return _Search(_Model(run, limits), limits, setting)
+        if setting != last.setting or any(limit > last.limits[costs] for costs, limit in limits.items()):
+            search = _Search(last.model, limits, setting)
             search.team.take_interest_from(last.team)
             return search
         last.narrow_to(limits)
@@ -81,44 +95,36 @@ class _Model:
             if sum(weight * (horizon + abs(due) + 2) for _, weight, due in terms) >= LARGEST_SUM:
                 raise EngineError("the costs could overflow in lcg; use smaller weights or a coarser unit")
         self.layout = Layout(self.translation.network)
-        self._moves = least_moves(run.problem) if run.problem.cells else 0  # the same in every schedule
 
     def longest_makespan(self, limits: Limits) -> int:
         longest = self.translation.problem.horizon
         for costs, limit in limits.items():
-            left = limit - costs.moves * self._moves
-            if left < 0:
+            if limit < 0:
                 return -1
             if costs.makespan:
-                longest = min(longest, left // costs.makespan)
+                longest = min(longest, limit // costs.makespan)
         return longest
 
-    def bounds(self, limits: Limits, precedences: Precedences) -> Ints:
-        translation = self.translation
-        sides = [ALWAYS, *(translation.before(*pair) for pair in precedences)]
-        return self.layout.bounds(translation.latest_within(self.longest_makespan(limits)), sides)
+    def bounds(self, limits: Limits, sides: list[int]) -> Ints:
+        return self.layout.bounds(self.translation.latest_within(self.longest_makespan(limits)), sides)
 
     def sum_limits(self, limits: Limits) -> Ints:
-        return np.array([max(-1, limits[each] - each.moves * self._moves) for each in self._sums], np.int64)
+        return np.array([max(-1, limits[each]) for each in self._sums], np.int64)
 
 
 class _Search:
-    def __init__(self, run: Run, model: _Model, limits: Limits, precedences: Precedences) -> None:
-        self.model, self.limits, self._precedences = model, limits, precedences
-        spool = Spool(model.layout) if _wants_steps(run, limits, precedences) else None
-        self.team = Team(model.layout, model.bounds(limits, precedences), model.sum_limits(limits), spool)
-
-    def can_narrow_to(self, run: Run, limits: Limits, precedences: Precedences) -> bool:
-        return (
-            precedences == self._precedences
-            and all(limit <= self.limits[costs] for costs, limit in limits.items())
-            and (self.team.spool is not None) == _wants_steps(run, limits, precedences)
-        )
+    def __init__(self, model: _Model, limits: Limits, setting: _Setting) -> None:
+        self.model, self.limits, self.setting = model, limits, setting
+        sequencing, symmetry = model.translation.sequencing, model.translation.symmetry
+        self._sides = [ALWAYS, *(side for pair in setting.precedences for side in sequencing.before(*pair))]
+        self._sides += [symmetry.side] if setting.breaks_symmetry else []
+        spool = Spool(model.layout) if setting.wants_steps else None
+        self.team = Team(model.layout, model.bounds(limits, self._sides), model.sum_limits(limits), spool)
 
     def narrow_to(self, limits: Limits) -> None:
         if limits != self.limits and not self.team.is_refuted:
             self.limits = limits
-            self.team.given = self.model.bounds(limits, self._precedences)
+            self.team.given = self.model.bounds(limits, self._sides)
             self.team.limits = self.model.sum_limits(limits)
 
     def answer(self, run: Run, query: Query, best: Schedule | None) -> Answer:
@@ -127,19 +133,24 @@ class _Search:
         def is_least() -> bool:
             return best is not None and (costs is None or best.cost_under(costs) <= query.at_least)
 
-        def take(times: Ints) -> bool:
+        def take(values: Ints) -> bool:
             nonlocal best
-            schedule = translation.schedule(times)
+            schedule = translation.schedule(values)
             if any(schedule.cost_under(each) > limit for each, limit in self.limits.items()):
                 return True  # another worker has just found a better one
-            best, team.guide = schedule, times
+            best, team.guide = schedule, values
             if costs is not None:
                 self.narrow_to(self.limits | {costs: schedule.cost_under(costs) - 1})
             if query.on_schedule is not None:
                 query.on_schedule(schedule)
             return not is_least()
 
-        team.guide = None if query.hint is None else translation.times(query.hint)
+        guide = (
+            translation.symmetry.sorted(query.hint)
+            if query.hint and self.setting.breaks_symmetry
+            else query.hint
+        )
+        team.guide = None if guide is None else translation.values(guide)
         if best is not None and query.on_schedule is not None:
             query.on_schedule(best)
         if not is_least():
@@ -147,14 +158,14 @@ class _Search:
         if team.spool is not None and team.spool.failure is not None:
             run.note(team.spool.failure)
         elif team.spool is not None and team.is_refuted:
-            run.incumbent.keep(Refutation(self.model.longest_makespan(self.limits), team.spool.write_steps))
+            run.incumbent.keep(Refutation(_refuted_cost(run.problem, self.limits), team.spool.write_steps))
         if team.is_refuted and best is None:
             return Answer(Status.INFEASIBLE)
         if costs is None:
             return Answer(Status.UNKNOWN if best is None else Status.OPTIMAL, best)
         bound = self.limits[costs] + 1
         if not (team.is_refuted or is_least()):
-            bound = min(bound, translation.schedule(team.earliest).cost_under(costs))
+            bound = min(bound, translation.least_cost(costs, team.earliest))
         if query.on_bound is not None:
             query.on_bound(bound)
         if best is None:
@@ -162,6 +173,7 @@ class _Search:
         return Answer(Status.OPTIMAL if bound == best.cost_under(costs) else Status.FEASIBLE, best, bound)
 
 
-def _wants_steps(run: Run, limits: Limits, precedences: Precedences) -> bool:
-    is_plain = not precedences and all(is_makespan(costs) and not costs.moves for costs in limits)
-    return run.incumbent.wants_steps and is_plain
+def _refuted_cost(problem: Problem, limits: Limits) -> int:
+    cost = min(NEVER, limits.get(problem.costs, NEVER))
+    is_any = is_makespan(problem.costs) and cost >= problem.costs.makespan * problem.horizon
+    return NEVER if is_any else cost

@@ -11,12 +11,15 @@ from cpjsp.models.lcg.reasons import because, explain
 from cpjsp.models.lcg.state import (
     AFTER,
     ARC,
+    BEGIN,
     CLAUSE,
+    FINISH,
     GIVEN,
     GLUE,
     LITERALS,
     NUMBER,
     SIZE,
+    TIMETABLE,
     USED,
     VARIABLE_BITS,
     VARIABLE_MASK,
@@ -46,7 +49,11 @@ def learn(state: State) -> bool:
 @inlined
 def _explain_failure(state: State) -> int:
     event = state.trail[state.top]
-    need = 1 - state.bound[event.variable ^ 1] if event.rule in (ARC, AFTER) else event.value
+    need = (
+        1 - state.bound[event.variable ^ 1]
+        if event.rule in (ARC, AFTER, BEGIN, FINISH, TIMETABLE)
+        else event.value
+    )
     return because(state, _reasons_in_use(state, state.top, need), event.variable ^ 1, 1 - need)
 
 
@@ -127,11 +134,13 @@ def _is_implied(state: State, origin: int) -> bool:
     """Whether what is needed of a kept event follows from those kept before it. A search in depth."""
     if state.trail[origin].rule == GIVEN:
         return False
-    depth = 0
+    depth, logged, marked = 0, state.log_size, state.touched_size
     _descend(state, depth, origin, state.trail[origin].old + state.needed[origin], 0)
     while depth >= 0:
         frame = state.frames[depth]
         if frame.next == frame.end:
+            if state.implied[frame.event] or state.unimplied[frame.event]:
+                logged = -1
             _remember(state, state.implied, depth)
             log_event(state, frame.event)
             depth -= 1
@@ -148,6 +157,12 @@ def _is_implied(state: State, origin: int) -> bool:
             continue
         is_hopeless = event.rule == GIVEN or state.level_stamp[event.level] != state.conflicts
         if is_hopeless or depth == DEEPEST or 0 < state.unimplied[place] <= value - event.old:
+            # The steps so far are of no use. If their marks are all new, both can be taken back.
+            if state.log_room and logged >= 0:
+                state.log_size = logged
+                for index in range(marked, state.touched_size):
+                    state.implied[state.touched[index]] = 0
+                state.touched_size = marked
             for failed in range(depth + 1):
                 _remember(state, state.unimplied, failed)
             return False

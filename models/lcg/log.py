@@ -2,15 +2,30 @@
 
 An entry is its length, its steps, its literals as two words each, their count, the clause's number (0 at
 the root), and its length again, so that it can be read both ways. A step is a word with the rule in its low
-bits. Above those is an edge, or the count of the words that follow: a note, or a clause's number.
+bits. Above those is an edge, a variable, or the count of the words that follow: a note, a clause's number,
+or the resources' prices. What the checker's own rules conclude is left out.
 """
 
 from __future__ import annotations
 
 from cpjsp.kernels.compiled import inlined, subroutine
-from cpjsp.models.lcg.state import ARC, CLAUSE, CYCLE, LITERALS, NO_ROOM, NUMBER, SIZE, State
+from cpjsp.models.lcg.state import (
+    ARC,
+    CLAUSE,
+    CYCLE,
+    LITERALS,
+    LOAD,
+    NO_ORDER,
+    NO_ROOM,
+    NUMBER,
+    PROBED,
+    SIZE,
+    SUM,
+    State,
+)
 
-RULE_BITS = 4
+RULE_BITS = 5
+DENIAL = 16  # beside the rules: a presence that the checker's rules contradict
 HALF_BITS = 32
 TRAILER = 3  # words
 
@@ -32,16 +47,27 @@ def open_entry(state: State) -> int:
 @inlined
 def log_event(state: State, place: int) -> None:
     if state.log_room:
-        _log_step(state, state.trail[place].rule, state.trail[place].subject)
+        _log_step(state, place)
 
 
 @subroutine
-def _log_step(state: State, rule: int, subject: int) -> None:
+def _log_step(state: State, place: int) -> None:
+    event = state.trail[place]
+    rule, subject, variable = event.rule, event.subject, event.variable
     if rule in (ARC, NO_ROOM):
         _append(state, subject << RULE_BITS | rule)
-    elif rule == CLAUSE and state.pool[subject + NUMBER]:
+    is_probed = rule in (NO_ROOM, NO_ORDER) or (rule == CLAUSE and state.pool[subject + NUMBER] == PROBED)
+    if is_probed and state.times + 2 <= variable < state.times + 2 * state.first_order:
+        _append(state, (variable ^ 1) << RULE_BITS | DENIAL)
+    elif rule == SUM:
+        _append(state, variable << RULE_BITS | rule)
+    elif rule == CLAUSE and state.pool[subject + NUMBER] > 0:
         _append(state, 1 << RULE_BITS | rule)
         _append(state, state.pool[subject + NUMBER])
+    elif rule == LOAD:
+        _append(state, state.resource_count << RULE_BITS | rule)
+        for number in range(state.resource_count):
+            _append(state, state.loads[number].price)
     elif rule >= CYCLE:
         _append(state, state.notes[subject] << RULE_BITS | rule)
         for word in range(subject + 1, subject + 1 + state.notes[subject]):

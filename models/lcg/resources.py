@@ -2,6 +2,7 @@
 
 LAST (edge finding, and overload with it): a task that can't be done with a set by the set's deadline ends
 after that. AFTER: a task starts once the tasks that are known to precede it can be done.
+Sets hold only present tasks. Where a rule leaves an optional task no room, that task is absent.
 Most calls find nothing, so a vectorised filter on rounded times picks the cases for an exact look.
 """
 
@@ -10,9 +11,10 @@ from __future__ import annotations
 from typing import Any
 
 from cpjsp.kernels.compiled import inlined, subroutine
-from cpjsp.kernels.vectors import LANES, at_most, greatest, load, lowest_bit, plus, spread, where
+from cpjsp.kernels.vectors import LANES, at_most, greatest, load, lowest_bit, minus, plus, spread, where
+from cpjsp.models.lcg.options import is_absent, is_present
 from cpjsp.models.lcg.state import AFTER, LAST, State
-from cpjsp.models.lcg.trail import new_note, note, tighten
+from cpjsp.models.lcg.trail import holding, new_note, note, tighten
 
 _LONG_AGO = -(2**30)
 _EVER = -(2**62)
@@ -28,7 +30,12 @@ def start_of(state: State, task: int) -> int:
 @inlined
 def precedes(state: State, task: int, slot: int) -> bool:
     """Whether the task is known to go before the one at that place among its resource's."""
-    return bool(state.flags[state.tasks[task].after + (slot >> 6)] >> (slot & 63) & 1)
+    return _is_among(state, state.tasks[task].after, slot)
+
+
+@inlined
+def _is_among(state: State, tasks: int, slot: int) -> bool:
+    return bool(state.flags[tasks + (slot >> 6)] >> (slot & 63) & 1)
 
 
 @inlined
@@ -48,7 +55,10 @@ def reason_on_sets(state: State, resource: Any) -> bool:
         order = 2 * resource.first + mirror * size
         _sort(state, order, size, mirror * width)
         for first in range(0, size, LANES):
-            crowded, delayed = _filter(state, resource, mirror, first)
+            if resource.is_flexible:
+                crowded, delayed = _filter(state, resource, mirror, first, True)
+            else:
+                crowded, delayed = _filter(state, resource, mirror, first, False)
             while crowded:
                 if not _find_last(state, resource, mirror, first + lowest_bit(crowded)):
                     return False
@@ -59,7 +69,7 @@ def reason_on_sets(state: State, resource: Any) -> bool:
                 delayed &= delayed - 1
         if state.top > top:
             state.set_pushes += 1
-            return True  # the events wake this resource again
+            return True
     state.notes_size = notes
     return True
 
@@ -82,27 +92,49 @@ def _sort(state: State, order: int, size: int, starts: int) -> None:
 
 
 @inlined
-def _filter(state: State, resource: Any, mirror: int, first: int) -> tuple[int, int]:
+def _filter(state: State, resource: Any, mirror: int, first: int, is_flexible: bool) -> tuple[int, int]:
     """A lane for each task from `first` on: the set that is due with it, and the set that precedes it."""
     lanes, width, size = state.lanes, state.lane_count, resource.size
     starts, order = mirror * width, 2 * resource.first + mirror * size
     deadlines = load(lanes, (3 + mirror) * width + first)
     set_end = end_with_one = predecessors_end = spread(_LONG_AGO)
-    for place in range(order, order + size):
+    used = state.flags[resource.possible + (first >> 6)] >> (first & 63) & (1 << LANES) - 1
+    for place in range(order, order + size * (used != 0)):
         slot = state.by_start[place]
+        if is_flexible and not _is_among(state, resource.possible, slot):
+            continue
         start, duration = spread(lanes[starts + slot]), spread(lanes[2 * width + slot])
         is_inside = at_most(spread(lanes[(3 + mirror) * width + slot]), deadlines)
-        may_be_inside = is_inside | at_most(plus(start, duration), deadlines)
         joined = plus(greatest(set_end, start), duration)
+        if is_flexible and not _is_among(state, resource.present, slot):
+            end_with_one = where(is_inside, greatest(end_with_one, joined), end_with_one)
+            continue
+        may_be_inside = is_inside | at_most(plus(start, duration), deadlines)
         end_with_one = where(is_inside, plus(end_with_one, duration), end_with_one)
         end_with_one = where(may_be_inside, greatest(end_with_one, joined), end_with_one)
         set_end = where(is_inside, joined, set_end)
         followers = state.flags[state.tasks[2 * (resource.first + slot) + mirror].after + (first >> 6)]
         later = plus(greatest(predecessors_end, start), duration)
         predecessors_end = where(followers >> (first & 63), later, predecessors_end)
-    used = (1 << min(LANES, size - first)) - 1
-    crowded = ~at_most(end_with_one, deadlines)
-    return used & crowded, used & ~at_most(predecessors_end, load(lanes, starts + first))
+    limits = load(lanes, starts + first)
+    if is_flexible:
+        latest_starts = minus(deadlines, load(lanes, 2 * width + first))
+        limits = where(state.flags[resource.present + (first >> 6)] >> (first & 63), limits, latest_starts)
+    return used & ~at_most(end_with_one, deadlines), used & ~at_most(predecessors_end, limits)
+
+
+@inlined
+def _is_due(state: State, task: int, deadline: int) -> bool:
+    return -start_of(state, task ^ 1) <= deadline and is_present(state, task)
+
+
+@inlined
+def _conclude(state: State, task: int, variable: int, value: int, rule: int, place: int) -> bool:
+    """The variable has at least that value if the task is present."""
+    if is_present(state, task):
+        return tighten(state, variable, value, rule, place)
+    side = state.tasks[task].presence ^ 1
+    return bool(value + state.bound[variable ^ 1] <= 0) or tighten(state, side, holding(side), rule, place)
 
 
 @subroutine
@@ -112,18 +144,20 @@ def _find_last(state: State, resource: Any, mirror: int, due: int) -> bool:
     deadline, work = -start_of(state, (base + 2 * due) ^ 1), 0
     for slot in range(resource.size):
         task = base + 2 * slot
-        work += state.tasks[task].duration if -start_of(state, task ^ 1) <= deadline else 0
+        work += state.tasks[task].duration if _is_due(state, task, deadline) else 0
     end, begins = _EVER, order
     for place in range(order, order + resource.size):
         task = base + 2 * state.by_start[place]
         start, duration = start_of(state, task), state.tasks[task].duration
-        if -start_of(state, task ^ 1) <= deadline:
+        if _is_due(state, task, deadline):
             if start + work > deadline:
                 return _put_last(state, resource, task, place, deadline)
             if start + work >= end:
                 end, begins = start + work, place
             work -= duration
-        elif deadline - start >= duration > deadline - max(end, start + work):
+        elif deadline - start >= duration > deadline - max(end, start + work) and (
+            is_present(state, task) or (-start_of(state, task ^ 1) <= deadline and not is_absent(state, task))
+        ):
             tightest = place if start + work + duration > deadline else begins
             if not _put_last(state, resource, task, tightest, deadline):
                 return False
@@ -140,13 +174,13 @@ def _put_last(state: State, resource: Any, last: int, begins: int, deadline: int
     start, work = start_of(state, last), state.tasks[last].duration
     for sorted_place in range(begins, 2 * resource.first + (mirror + 1) * resource.size):
         task = 2 * (resource.first + state.by_start[sorted_place]) + mirror
-        if task != last and -start_of(state, task ^ 1) <= deadline:
+        if task != last and _is_due(state, task, deadline):
             note(state, place, task)
             start, work = min(start, start_of(state, task)), work + state.tasks[task].duration
     if start + work <= deadline:  # the order is that of rounded times, and of before this call's pushes
         return True
-    record = state.tasks[last]
-    return tighten(state, record.variable, deadline + 1 - record.duration - record.offset, LAST, place)
+    image = state.tasks[last ^ 1]
+    return _conclude(state, last, image.variable ^ 1, deadline + 1 + image.offset, LAST, place)
 
 
 @subroutine
@@ -159,10 +193,10 @@ def _start_after(state: State, resource: Any, mirror: int, slot: int) -> bool:
     end, start, work, count = start_of(state, task), -_EVER, 0, 0
     for sorted_place in range(order + resource.size - 1, order - 1, -1):
         other = base + 2 * state.by_start[sorted_place]
-        if precedes(state, other, slot):
+        if precedes(state, other, slot) and is_present(state, other):
             note(state, place, other)
             start, work = min(start, start_of(state, other)), work + state.tasks[other].duration
             if start + work > end:
                 end, count = start + work, state.notes[place]
     state.notes[place], state.notes_size = count, place + 1 + count
-    return tighten(state, state.tasks[task].variable, end - state.tasks[task].offset, AFTER, place)
+    return _conclude(state, task, state.tasks[task].variable, end - state.tasks[task].offset, AFTER, place)

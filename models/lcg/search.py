@@ -5,8 +5,11 @@ from __future__ import annotations
 from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.models.lcg.arcs import follow_arcs
 from cpjsp.models.lcg.branching import decay, decide, plan_return
+from cpjsp.models.lcg.calendars import keep_calendar
+from cpjsp.models.lcg.capacities import is_within_capacities, keep_capacity
 from cpjsp.models.lcg.clauses import forget, read_inbox, rewatch, wake_clauses
 from cpjsp.models.lcg.learning import learn
+from cpjsp.models.lcg.loads import limit_loads, set_prices
 from cpjsp.models.lcg.log import log_root
 from cpjsp.models.lcg.neighbours import space_neighbours
 from cpjsp.models.lcg.resources import reason_on_sets
@@ -40,8 +43,10 @@ def advance(state: State, work: int) -> int:
     if state.work == 0:
         rewatch(state)
     until = state.work + work
+    is_overloaded = False
     while True:
-        outcome = _propagate(state, until)
+        outcome = CONFLICT if is_overloaded else _propagate(state, until)
+        is_overloaded = False
         if outcome == CONFLICT:
             if not learn(state):
                 break
@@ -58,6 +63,10 @@ def advance(state: State, work: int) -> int:
         elif state.has_news:
             if not _take_news(state):
                 break
+        elif state.needs_prices:
+            state.needs_prices = 0
+            set_prices(state)
+            wake(state, state.resource_count + state.sum_count)
         elif state.conflicts >= state.next_restart:
             _restart(state, not state.follows_guide)
         elif _has_errand(state):
@@ -66,7 +75,9 @@ def advance(state: State, work: int) -> int:
             if not read_inbox(state):
                 break
         elif not decide(state):
-            return SOLVED
+            if is_within_capacities(state):
+                return SOLVED
+            is_overloaded = True
     log_root(state, state.top if state.level else 0, state.top + 1)
     return REFUTED
 
@@ -101,13 +112,25 @@ def _run_queued(state: State) -> bool:
     number = state.queue[state.queue_head & state.queue_mask]
     state.queue_head += 1
     state.is_queued[number] = 0
+    loads = state.resource_count + state.sum_count
+    if loads < number <= loads + state.capacity_count:
+        return keep_capacity(state, state.capacities[number - loads - 1])
+    if number >= loads:
+        return (
+            limit_loads(state)
+            if number == loads
+            else keep_calendar(state, number - loads - 1 - state.capacity_count)
+        )
     if number >= state.resource_count:
         return limit_sum(state, number - state.resource_count)
     resource, top = state.resources[number], state.top
     state.work += resource.size * resource.size >> 6
     if state.set_pushes < SET_PUSHES_A_VARIABLE * state.times and not reason_on_sets(state, resource):
         return False
-    return state.top > top or resource.spaced < 0 or space_neighbours(state, resource)
+    if state.top > top:
+        wake(state, number)
+        return True
+    return resource.spaced < 0 or space_neighbours(state, resource)
 
 
 @inlined
@@ -135,6 +158,7 @@ def _restart(state: State, follows_guide: bool) -> None:
 def _take_news(state: State) -> bool:
     _restart(state, True)
     state.has_news = state.set_pushes = 0
+    state.needs_prices = state.loaded_count
     for number in range(state.resource_count, state.resource_count + state.sum_count):
         wake(state, number)
     for variable in range(state.variables):
@@ -145,7 +169,7 @@ def _take_news(state: State) -> bool:
 
 @inlined
 def _is_full(state: State) -> bool:
-    return state.clause_count > state.most_clauses or state.pool_size > state.pool_room // 2
+    return state.clause_count > state.most_clauses or 2 * state.pool_size > state.pool_room + state.given_size
 
 
 @inlined

@@ -77,5 +77,5 @@ class Team:
                 for other in others:
                     other.mail.append(clauses)
                 self.is_refuted |= outcome == REFUTED
-                if outcome == SOLVED and not part.stopped and not on_solution(worker.times):
+                if outcome == SOLVED and not part.stopped and not on_solution(worker.values):
                     part.stop()

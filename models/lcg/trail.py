@@ -33,6 +33,11 @@ def holds(state: State, side: int) -> bool:
 
 
 @inlined
+def held_before(state: State, side: int, event: int) -> bool:
+    return holds(state, side) and bool(state.latest[side] < event)
+
+
+@inlined
 def _toggle(state: State, side: int) -> None:
     for place in range(state.toggle_from[side], state.toggle_from[side + 1]):
         toggle = state.toggles[place]

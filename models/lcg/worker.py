@@ -10,20 +10,22 @@ from numpy.typing import NDArray
 from cpjsp.core.errors import EngineError
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.kernels.compiled import Pace
+from cpjsp.models.lcg.branching import MOST_CANDIDATES
 from cpjsp.models.lcg.clauses import INBOX_WORDS, WATCHES_A_CLAUSE
 from cpjsp.models.lcg.layout import Layout
 from cpjsp.models.lcg.learning import DEEPEST
 from cpjsp.models.lcg.search import MOST_CLAUSES, advance
 from cpjsp.models.lcg.state import (
     BUCKETS,
+    CANDIDATE,
     CRAMPED,
     EVENT,
     FRAME,
     LEVEL,
-    LITERALS,
+    PART,
     PAUSED,
+    PRICED_LOAD,
     SCALE,
-    VARIABLE_BITS,
     WATCH,
     WATCH_LIST,
     Indices,
@@ -56,9 +58,9 @@ class Worker:
         self._make_room()
 
     @property
-    def times(self) -> Ints:
-        """The earliest of each point; they are a solution once `advance` says so."""
-        return self.state.bound[: self.state.times : 2].copy()
+    def values(self) -> Ints:
+        """The least of each point, and then of each choice; they are a solution once `advance` says so."""
+        return self.state.bound[::2].copy()
 
     @property
     def interest(self) -> NDArray[np.float64]:
@@ -91,7 +93,7 @@ class Worker:
 
     def learn_from(self, other: Worker) -> None:
         """Before the first slice: take over the clauses and root bounds of one that is standing still."""
-        self.mail.append(other.state.pool[: other.state.pool_size].copy())
+        self.mail.append(other.state.pool[other.state.given_size : other.state.pool_size].copy())
         self._floor = other.state.root.copy()
 
     def share(self, is_wanted: bool) -> None:
@@ -111,48 +113,62 @@ class Worker:
         return self.state.log[:size]
 
     def _prepare_propagation(self, layout: Layout, given: Ints) -> None:
-        state, rules = self.state, len(layout.network.resources) + len(layout.network.sums)
+        state, rules = self.state, layout.rules
         # Times start one short of what is given, so that each has an event which wakes its rules.
         bound = np.concatenate((given[: layout.times] - 1, layout.open_choices()))
         state.bound, state.root, state.latest = bound, bound.copy(), np.full(layout.variables, -1)
         state.flags, state.by_start = layout.flags.copy(), layout.slots.copy()
-        state.levels = np.zeros(state.decisions + 1, LEVEL)
-        state.plan = np.zeros(state.decisions, np.int32)
+        state.levels = np.zeros(state.most_levels + 1, LEVEL)
+        state.plan = np.zeros(state.most_levels, np.int32)
         state.queue_mask = (1 << rules.bit_length()) - 1
         state.queue, state.is_queued = np.zeros((2, state.queue_mask + 1), np.int32)
         state.lanes = np.zeros(5 * state.lane_count, np.int32)
-        state.most_events = layout.variables + len(state.edge) + len(state.terms) + 2 * layout.largest**2
+        state.most_events = (
+            layout.variables + len(state.edge) + len(state.terms) + 2 * layout.largest**2 + len(state.demands)
+        )
         state.most_events += INBOX_WORDS
-        state.most_notes = layout.times + layout.largest + 3
+        state.parts = np.zeros(len(state.demands), PART)
+        state.loads = np.zeros(state.resource_count, PRICED_LOAD)
+        state.most_notes = layout.times + layout.largest + len(state.demands) + 3
         state.trail, state.notes = np.zeros(0, EVENT), np.zeros(0, np.int32)
 
     def _prepare_clauses(self, layout: Layout) -> None:
-        state, exclusions = self.state, layout.network.exclusions
-        state.pool, state.pool_room = np.empty(POOL_WORDS, np.int64), POOL_WORDS
+        state = self.state
+        state.pool_size = state.given_size = len(layout.clauses)
+        state.pool_room = state.given_size + POOL_WORDS
+        state.pool = np.empty(state.pool_room, np.int64)
+        state.pool[: state.given_size] = layout.clauses
         state.most_clauses = FIRST_CLAUSES
         state.scales = np.zeros(layout.variables, SCALE)
         state.watch_lists = np.zeros(BUCKETS * layout.times + layout.network.sides, WATCH_LIST)
-        state.watches_room = 2 * WATCHES_A_CLAUSE * (MOST_CLAUSES + state.variables + INBOX_WORDS)
+        state.watches_room = (
+            2 * WATCHES_A_CLAUSE * (MOST_CLAUSES + state.variables + INBOX_WORDS + state.given_count)
+        )
         state.watches = np.empty(state.watches_room, WATCH)
         state.inbox, state.outbox = np.empty(0, np.int64), np.empty(OUTBOX_WORDS, np.int64)
-        clauses = np.zeros((len(exclusions), LITERALS + 2), np.int64)
-        clauses[:, 0], clauses[:, LITERALS:] = (
-            2,
-            (1 - exclusions % 2) << VARIABLE_BITS | exclusions + layout.times,
-        )
-        self.mail.append(clauses.ravel())
 
     def _prepare_learning(self, layout: Layout, random: np.random.Generator) -> None:
         state = self.state
         state.kept, state.kept_event = np.full((2, layout.variables), -1, np.int32)
         state.level_stamp, state.frames = (
-            np.zeros(state.decisions + 1, np.int64),
+            np.zeros(state.most_levels + 1, np.int64),
             np.zeros(DEEPEST + 1, FRAME),
         )
         state.reasons = np.empty(
-            (DEEPEST + 2) * (layout.variables + len(state.terms) + 2 * layout.largest), np.int64
+            (DEEPEST + 2)
+            * (
+                layout.variables
+                + len(state.terms)
+                + 4 * layout.largest
+                + len(state.options)
+                + len(state.overlap_sides)
+                + len(state.demands)
+            ),
+            np.int64,
         )
         state.activity = 1e-3 * (1 + random.random(layout.network.sides // 2))
+        state.candidates = np.empty(layout.optional_pairs + MOST_CANDIDATES + 1, CANDIDATE)
+        state.typical_bite = 1.0
         state.activity_bits, state.increment = state.activity.view(np.int64), 1.0
 
     def _make_room(self) -> None:

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -13,8 +14,9 @@ import cpjsp
 from cpjsp import Clock, Fixed, Job, Machine, Operation, Option, Problem, Setup, Shifts, Transfer, Verdict
 from cpjsp.core import checker
 from cpjsp.solver import verification
-from tests.support.certificates import Prover, certificate
+from tests.support.certificates import Prover, certificate, times_of_points
 from tests.support.command_line import ROOT
+from tests.support.engines import LCG_OBJECTIVES
 from tests.support.enumeration import optimum
 from tests.support.problems import CERTIFIABLE, mixed_problem
 
@@ -39,6 +41,8 @@ LOOSE = shop([op(0, 2)], [op(0, 3)], [op(0, 4)], [op(0, 0)], [op(1, 1), op(1, 1,
 DETOUR = shop([op(0, 2, "a")], [op(0, 3, "b")], [op(0, 1, "c")], setups=[("a", "b", 9), (None, "b", 7)])
 LINE = shop([op(0, 2, "a"), op(1, 0)], [op(0, 3, "a"), op(1, 4)], setups=[("a", "a", 1)], permutation=True)
 SKIP = shop([op(0, 0, "a")], [op(0, 3, "a")], setups=[("a", "a", 5)], permutation=True)
+# Operation 1 has the options 18 and 19, and its end is the point 4.
+FLEXIBLE = shop([Operation((Option(0, 2), Option(1, 5)))], [op(0, 3)], [op(1, 4)])
 CHAIN = shop([op(1, 5), op(0, 2, no_wait=True)], [op(1, 1), op(0, 3, no_wait=True)])
 
 
@@ -75,9 +79,11 @@ def test_the_checker_imports_only_the_standard_library_and_reads_only_raw_fields
         "collections",
         "collections.abc",
         "dataclasses",
+        "fractions",
         "functools",
         "itertools",
         "json",
+        "math",
         "re",
         "typing",
     }
@@ -86,7 +92,7 @@ def test_the_checker_imports_only_the_standard_library_and_reads_only_raw_fields
     assert not hasattr(checker, "Problem")  # that import is for annotations
     members = [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
     read = {node.attr for node in members if getattr(node.value, "id", None) == "problem"}
-    assert read == {"jobs", "machines", "transfers", "permutation"}
+    assert read == {"jobs", "machines", "transfers", "permutation", "objective", "clock"}
 
 
 def test_verifying_loads_no_solver():
@@ -147,7 +153,24 @@ def test_given_facts_reach_a_bound_and_no_further(verdict, problem, bound):
         (shop([op(0, 2, "a"), op(1, 1), op(0, 1, "a")], setups=[("a", "a", 5)]), "", "", (1, 3, 7)),
         (shop([op(0, 2, "a"), op(0, 0, "a")], setups=[("a", "a", 5)]), "", "", (1, 2, 2)),
         (DETOUR, "", "", (0, 2, 1)),
+        (shop([op(0, 2), op(1, 1, min_wait=3, max_wait=5)], transfer=4), "", "", (1, 2, 9)),
+        (shop([op(0, 2), op(1, 1, min_wait=3, max_wait=5)], transfer=4), "", "", (2, 1, -11)),
+        (shop([op(0, 2)], [op(1, 1, predecessors="J0", min_wait=3)], transfer=4), "", "", (1, 2, 5)),
+        # Options
+        (FLEXIBLE, "", "", (1, 4, 2)),
+        (FLEXIBLE, "18 0 0", "", (1, 4, 5)),
+        (FLEXIBLE, "0 18 1", "", (4, 1, -2)),
+        (FLEXIBLE, "0 18 1", "", (19, 0, 0)),
+        (FLEXIBLE, "0 18 1 4 2 -4", "", (1, 2, 2)),
+        (FLEXIBLE, "4 2 -4 1 2 -9", "", (1, 2, -9)),
+        (FLEXIBLE, "0 18 1 2 4 5", "", (2, 1, -1)),
+        (FLEXIBLE, "4 0 -9 3 0 -5", "load 2 1", (19, 0, -1)),
+        (FLEXIBLE, "4 1 -4", "deny 0 19 1", (0, 18, 1)),
+        (FLEXIBLE, "4 0 -4 2 0 -1", "last 18 2", (18, 0, 0)),
+        (FLEXIBLE, "4 0 -8 3 0 -4", "load 2 1", (19, 0, 0)),
         # Either-or rules
+        (replace(TINY, machines=[Machine("0", blocking=True), Machine("1")]), "1 3 3", "", (2, 3, 0)),
+        (shop([op(0, 2), op(1, 3)], any_order=True), "2 1 -1", "", (2, 1, 3)),
         (LOOSE, "1 2 -2", "", (1, 2, 2)),
         (LOOSE, "1 2 -3", "", (1, 2, -3)),
         (LOOSE, "1 4 1", "", (1, 4, 1)),
@@ -163,6 +186,7 @@ def test_given_facts_reach_a_bound_and_no_further(verdict, problem, bound):
         (LINE, "4 2 1", "", (3, 1, 4)),
         (replace(LINE, permutation=False), "1 3 -3 2 4 -50", "", (2, 4, -50)),
         # Steps
+        (shop([op(0, 60)], [op(1, 3)]).with_objective("flowtime"), "0 1 4", "cost 2", (2, 0, -33)),
         (LOOSE, "0 1 5 1 5 7", "sum 0 1 5", (0, 5, 12)),
         (LOOSE, "0 1 5", "last 1", (0, 1, 5)),
         (LOOSE, "1 0 -5", "first 1", (1, 0, -5)),
@@ -281,6 +305,52 @@ def test_a_step_that_does_not_follow_is_rejected_with_its_line(verdict, steps, c
 
 
 @pytest.mark.parametrize(
+    ("steps", "cause"),
+    [
+        ("last 2 18", "not known to be chosen"),
+        ("last 18", "still has room"),
+        ("assume 4 0 -5 2 0 -2; last 18 2", "could be last"),
+        ("last 18 3", "one machine"),
+        ("assume 2 1 3; next 2 18", "not known to be chosen"),
+        ("next 0 2", "1 could come in between"),
+        ("deny 0 18 1", "no contradiction of the fact"),
+        ("deny 0 18 1 0 19 1", "one fact"),
+        *((f"load {each}", "machines, each with a price") for each in ("1", "0 1", "3 1", "1 -1", "1 1 1 2")),
+        *((f"cost {each}", "one point") for each in ("", "5", "1 2")),
+    ],
+)
+def test_a_step_about_options_that_does_not_follow_is_rejected(verdict, steps, cause):
+    assert cause in verdict(FLEXIBLE, certificate(100, f"{steps}; end", problem=FLEXIBLE)).reason
+
+
+def test_a_proof_of_infeasibility_can_not_lean_on_the_cost(verdict):
+    problem = shop([op(0, 2)], due=-100).with_objective("tardiness")
+    assert verdict(problem, certificate(101, "cost 0; end", problem=problem)).lower_bound == 102
+    assert (
+        "can't use" in verdict(problem, certificate(101, "cost 0; end", problem, claim="infeasible")).reason
+    )
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"machines": None}, "needs its machines"),
+        ({"machines": [1, 2, 2]}, "operation 2 breaks its list of machines"),
+        ({"machines": [1, 1]}, "2 machines for 3"),
+        *(({"machines": each}, "machines must") for each in ([0, 1, 2], [1.0, 1, 2], "112")),
+        ({"cost": 4}, "cost is 5"),
+        ({"cost": None}, "cost must"),
+        ({"objective": 1}, "objective"),
+        ({"version": 1}, "keys"),
+    ],
+)
+def test_a_bad_header_of_version_2_is_rejected(verdict, fields, cause):
+    schedule = cpjsp.Schedule(FLEXIBLE, [0, 2, 0], [0, 0, 1])
+    assert verdict(FLEXIBLE, certificate(-1, problem=FLEXIBLE, schedule=schedule))
+    assert cause in verdict(FLEXIBLE, certificate(-1, problem=FLEXIBLE, schedule=schedule, **fields)).reason
+
+
+@pytest.mark.parametrize(
     ("problem", "valid", "invalid", "rule"),
     [
         (shop([op(0, 2)], release=3), [3], [2], "earliest start"),
@@ -308,7 +378,7 @@ def test_the_schedule_must_be_valid(verdict, problem, valid, invalid, rule):
     ("fields", "cause"),
     [
         ({"format": "cpjsp-schedule"}, "not a cpjsp certificate"),
-        *(({"version": each}, "version") for each in (2, 1.0, True, "1")),
+        *(({"version": each}, "version") for each in (3, 1.0, True, "1")),
         *(({"ticks_per_unit": each}, "ticks_per_unit") for each in (0, -1, 1.0, True, None)),
         ({"ticks_per_unit": 10**18}, "can't have"),
         *(({"refuted": each}, "refuted") for each in (-2, 0.0, False, None, 10**400, float("nan"))),
@@ -383,7 +453,7 @@ def test_infeasibility_needs_the_horizon_and_holds_for_any_objective(verdict, pr
     ("problem", "cause"),
     [
         (TINY.with_objective("makespan + flowtime"), "objective"),
-        (Problem.from_jobs([[[(0, 3), (1, 0)]]]), "machine choice"),
+        (replace(TINY, operators=[cpjsp.Operator("Ann")]), "operators"),
         (replace(TINY, machines=[Machine("0", downtime=((1, 2),)), Machine("1")]), "downtime"),
         (replace(TINY, machines=[Machine("0", shifts=Shifts(9, ((0, 8),))), Machine("1")]), "shifts"),
     ],
@@ -403,27 +473,25 @@ def test_finer_ticks_are_checked_on_the_refined_problem_and_reported_in_units(ve
 
 @pytest.mark.parametrize("seed", range(150))
 def test_a_search_with_random_steps_refutes_exactly_what_enumeration_can_not_reach(verdict, seed):
-    problem, generator = mixed_problem(seed, CERTIFIABLE, ["makespan"]), random.Random(seed)
+    problem, generator = mixed_problem(seed, CERTIFIABLE, LCG_OBJECTIVES, machines=2), random.Random(seed)
     best = optimum(problem)
-    refuted = problem.horizon if best is None else best - 1
-    prover = Prover(problem, refuted, generator)
+    prover = Prover(problem, None if best is None else best - 1, generator)
     assert prover.schedule() is None
-    steps = ";".join(prover.steps)
+    steps, written = ";".join(prover.steps), partial(certificate, problem=problem)
     if best is None:
-        assert verdict(problem, certificate(refuted, steps, claim="infeasible"))
+        assert verdict(problem, written(problem.horizon, steps, claim="infeasible"))
         return
-    starts = Prover(problem, best, generator).schedule()
-    assert starts is not None
-    assert verdict(problem, certificate(refuted, steps, claim="optimal", makespan=best, starts=starts))
-    assert not verdict(problem, certificate(best, steps))
+    schedule = Prover(problem, best, generator).schedule()
+    assert verdict(problem, written(best - 1, steps, claim="optimal", schedule=schedule))
+    assert not verdict(problem, written(best, steps))
 
     # Whatever is derived from facts about this schedule must be true of it.
-    time = [0, *starts]
+    time = times_of_points(schedule)
     for _ in range(10):
         prover = Prover(problem, best + generator.randint(0, 2), generator)
         least = prover.state.least
-        pairs = [generator.choices(list(least), k=2) for _ in range(generator.randint(0, 40))]
-        prover.state.add(*((a, b, time[b] - time[a] - generator.randint(0, 2)) for a, b in pairs))
+        pairs = [generator.choices([*least, *[0] * 9], k=2) for _ in range(generator.randint(0, 60))]
+        prover.state.add(*((a, b, time[b] - time[a] - generator.choice((0, 0, 1, 2))) for a, b in pairs))
         for _ in range(100):
             prover.random_step()
         assert not prover.state.contradiction
@@ -431,7 +499,9 @@ def test_a_search_with_random_steps_refutes_exactly_what_enumeration_can_not_rea
 
     # The checker and the validator must agree on schedules near it.
     for _ in range(20):
-        moved = [max(0, start + generator.choice([0] * 9 + [-2, -1, 1, 5])) for start in starts]
-        schedule = cpjsp.Schedule(problem, moved)
-        found = verdict(problem, certificate(-1, starts=moved, makespan=schedule.makespan))
-        assert found.valid == cpjsp.validate(problem, schedule).valid
+        moved = [max(0, start + generator.choice([0] * 9 + [-2, -1, 1, 5])) for start in schedule.starts]
+        others = [generator.choice(each.options).machine for each in problem.operations]
+        near = cpjsp.Schedule(
+            problem, moved, generator.choice([schedule.machines, schedule.machines, others])
+        )
+        assert verdict(problem, written(-1, schedule=near)).valid == cpjsp.validate(problem, near).valid

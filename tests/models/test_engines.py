@@ -12,7 +12,7 @@ from cpjsp.core.run.query import Query
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.engines import engine_named, minimize
 from tests.support import papers
-from tests.support.engines import ENGINES, LCG_FEATURES, LCG_OBJECTIVES, WITH_LCG
+from tests.support.engines import ENGINES, WITH_LCG, lcg_problem
 from tests.support.enumeration import optimum, pareto_front
 from tests.support.problems import mixed_problem, random_problem
 
@@ -26,7 +26,7 @@ def name(request):
 
 @cache
 def enumerated(seed, is_for_lcg):
-    problem = mixed_problem(seed, LCG_FEATURES, LCG_OBJECTIVES) if is_for_lcg else mixed_problem(seed)
+    problem = lcg_problem(seed) if is_for_lcg else mixed_problem(seed)
     return problem, optimum(problem)
 
 
@@ -56,7 +56,6 @@ def test_optimum_equals_enumeration_with_all_features_mixed(name, first):
         assert proved_cost(name, problem) == least, f"seed {seed}"
 
 
-@full_engines
 def test_shifts_hold_long_after_the_last_downtime(name):
     for seed in range(30):
         problem = random_problem(seed, ("downtime", "machine_choice", "no_wait"), "flowtime", jobs=2)

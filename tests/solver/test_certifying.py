@@ -5,8 +5,6 @@ import io
 import itertools
 import json
 import pickle
-import random
-import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -42,26 +40,21 @@ def shop(seed):
     return replace(problem, name=f"shop {seed}")
 
 
-def searched_shop(seed, path):
-    """With a certificate at `path` that has lemmas."""
-    for number in itertools.count(100 * seed):
-        problem = random_job_shop(8, 8, number)
-        if certified(problem, path, workers=1, method="lcg")[1].lemmas > 3:
-            return problem
-    return None
-
-
 def test_whatever_lcg_settles_is_verified_and_every_rule_is_used(path):
     words, claims = set(), set()
-    for seed in range(0, 400, 2):  # the even ones have neither machine choice nor downtime
-        problem = mixed_case(seed, CERTIFIABLE).problem.with_objective("makespan")
+    for seed in range(0, 300, 2):  # the even ones have no objective that lcg refuses
+        problem = mixed_case(seed, CERTIFIABLE).problem
+        if len(problem.operations) > 16:
+            problem = problem.with_objective("makespan")
         method = "auto" if seed % 8 == 0 else "lcg"
         result, verdict = certified(problem, path, method=method, workers=1 + seed % 3)
         assert verdict, f"seed {seed}: {verdict.reason}"
         assert (verdict.claim, verdict.makespan) == (result.status, result.makespan), f"seed {seed}"
+        assert verdict.lower_bound == result.lower_bound, f"seed {seed}"
         words |= {line.split()[0] for line in path.read_bytes().splitlines()[1:]}
         claims.add(verdict.claim)
-    assert (words, claims) == (WORDS, {"optimal", "infeasible"})
+    assert words >= WORDS - {b"load"}  # which test_forged_certificates.py seeks out
+    assert claims == {"optimal", "infeasible"}
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -70,69 +63,6 @@ def test_a_long_proof_with_shared_and_forgotten_clauses_is_verified(path, monkey
     _, verdict = certified(cpjsp.load("ft10"), path, workers=workers, time_limit=600)
     assert (verdict.claim, verdict.makespan) == ("optimal", 930)
     assert verdict.lemmas > 300
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_it_is_rejected_for_a_problem_with_a_better_optimum(path, seed):
-    problem = shop(seed)
-    result, verdict = certified(problem, path, workers=1)
-    assert verdict.claim == "optimal"
-    header, *steps = path.read_text().splitlines()
-    # As a bound without its schedule, only the steps can be at fault.
-    bare = json.loads(header) | {"claim": "bound", "makespan": None, "starts": None}
-    path.with_name("bare").write_text("\n".join([json.dumps(bare), *steps]))
-    better = 0
-    for number, job in enumerate(problem.jobs):
-        for step, operation in enumerate(job.operations):
-            shorter = replace(operation, options=(operation.options[0]._replace(duration=0),))
-            route = (*job.operations[:step], shorter, *job.operations[step + 1 :])
-            jobs = [*problem.jobs[:number], replace(job, operations=route), *problem.jobs[number + 1 :]]
-            other = replace(problem, jobs=jobs)
-            if cpjsp.solve(other, method="lcg", workers=1).makespan < result.makespan:
-                better += 1
-                assert not cpjsp.verify(other, path)
-                assert not cpjsp.verify(other, path.with_name("bare"))
-    assert better
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_it_is_rejected_when_cut_short(path, seed):
-    problem = searched_shop(seed, path)
-    whole, draw = path.read_bytes(), random.Random(seed)
-    for length in [0, len(whole) - 2, *draw.sample(range(len(whole) - 2), 20)]:
-        path.write_bytes(whole[:length])
-        assert not cpjsp.verify(problem, path)
-    # Nor does it help to close the file properly.
-    path.write_bytes(whole[: whole.index(b"\nassume") + 1] + b"end\n")
-    assert "no contradiction" in cpjsp.verify(problem, path).reason
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_it_is_rejected_when_a_step_no_longer_follows(path, seed):
-    problem = searched_shop(seed, path)
-    lines, draw = path.read_text().splitlines(), random.Random(seed)
-    lemma = next(place for place, line in enumerate(lines) if line.startswith("assume"))
-    root_step = draw.randrange(1, lemma)
-    changes = [
-        (lemma, "assume 0 1 0", "no contradiction|not known|could be|no set|unknown"),
-        (root_step, "use 1", "a proved lemma"),
-        (root_step, "after 1 2", "one machine"),
-        (root_step, "sum 1 8 9", "unknown"),
-    ]
-    for place, line, reason in changes:
-        path.write_text("\n".join([*lines[:place], line, *lines[place + 1 :]]))
-        assert re.search(reason, cpjsp.verify(problem, path).reason or ""), line
-
-
-def test_claiming_one_tick_more_is_rejected(path):
-    for seed in range(8):
-        problem = shop(seed)
-        certified(problem, path, workers=1)
-        header, *steps = path.read_text().splitlines()
-        header = json.loads(header)
-        header |= {"claim": "bound", "refuted": header["refuted"] + 1}
-        path.write_text("\n".join([json.dumps(header), *steps]))
-        assert not cpjsp.verify(problem, path)
 
 
 @pytest.mark.parametrize("options", [{"method": "cpsat"}, {"parameters": {"engine": "cpsat"}}])
@@ -171,9 +101,9 @@ def test_a_warm_start_with_finer_times_is_verified_against_the_users_problem(pat
 @pytest.mark.parametrize(
     ("features", "objective", "named"),
     [
-        (["machine_choice"], "makespan", "machine choice"),
+        (["operators"], "makespan", "operators"),
         (["downtime"], "makespan", "downtime"),
-        ([], "flowtime", "flowtime"),
+        ([], "flowtime + earliness", "earliness"),
     ],
 )
 def test_what_is_not_covered_is_refused_before_solving(path, features, objective, named):

@@ -1,8 +1,5 @@
 """What a method or a certificate can't honour is refused by name, never ignored."""
 
-import re
-from dataclasses import replace
-
 import pytest
 
 import cpjsp
@@ -45,22 +42,21 @@ def test_greedy_ga_refuses_the_objectives_that_it_does_not_know(objective):
         cpjsp.pareto(random_problem(0), ["makespan", objective], method="greedy-ga")
 
 
-@pytest.mark.parametrize("feature", [Feature.RESOURCES, Feature.OPERATOR_CHOICE])
-def test_lcg_refuses_capacities_and_choices(feature):
-    with pytest.raises(UnsupportedError, match=str(feature)):
-        cpjsp.solve(with_only(feature), parameters={"engine": "lcg"})
+def test_lcg_refuses_setups_that_need_working_time():
+    with pytest.raises(UnsupportedError, match=str(Feature.WORKING_SETUPS)):
+        cpjsp.solve(with_only(Feature.WORKING_SETUPS), parameters={"engine": "lcg"})
 
 
-@pytest.mark.parametrize("feature", SHARED)
+@pytest.mark.parametrize("feature", [Feature.OPERATORS, Feature.RESOURCES, Feature.DOWNTIME])
 def test_no_certificate_is_made_or_accepted_for_what_the_checker_does_not_read(feature, tmp_path):
     problem, path = with_only(feature), tmp_path / "proof"
-    with pytest.raises(UnsupportedError, match=f"not covered: {re.escape(feature)}"):
+    with pytest.raises(UnsupportedError, match=f"{feature.name.lower()}.* not covered"):
         cpjsp.solve(problem, certificate=path)
     jobs = [
         cpjsp.Job(job.name, tuple(cpjsp.Operation(each.options) for each in job.operations))
         for job in problem.jobs
     ]
-    plain = cpjsp.Problem(jobs, [replace(machine, blocking=False) for machine in problem.machines])
+    plain = cpjsp.Problem(jobs, [cpjsp.Machine(machine.name) for machine in problem.machines])
     cpjsp.solve(plain, certificate=path)
     assert cpjsp.verify(plain, path)
     assert "not covered" in cpjsp.verify(problem, path).reason

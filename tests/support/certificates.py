@@ -4,31 +4,66 @@ import json
 from contextlib import suppress
 from itertools import combinations, product
 
-from cpjsp.core.checker import RejectionError, Shop
-from cpjsp.core.checker.steps import State, precedes
+from cpjsp import Schedule
+from cpjsp.core.checker import SET_RULES, Cost, RejectionError, Shop
+from cpjsp.core.checker.shop import negated
+from cpjsp.core.checker.steps import State
 
 
-def certificate(refuted, steps="end", **fields):
-    """`steps` are separated by semicolons."""
+def certificate(refuted, steps="end", problem=None, schedule=None, **fields):
+    """`steps` are separated by semicolons. With a problem it has version 2."""
     header = {"format": "cpjsp-certificate", "version": 1, "instance": "test", "ticks_per_unit": 1}
     header |= {"claim": "bound", "refuted": refuted, "makespan": None, "starts": None}
+    if problem is not None:
+        header |= {"version": 2, "objective": str(problem.objective), "cost": None, "machines": None}
+    if schedule is not None:
+        header |= {"makespan": schedule.makespan, "starts": schedule.starts.tolist()}
+        header |= {"cost": schedule.cost, "machines": (schedule.machines + 1).tolist()}
     return "\n".join([json.dumps(header | fields), *(step.strip() for step in steps.split(";"))]) + "\n"
 
 
-class Prover:
-    """Branches on the either-or rules. It keeps whatever steps the checker's state lets through."""
+def times_of_points(schedule):
+    """By their numbers, as the docs define them."""
+    arrays, size = schedule.problem.arrays, len(schedule.starts)
+    cells, lateness = arrays.cell[schedule.machines], (schedule.completions - arrays.due) * arrays.has_due
+    kinds = [
+        schedule.starts,
+        schedule.ends,
+        [0, *(cells[1:] != cells[:-1])],
+        schedule.completions,
+        lateness > 0,
+    ]
+    tardiness = max(0, *lateness) - max(0, *-arrays.due)
+    chosen = arrays.option_machine == schedule.machines[arrays.option_operation]
+    kinds.append([schedule.ends.max(), tardiness, *chosen])
+    times = {
+        kind * size + place: int(time) for kind, row in enumerate(kinds) for place, time in enumerate(row, 1)
+    }
+    return {0: 0} | times
 
-    def __init__(self, problem, refuted, generator):
-        self.shop, self.random, self.steps = Shop(problem), generator, []
-        self.state = State(self.shop, refuted)
+
+class Prover:
+    """Branches on options and orders. It keeps whatever steps the checker's state lets through."""
+
+    def __init__(self, problem, limit, generator):
+        """Without a limit on the cost, it looks for any schedule."""
+        self.problem, self.shop, self.random, self.steps = problem, Shop(problem), generator, []
+        cost = Cost(self.shop, problem, () if limit is None else problem.objective.terms)
+        self.state = State(
+            self.shop, cost, problem.horizon if limit is None else cost.latest_end(limit), limit
+        )
 
     def schedule(self):
-        """The starts of a schedule, or None once `steps` are a refutation."""
-        starts = None if self.state.contradiction else self.search([])
-        if starts is None:
+        """A schedule, or None once `steps` are a refutation."""
+        schedule = None if self.state.contradiction else self.search([])
+        if schedule is None:
             self.step("use", len(self.state.lemmas))
             self.steps.append("end")
-        return starts
+        return schedule
+
+    def chosen(self):
+        options = (i for step in self.shop.steps.values() for i in step.options)
+        return [i for i in options if all(map(self.state.known, i.chosen))]
 
     def search(self, facts):
         state, mark = self.state, len(self.steps)
@@ -36,14 +71,15 @@ class Prover:
         self.propagate()
         if not state.contradiction:
             if (arc := self.open_arc()) is None:
-                return [state.least[0][task.point] + task.offset for task in self.shop.tasks.values()]
+                starts = [state.least[0][i.start[0]] + i.start[1] for i in self.chosen()]
+                return Schedule(self.problem, starts, [i.machine for i in self.chosen()])
             state.contradiction = True  # takes the lemma back
             state.qed()
             del state.lemmas[-1], self.steps[mark:]
             lemmas = []
-            for fact in (arc, (arc[1], arc[0], 1 - arc[2])):
-                if starts := self.search([*facts, fact]):
-                    return starts
+            for fact in (arc, negated(arc)):
+                if schedule := self.search([*facts, fact]):
+                    return schedule
                 lemmas.append(len(state.lemmas))
             self.step("assume", *(number for fact in facts for number in fact))
             for lemma in lemmas:
@@ -54,12 +90,14 @@ class Prover:
 
     def open_arc(self):
         shop, state = self.shop, self.state
+        rules = [(i.chosen, [negated(*i.chosen)]) for i in shop.tasks.values() if i.chosen]
         if shop.permutation:
             jobs = combinations(range(len(shop.routes)), 2)
-            rules = [(state.job_order(a, b), state.job_order(b, a)) for a, b in jobs]
+            rules += [(state.rules.job_order(a, b), state.rules.job_order(b, a)) for a, b in jobs]
         else:
-            pairs = [pair for tasks in shop.busy for pair in combinations(tasks, 2)]
-            rules = [([precedes(i, j)], [precedes(j, i)]) for i, j in pairs]
+            for i, j in combinations([i for i in self.chosen() if i.duration], 2):
+                if i.machine == j.machine or (i.job == j.job and shop.any_order[i.job]):
+                    rules.append((state.rules.order(i, j), state.rules.order(j, i)))
         undecided = (one for one, other in rules if not all(map(state.known, other)))
         return next((arc for arcs in undecided for arc in arcs if not state.known(arc)), None)
 
@@ -69,25 +107,29 @@ class Prover:
             size = len(self.state.trail)
             for _ in range(20):
                 self.random_step()
-            for b, a, c in product(least, repeat=3):
-                if least[a][b] + least[b][c] > least[a][c]:
-                    self.step("sum", a, b, c)
+            for b, row in least.items():
+                for c in list(row):
+                    if least[0][b] + row[c] > least[0][c]:
+                        self.step("sum", 0, b, c)
             for tasks in self.shop.busy:
                 numbers = [task.number for task in tasks]
                 for pair in product([0, *numbers], numbers):
                     self.step("next", *pair)
+            self.step("cost", 0)
 
     def random_step(self):
-        draw, word = (
-            self.random,
-            self.random.choice(["last", "first", "after", "before", "next", "sum", "use"]),
-        )
+        draw, points, machines = self.random, list(self.state.least), range(len(self.shop.busy))
+        word = draw.choice(["last", "first", "after", "before", "next", "sum", "use", "deny", "load", "cost"])
         if word == "use":
             self.step(word, draw.randint(0, len(self.state.lemmas)))
-        elif word == "sum":
-            self.step(word, *draw.choices(range(len(self.shop.tasks) + 1), k=3))
+        elif word in ("sum", "cost"):
+            self.step(word, *draw.choices(points, k=3 if word == "sum" else 1))
+        elif word == "deny":
+            self.step(word, *draw.choices([*points, *[0] * 9], k=2), draw.randint(-3, 3))
+        elif word == "load":
+            self.step(word, *(number for each in machines for number in (each + 1, draw.randint(0, 3))))
         else:
-            machine = draw.choice([None, *range(len(self.shop.busy))])
+            machine = draw.choice([None, *machines])
             numbers = [i.number for i in self.shop.tasks.values() if machine in (None, i.machine)]
             self.step(
                 word, *draw.choices([0, *numbers, *numbers], k=2 if word == "next" else draw.randint(1, 4))
@@ -96,7 +138,7 @@ class Prover:
     def step(self, word, *numbers):
         if not self.state.contradiction:
             with suppress(RejectionError):
-                if word in ("last", "first", "after", "before"):
+                if word.encode() in SET_RULES:
                     self.state.set_rule(word.encode(), list(numbers))
                 else:
                     getattr(self.state, word)(list(numbers))

@@ -26,17 +26,8 @@ from cpjsp.core.problem.features import Feature
 
 SHAPES = ("zero_durations", "revisits", "ragged", "flow_shop", "cells")
 FEATURES = (*(each.name.lower() for each in Feature if each is not Feature.OTHER_OBJECTIVE), *SHAPES)
-CERTIFIABLE = (
-    "releases",
-    "transfers",
-    "no_wait",
-    "permutation",
-    "setups",
-    "deadlines",
-    "fixed",
-    "not_before",
-    *SHAPES,
-)
+BEYOND_CERTIFICATES = ("downtime", "operators", "operator_choice", "resources", "working_setups")
+CERTIFIABLE = tuple(each for each in FEATURES if each not in BEYOND_CERTIFICATES)
 OBJECTIVES = (
     "makespan",
     "moves",

@@ -28,6 +28,10 @@ class Header(NamedTuple):
     refuted: int
     makespan: int | None
     starts: list[int] | None
+    # From version 2 on.
+    objective: str = "makespan"
+    cost: int | None = None
+    machines: list[int] | None = None
 
 
 def read_header(line: bytes) -> Header:
@@ -39,17 +43,23 @@ def read_header(line: bytes) -> Header:
     except (ValueError, RecursionError):
         raise RejectionError("the header is not JSON in UTF-8") from None
     require(type(fields) is dict and fields.get("format") == "cpjsp-certificate", "not a cpjsp certificate")
-    require(whole(fields.get("version"), 1) and fields["version"] == 1, "unknown version; only 1 can be read")
-    require(fields.keys() == set(Header._fields), f"the header's keys must be {', '.join(Header._fields)}")
-    header = Header(**fields)
-    require(type(header.instance) is str, "instance must be text")
+    require(
+        whole(fields.get("version"), 1) and fields["version"] <= 2, "unknown version; 1 and 2 can be read"
+    )
+    keys = [key for key in Header._fields if fields["version"] == 2 or key not in Header._field_defaults]
+    require(fields.keys() == set(keys), f"the header's keys must be {', '.join(keys)}")
+    header = Header(**{"cost": fields["makespan"]} | fields)
+    require(type(header.instance) is type(header.objective) is str, "instance and objective must be text")
     require(header.claim in ("optimal", "bound", "infeasible"), "claim must be optimal, bound or infeasible")
     require(whole(header.ticks_per_unit, 1), "ticks_per_unit must be a whole number from 1, below 10^19")
     require(whole(header.refuted, -1), "refuted must be a whole number from -1, below 10^19")
-    if header.starts is not None or header.makespan is not None:
+    if (header.starts, header.makespan, header.cost, header.machines) != (None,) * 4:
         require(whole(header.makespan, 0), "with starts, makespan must be a whole number from 0, below 10^19")
         listed = type(header.starts) is list and all(whole(start, 0) for start in header.starts)
         require(listed, "with a makespan, starts must be a list of whole numbers from 0, below 10^19")
+        require(whole(header.cost, 0), "with starts, cost must be a whole number from 0, below 10^19")
+        listed = type(header.machines) is list and all(whole(machine, 1) for machine in header.machines)
+        require(listed or header.machines is None, "machines must be a list of whole numbers from 1")
     return header
 
 

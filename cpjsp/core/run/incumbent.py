@@ -15,9 +15,9 @@ from cpjsp.core.validation.rules import violations_of
 
 
 class Refutation(NamedTuple):
-    """That no schedule ends by `makespan`, with the steps that show it."""
+    """That no schedule has this cost or less, with the steps that show it. NEVER rules out all."""
 
-    makespan: int
+    cost: int
     write_steps: Callable[[BinaryIO], object]
 
 
@@ -78,7 +78,7 @@ class Incumbent:
 
     def keep(self, refutation: Refutation) -> None:
         with self._lock:
-            if self.refutation is None or refutation.makespan > self.refutation.makespan:
+            if self.refutation is None or refutation.cost > self.refutation.cost:
                 self.refutation = refutation
 
     def _record(self, source: str) -> None:

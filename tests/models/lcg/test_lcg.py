@@ -12,33 +12,17 @@ from cpjsp.core.run import Run
 from cpjsp.core.run.query import Query
 from cpjsp.instances.generators import random_job_shop
 from cpjsp.models.engines import engine_named
-from cpjsp.models.lcg import team, worker
+from cpjsp.models.lcg import worker
 from cpjsp.models.lcg.engine import Lcg
 from cpjsp.models.lcg.search import MOST_CLAUSES
+from tests.models.lcg.helpers import within
 from tests.support import papers
-from tests.support.engines import LCG_FEATURES
+from tests.support.engines import lcg_problem
 from tests.support.enumeration import optimum, pareto_front
-from tests.support.problems import mixed_problem, random_problem
+from tests.support.problems import random_problem
 
 FAR = 10**12
 HARD = random_job_shop(20, 20)
-
-
-@pytest.fixture
-def hired(monkeypatch):
-    """The workers that searches make."""
-    workers = []
-
-    def hire(*arguments):
-        workers.append(worker.Worker(*arguments))
-        return workers[-1]
-
-    monkeypatch.setattr(team, "Worker", hire)
-    return workers
-
-
-def within(problem, limit, engine=None, run=None, **query):
-    return (engine or Lcg()).ask(run or Run(problem), Query(limits=((problem.costs, limit),), **query))
 
 
 def windows(*tasks):
@@ -59,8 +43,8 @@ def for_conflicts(problem, hired, count, workers=1):
 @pytest.mark.parametrize(
     ("features", "objective", "named"),
     [
-        (["machine_choice"], "makespan", "machine choice"),
-        (["downtime"], "makespan", "downtime"),
+        (["setups", "downtime", "working_setups"], "makespan", "setups that need working time"),
+        (["permutation", "operator_choice"], "makespan", "permutation with operators who differ"),
         ([], "tardiness + earliness", "earliness"),
     ],
 )
@@ -142,7 +126,7 @@ def test_lower_limits_keep_what_was_learnt_and_higher_ones_do_not(hired):
 def test_one_engine_answers_any_series_of_queries_like_a_fresh_one():
     draw, engine = random.Random(1), Lcg()
     for seed in range(30):
-        problem = mixed_problem(seed, LCG_FEATURES, ["makespan", "tardiness + makespan"])
+        problem = lcg_problem(seed, ["makespan", "tardiness + makespan"], machines=2)
         least = optimum(problem)
         for limit in [(least or 9) + draw.randint(-2, 2) for _ in range(6)]:
             answer = within(problem, limit, engine, Run(problem, workers=draw.randint(1, 3)))
@@ -208,7 +192,7 @@ def test_the_method_has_a_schedule_of_a_large_shop_before_the_engine_starts():
 
 def test_it_completes_fronts():
     for seed in range(12):
-        problem = mixed_problem(seed, LCG_FEATURES, ["makespan"])
+        problem = lcg_problem(seed, ["makespan"])
         names = ["makespan", "tardiness", "flowtime"]
         front = cpjsp.pareto(problem, names, parameters={"engine": "lcg"})
         assert front.complete
