@@ -15,6 +15,7 @@ from benchmarks.papers import BRANDIMARTE, FT_LA, PAPERS
 from benchmarks.tables import Comparison, published
 from benchmarks.variants import CHANGES, mixed_line, variant
 from cpjsp.experiments import Contender
+from cpjsp.instances import catalogue
 from cpjsp.instances.generators import random_job_shop, random_shop
 
 
@@ -159,6 +160,45 @@ PANELS = {
         "Flexible job shops",
         _names("mk06 mk07 mk10 mk13 mk15 dpp07a dpp12a dpp18a seti5xx behnke20"),
         time_limit=10,
+    ),
+    **_tuned_and_unseen(
+        "flexible-proofs",
+        "Proofs of flexible job shops",
+        "seti5c12 seti5xyz la21_edata la24_edata la38_edata la40_edata la38_rdata "
+        "fattahi18 fattahi19 setb4xx",
+        "seti5cc seti5xxx la22_edata la23_edata la37_edata la39_edata la37_rdata la40_rdata "
+        "fattahi17 setb4xyz",
+        table=PROOFS,
+    ),
+    "fattahi20": Panel(
+        "A proof of the largest of Fattahi's shops",
+        ["fattahi20"],
+        time_limit=60,
+        solvers=[AUTO],
+        seeds=(1, 2, 3),
+        table=PROOFS,
+    ),
+    "flexible-catalogue": Panel(
+        "Proofs of the catalogue's flexible job shops whose optimum is known",
+        [
+            name
+            for name, entry in catalogue().items()
+            if entry.kind == "flexible" and entry.lower_bound == entry.upper_bound
+        ],
+        time_limit=10,
+        solvers=ON_BOTH,
+        table=PROOFS,
+    ),
+    "small-shop-proofs": Panel(
+        "Proofs of small shops with cells, tardiness, shifts and shared resources",
+        _names(
+            "mk01-cells mk02-cells mk04-cells fattahi14-tardiness fattahi16-tardiness la17_edata-tardiness "
+            "mk01-shifts mk04-shifts ft10-shifts mk01-pauses ft10-pauses la16-tools la16_edata-tools"
+        ),
+        time_limit=10,
+        solvers=ON_BOTH,
+        load=variant,
+        table=PROOFS,
     ),
     "brandimarte": Panel(
         "Brandimarte's flexible job shops",

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import permutations
 
 import cpjsp
-from cpjsp import Problem, Setup
+from cpjsp import Need, Operation, Problem, Resource, Setup, Shifts
 from cpjsp.instances.generators import mixed_no_wait
 
 FAMILIES = "abcde"
@@ -25,12 +25,35 @@ def _with_setups(instance: str, has_shortcuts: bool) -> Problem:
             for one, other in permutations(FAMILIES, 2)
         )
 
-    jobs = [
-        replace(job, operations=tuple(replace(each, family=draw.choice(FAMILIES)) for each in job.operations))
-        for job in problem.jobs
+    problem = _with_steps(problem, lambda step: replace(step, family=draw.choice(FAMILIES)))
+    return replace(problem, machines=[replace(machine, setups=setups()) for machine in problem.machines])
+
+
+def _with_shifts(instance: str, pausable: bool) -> Problem:
+    """The period is four times the longest duration. The machines work a half or three quarters of it."""
+    problem = cpjsp.load(instance)
+    longest = int(problem.arrays.option_duration.max())
+    machines = [
+        replace(machine, shifts=Shifts(4 * longest, ((0, (2 + index % 2) * longest),)))
+        for index, machine in enumerate(problem.machines)
     ]
-    machines = tuple(replace(machine, setups=setups()) for machine in problem.machines)
-    return replace(problem, jobs=tuple(jobs), machines=machines)
+    return _with_steps(replace(problem, machines=machines), lambda step: replace(step, pausable=pausable))
+
+
+def _with_tools(instance: str) -> Problem:
+    """A quarter of the steps need one of two jigs, and three eighths one of three fitters."""
+    problem, draw = cpjsp.load(instance), random.Random(instance)
+    problem = replace(problem, resources=[Resource("jigs", 2), Resource("fitters", 3)])
+    return _with_steps(
+        problem,
+        lambda step: replace(step, needs=[Need(each) for each in (0, 1) if 8 * draw.random() < 2 + each]),
+    )
+
+
+def _with_steps(problem: Problem, change: Callable[[Operation], Operation]) -> Problem:
+    return replace(
+        problem, jobs=[replace(job, operations=tuple(map(change, job.operations))) for job in problem.jobs]
+    )
 
 
 CHANGES: dict[str, Callable[[str], Problem]] = {
@@ -39,6 +62,10 @@ CHANGES: dict[str, Callable[[str], Problem]] = {
     "flowtime": lambda instance: cpjsp.load(instance).with_objective("flowtime"),
     "setups": lambda instance: _with_setups(instance, has_shortcuts=False),
     "shortcuts": lambda instance: _with_setups(instance, has_shortcuts=True),
+    "cells": lambda instance: cpjsp.load(instance, cells=3, transfer=2),
+    "shifts": lambda instance: _with_shifts(instance, pausable=False),
+    "pauses": lambda instance: _with_shifts(instance, pausable=True),
+    "tools": _with_tools,
     "nowait": lambda instance: cpjsp.load(instance, no_wait="all"),
     "blocking": lambda instance: cpjsp.load(instance, blocking=True),
     "overtaking": lambda instance: cpjsp.load(instance, permutation=False),
