@@ -32,7 +32,10 @@ def verify(
     problem = reading.load(source, objective)
     verdict = cpjsp.verify(problem, certificate)
     if as_json:
-        print_json({"format": "cpjsp-verification", "version": 1, "instance": problem.name} | asdict(verdict))
+        fields = asdict(verdict)
+        if problem.objective.is_makespan:
+            del fields["objective"]
+        print_json({"format": "cpjsp-verification", "version": 1, "instance": problem.name} | fields)
     else:
         print_facts([*problem_facts(problem), *_facts(problem, verdict)])
     raise typer.Exit(Exit.SUCCESS if verdict else Exit.REFUTED)
@@ -47,7 +50,12 @@ def _facts(problem: Problem, verdict: Verdict) -> Facts:
         return f"{number(value)} {unit}{'s' * (value != 1)}" if unit else number(value)
 
     if not verdict:
-        return [("Certificate", "rejected; it proves nothing"), ("Reason", str(verdict.reason))]
+        hint = (
+            [("Hint", "give verify the instance options and the objective that solve had")]
+            if verdict.claim
+            else []
+        )
+        return [("Certificate", "rejected; it proves nothing"), ("Reason", str(verdict.reason)), *hint]
     if verdict.claim == "infeasible":
         proved = "infeasible: the problem has no schedule"
     elif verdict.claim == "optimal":

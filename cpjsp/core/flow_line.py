@@ -15,6 +15,7 @@ from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.result.schedule import Schedule
 
+MOST_EXACT_JOBS = 200  # of a line on which the search tries for a proof
 _HONOURED = frozenset({Feature.RELEASES, Feature.PERMUTATION, Feature.NO_WAIT})
 
 

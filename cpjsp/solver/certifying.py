@@ -12,6 +12,7 @@ from typing import BinaryIO, cast
 
 from cpjsp.core.checker import Cost, Header, RejectionError, Shop
 from cpjsp.core.errors import CpjspError, EngineError, InputError, UnsupportedError
+from cpjsp.core.flow_line import MOST_EXACT_JOBS
 from cpjsp.core.problem.arrays import NEVER
 from cpjsp.core.result import Result
 from cpjsp.core.result.schedule import Schedule
@@ -49,7 +50,9 @@ class Certifier:
             # The checker knows no features, and refuses even those fields that have no effect.
             Cost(Shop(problem), problem, problem.objective.terms)
         except RejectionError as error:
-            raise UnsupportedError(f"a certificate can't be made; {error}") from None
+            raise UnsupportedError(
+                f"a certificate can't be made; {error}. A cross-check can confirm a proof instead"
+            ) from None
         self._run, self._path = run, check_output(path)
         run.incumbent.wants_steps = True
 
@@ -107,7 +110,8 @@ class Certifier:
             return result
         problem, cost = result.problem, header.refuted + 1
         bound = problem.clock.length(cost) if problem.objective.is_makespan else problem.costs.to_value(cost)
-        advice = "" if result.proved_by else "; auto with more time may do more"
+        is_long_line = self._is_line and len(problem.jobs) > MOST_EXACT_JOBS
+        advice = "" if result.proved_by or is_long_line else "; auto with more time may do more"
         return _noted(result, f"The certificate proves only the lower bound {bound}{advice}.")
 
     def _write(self, header: Header, refutation: Refutation | None) -> None:

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import Literal
 
 from cpjsp.core.errors import EngineError
-from cpjsp.core.flow_line import is_circuit
+from cpjsp.core.flow_line import MOST_EXACT_JOBS, is_circuit
 from cpjsp.core.run import POLL_SECONDS, Run, Search
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.models.engines import engine_named
@@ -65,7 +65,8 @@ class _Hybrid:
         self._is_alone = run.workers == 1
         self._is_small = len(run.problem.operations) <= SMALL
         # The search proves and bounds a line better than any model but the circuit.
-        self._needs_engine = not (self._search_proves and parameters == Parameters()) or (
+        is_line = self._search_proves and len(run.problem.jobs) <= MOST_EXACT_JOBS
+        self._needs_engine = not (is_line and parameters == Parameters()) or (
             self._engine == "cpsat" and is_circuit(run.problem) and not wants_steps
         )
         self._is_lent = False  # the search's cores, to the engine

@@ -78,7 +78,7 @@ def _verdict(problem: Problem, source: _Lines) -> Verdict:
         lemmas, steps = check(problem, header, lines)
     except RejectionError as rejection:
         reason = f"line {source.number}: {rejection}"
-        if header and header.claim != "infeasible" and header.objective != str(problem.objective):
+        if header and header.claim != "infeasible" and _terms(header.objective) != _terms(problem.objective):
             reason += f"; it was made for the objective {header.objective!r}, not {str(problem.objective)!r}"
         return Verdict(False, header and header.claim, reason=reason)
     if header.claim == "infeasible":
@@ -93,6 +93,10 @@ def _verdict(problem: Problem, source: _Lines) -> Verdict:
     return Verdict(
         True, header.claim, makespan, plain(unit * (header.refuted + 1)), lemmas, steps, objective=value
     )
+
+
+def _terms(objective: object) -> set[str]:
+    return set(str(objective).split(" + "))
 
 
 def _in_ticks_of(header: Header, problem: Problem) -> Problem:

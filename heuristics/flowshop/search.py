@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from cpjsp.core.flow_line import FlowLine, obstacle
+from cpjsp.core.flow_line import MOST_EXACT_JOBS, FlowLine, obstacle
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
@@ -31,7 +31,6 @@ FIRST_TRIALS_A_JOB = 500
 WIDEST_FIRST_BEAM = 256
 SUCCESS_BONUS = 4.0
 LONGEST_TURN = 30.0  # seconds
-MOST_EXACT_JOBS = 200
 SHORT_LINE, SHORT_SECONDS = 25, 0.5  # jobs, and the time after which the other searches find little more
 EXACT_TURN = 20  # milliseconds; its share may have changed by then
 

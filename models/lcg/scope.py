@@ -39,6 +39,7 @@ HONOURED = frozenset(
 )
 MOST_VARIABLES = 2**18  # a literal has room for twice as many, as each comes with its opposite
 MOST_PAIRS = 1_000_000
+MOST_CLAUSES = 300_000  # about modes; they are made one by one
 MOST_BREAKS = 1_000_000
 
 
@@ -58,6 +59,8 @@ def obstacle(problem: Problem, criteria: Iterable[Costs]) -> str | None:
     pairs = int((tasks * (tasks - 1) // 2).sum())
     if pairs > MOST_PAIRS or _most_variables(problem, tasks, fixed) > MOST_VARIABLES:
         return f"can't hold a problem this large, with {pairs:,} pairs of rival operations"
+    if (clauses := _most_clauses(problem)) > MOST_CLAUSES:
+        return f"can't hold a problem this large, with {clauses:,} pairs of options"
     calendars = {(tuple(each.downtime), tuple(each.gaps)): each for each in problem.modes.calendars}.values()
     if (
         sum(len(each.downtime) + len(each.gaps) * (problem.horizon // each.period) for each in calendars)
@@ -87,6 +90,20 @@ def _lane_sizes(problem: Problem) -> tuple[Ints, Ints]:
     np.add.at(tasks, operators, uses.repeat(crew_sizes))
     np.add.at(fixed, operators, sure.repeat(crew_sizes))
     return tasks[:-1], fixed[:-1]
+
+
+def _most_clauses(problem: Problem) -> int:
+    """Any two modes or operators of an operation have one, and with cells any two modes of steps in a row."""
+    modes = problem.modes
+    counts = np.diff(modes.first)
+    operators = np.add.reduceat(np.array(list(map(len, modes.crews)))[modes.crew], modes.first[:-1])
+    operators = np.where(
+        np.maximum.reduceat(modes.duration, modes.first[:-1]) == modes.shortest,
+        np.minimum(operators, len(problem.operators)),
+        operators,
+    )
+    pairs = (counts * (counts - 1) + operators * (operators - 1)).sum() // 2
+    return int(pairs + (counts[1:] * counts[:-1] - 1).sum() * bool(problem.cells))
 
 
 def _most_variables(problem: Problem, tasks: Ints, fixed: Ints) -> int:

@@ -24,7 +24,7 @@ def test_the_problems_mix_all_features_and_reach_the_limit_of_times():
     assert frozenset().union(*(problem.features for problem in problems)) == set(Feature)
     assert any(each.horizon > 10**12 and Frame.of(each, Query(each.costs)) == (0, 1) for each in problems)
     for problem in problems[::2]:
-        assert problem.costs.is_regular and not problem.features & {Feature.MACHINE_CHOICE, Feature.DOWNTIME}
+        assert problem.costs.is_regular and Feature.WORKING_SETUPS not in problem.features
 
 
 class Altered:

@@ -83,7 +83,9 @@ def test_the_help_lists_every_objective():
 
 def test_a_method_lists_what_it_refuses_line_by_line():
     assert re.search(
-        r"\nRefuses +machine choice\n.*\n +the objective earliness\n", cpjsp_command("methods lcg").out, re.S
+        r"\nRefuses +setups that need working time\n +the objective earliness\n",
+        cpjsp_command("methods lcg").out,
+        re.S,
     )
 
 

@@ -51,6 +51,19 @@ def test_a_rejection_exits_with_1_and_gives_the_reason():
     assert text.code == data.code == 1
     assert text.facts["Reason"] == data.document["reason"] == "line 2: no contradiction has been reached"
     assert "Proved" not in text.facts
+    assert "the objective that solve had" in text.facts["Hint"]
+
+
+def test_another_objective_is_reported_in_its_own_terms():
+    assert (
+        cpjsp_command("solve small.csv --objective 0.5*flowtime+makespan --certificate sum.proof").code == 0
+    )
+    line = "verify small.csv sum.proof --objective makespan+0.5*flowtime"
+    document = cpjsp_command(f"{line} --json").document
+    least = cpjsp_command("solve small.csv --objective 0.5*flowtime+makespan --json").document["objective"]
+    assert (document["claim"], document["objective"], document["lower_bound"]) == ("optimal", least, least)
+    assert cpjsp_command(line).facts["Proved"].startswith("optimal: the least makespan + 0.5*flowtime is")
+    assert "made for the objective" in cpjsp_command("verify small.csv sum.proof").facts["Reason"]
 
 
 def test_the_options_change_the_problem():

@@ -186,7 +186,7 @@ def test_given_facts_reach_a_bound_and_no_further(verdict, problem, bound):
         (LINE, "4 2 1", "", (3, 1, 4)),
         (replace(LINE, permutation=False), "1 3 -3 2 4 -50", "", (2, 4, -50)),
         # Steps
-        (shop([op(0, 60)], [op(1, 3)]).with_objective("flowtime"), "0 1 4", "cost 2", (2, 0, -33)),
+        (shop([op(0, 60)], [op(1, 3)]).with_objective("flowtime"), "0 1 3", "cost 2", (2, 0, -34)),
         (LOOSE, "0 1 5 1 5 7", "sum 0 1 5", (0, 5, 12)),
         (LOOSE, "0 1 5", "last 1", (0, 1, 5)),
         (LOOSE, "1 0 -5", "first 1", (1, 0, -5)),

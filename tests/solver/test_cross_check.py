@@ -51,7 +51,7 @@ def test_infeasibility_is_checked_too():
 
 @needs_cpo
 def test_an_engine_that_cannot_take_the_problem_is_not_asked():
-    problem = Problem.from_jobs([[[(0, 3), (1, 3)]]] * 3)
+    problem = Problem.from_jobs([[(0, 3)]] * 3, dues=[5] * 3, objective="earliness + tardiness")
     result = cpjsp.solve(problem, method="cpsat", workers=1, cross_check=True)
     assert (result.proved_by, result.notes) == ("cpsat+cpo", ())
 

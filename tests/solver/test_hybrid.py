@@ -44,8 +44,10 @@ def test_a_named_engine_gives_the_proof(engine):
 
 def test_what_lcg_cannot_take_goes_to_cpsat_unless_lcg_was_named():
     problem = cpjsp.Problem.from_jobs([[[(0, 3), (1, 3)]]] * 3)
+    assert cpjsp.solve(problem).proved_by == "lcg"
+    problem = cpjsp.Problem.from_jobs([[(0, 3)]] * 3, dues=[5] * 3, objective="earliness + tardiness")
     assert cpjsp.solve(problem).proved_by == "cpsat"
-    with pytest.raises(cpjsp.UnsupportedError, match="lcg can't honour machine choice"):
+    with pytest.raises(cpjsp.UnsupportedError, match="lcg can't honour earliness"):
         cpjsp.solve(problem, parameters={"engine": "lcg"})
 
 

@@ -1,7 +1,7 @@
 """Checks a refutation over the job orders of a permutation flow shop; see docs/line-certificates.md.
 
 It reads durations, release dates and no-wait steps. Every other field can only forbid schedules, except
-those that `Line` refuses.
+those that `Shop` and `Line` refuse.
 """
 
 from __future__ import annotations

@@ -42,7 +42,7 @@ def valid_ends(shop: Shop, tasks: dict[int, Task], starts: list[int]) -> dict[in
     for n in sorted((n for n in start if tasks[n].duration), key=start.__getitem__):
         j = tasks[n]
         free, family = machines_free.get(j.machine, (0, NOTHING))
-        _keep(start[n] >= free, n, "the rule of one operation at a time on a machine")
+        _keep(start[n] >= free, n, "blocking or the rule of one operation at a time on a machine")
         _keep(start[n] >= free + shop.setups[j.machine or 0].get((family, j.family), 0), n, "a setup")
         _keep(start[n] >= jobs_free.get(j.job, 0), n, "the rule of one step of a job at a time")
         machines_free[j.machine] = start[n + 1] if shop.holder(j) else end[n], j.family

@@ -27,7 +27,7 @@ class Query:
     hint: Schedule | None = None  # where to start looking; it may break the limits
     on_schedule: Callable[[Schedule], object] | None = None
     on_bound: Callable[[int], object] | None = None  # bounds hold for schedules within the limits only
-    as_given: bool = False  # slower, but free of the steps for large times that the engines share
+    as_given: bool = False  # slower, but with no rescaling, idle stretches or symmetry breaking
 
     @property
     def all_costs(self) -> set[Costs]:

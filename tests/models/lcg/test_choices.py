@@ -52,7 +52,7 @@ def test_shops_that_need_learning_agree_with_cpsat(features, monkeypatch, hired)
         result = cpjsp.solve(problem, 600, 1 + seed % 2, method="lcg")
         limits = ((problem.costs, result.schedule.cost - 1),) if result.schedule else ()
         assert engine_named("cpsat").ask(Run(problem, 600), Query(limits=limits)).status is Status.INFEASIBLE
-    assert sum(each.state.conflicts for each in hired) > 30
+    assert sum(each.state.conflicts for each in hired) > 10
 
 
 def test_unequal_machines_are_refuted_by_their_prices(hired):

@@ -58,6 +58,11 @@ def test_it_refuses_more_choices_than_a_literal_can_name():
         cpjsp.solve(Problem.from_jobs([[(0, 1)]] * 725), method="lcg")
 
 
+def test_it_refuses_more_options_than_it_can_set_against_each_other_in_good_time():
+    with pytest.raises(UnsupportedError, match="319,600 pairs of options"):
+        cpjsp.solve(Problem.from_jobs([[[(machine, 1) for machine in range(800)]]]), method="lcg")
+
+
 def test_it_refuses_costs_that_could_overflow():
     problem = windows((0, FAR, None), (0, FAR, None))
     problem = replace(
