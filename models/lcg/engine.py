@@ -90,9 +90,9 @@ class _Model:
     def __init__(self, run: Run, criteria: Iterable[Costs]) -> None:
         self._sums = [costs for costs in criteria if not is_makespan(costs)]
         self.translation = Translation(run, self._sums)
-        horizon = run.problem.horizon
+        latest = np.maximum(self.translation.network.latest, self.translation.network.earliest).tolist()
         for terms in self.translation.network.sums:
-            if sum(weight * (horizon + abs(due) + 2) for _, weight, due in terms) >= LARGEST_SUM:
+            if sum(weight * (latest[point] + abs(due) + 2) for point, weight, due in terms) >= LARGEST_SUM:
                 raise EngineError("the costs could overflow in lcg; use smaller weights or a coarser unit")
         self.layout = Layout(self.translation.network)
 

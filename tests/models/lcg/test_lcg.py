@@ -72,6 +72,13 @@ def test_it_refuses_costs_that_could_overflow():
         Lcg().ask(Run(problem), Query(problem.costs_of("tardiness")))
 
 
+def test_a_heavy_count_is_not_mistaken_for_a_heavy_time():
+    problem = windows((0, FAR, None), (0, FAR, None))
+    jobs = [replace(job, due=FAR, weight=10**9 + n) for n, job in enumerate(problem.jobs)]
+    problem = replace(problem, jobs=jobs, objective="late_jobs")
+    assert Lcg().ask(Run(problem), Query(problem.costs)).bound == 10**9
+
+
 @pytest.mark.parametrize("count", [5, 17, 33, 70])
 @pytest.mark.parametrize("unit", [1, 10**10 + 1])
 def test_an_overloaded_machine_needs_no_search(hired, count, unit):
