@@ -25,6 +25,7 @@ SMALL = 120  # operations; the search soon has nothing left to find, so the engi
 BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
 SPARED_SHARE = 0.3  # of what is left, for a proof while the search is still improving
 RELAXATION_SHARE = 0.25
+FULL_LOAD = 0.95  # the machines' mean load over the bound
 POLISHING_PATIENCE = 0.025  # of the time limit, without a gain from exact neighbourhoods
 LONGEST_PLAN = 3600.0  # seconds; shares of a longer time limit are taken of this
 LEAST_PATIENCE = 0.2  # seconds without a better schedule, before the search may count as stalled
@@ -70,6 +71,7 @@ class _Hybrid:
             self._engine == "cpsat" and is_circuit(run.problem) and not wants_steps
         )
         self._is_lent = False  # the search's cores, to the engine
+        self._is_relaxed = False
         self._calls = itertools.count()
         self._heuristic: Search | None = None
         self._search_began = run.elapsed
@@ -127,17 +129,16 @@ class _Hybrid:
         if self.prover.has_special_model():
             self.prover.use_special_model(self._engine_part(None))
             return
-        # lcg reasons on loads itself, so it goes first, and a quick proof never waits for OR-Tools to load.
-        relaxes_first = not (self.prover.shares_work and self.prover.can_start())
-        if relaxes_first:
-            self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
+        # Elsewhere lcg goes first, so that a quick proof doesn't wait for OR-Tools to load.
+        if self._loads_decide() or not (self.prover.shares_work and self.prover.can_start()):
+            self._relax()
         if not self.prover.can_start():
             return
         self._find_any_schedule()
         bounding = self._engine_part(BOUND_SHARE * min(self._seconds, 3 if self._is_small else LONGEST_PLAN))
         self.prover.climb(bounding)
-        if not relaxes_first and self.prover.seconds_to_prove() > self._run.remaining:
-            self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
+        if self.prover.seconds_to_prove() > self._run.remaining:
+            self._relax()
         if self._search_needs_all_time():
             spared = self._engine_part(SPARED_SHARE * self._run.remaining)
             if self.prover.seconds_to_prove() <= spared.remaining:
@@ -147,6 +148,16 @@ class _Hybrid:
             if self._proof_is_in_reach():
                 self._go_for_proof()
             self._give_search_a_turn()
+
+    def _loads_decide(self) -> bool:
+        """The last ticks of the bound are then a matter of packing, which CP-SAT does better than lcg."""
+        problem = self._run.problem
+        return bool(problem.modes.shortest.sum() >= FULL_LOAD * len(problem.machines) * self._run.bound)
+
+    def _relax(self) -> None:
+        if not self._is_relaxed:
+            self._is_relaxed = True
+            self.prover.relax(self._engine_part(RELAXATION_SHARE * self._seconds))
 
     def _search_needs_all_time(self) -> bool:
         """Whether it will still be improving at the limit."""
@@ -184,11 +195,13 @@ class _Hybrid:
         """Until the proof, or until it is the search's turn on the engine's cores."""
         if self._is_alone:
             self.prover.close_gap(self._engine_part(4 * self._turn))
+            self._relax()
             return
         while not self._run.stopped:
             self.prover.close_gap(self._engine_part(None).child(until=self._engine_deserves_all_cores))
             with self._search_cores_lent():
                 self.prover.close_gap(self._engine_part(max(2.0, 4 * self._run.elapsed), self._run.workers))
+            self._relax()
             self.prover.close_gap(self._engine_part(self._run.elapsed / 4))
 
     @contextmanager

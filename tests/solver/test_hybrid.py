@@ -142,3 +142,9 @@ def test_no_model_is_built_that_the_time_limit_cannot_hold(monkeypatch):
     monkeypatch.setattr(CpSat, "ask", lambda *_: pytest.fail("a quadratic model of 500 jobs was built"))
     result = cpjsp.solve(cpjsp.load("tfs111"), time_limit=1, workers=2)
     assert result.schedule is not None
+
+
+def test_a_shop_with_full_machines_is_bounded_by_their_packing_before_lcg_starts(data_folder):
+    result = cpjsp.solve(cpjsp.load("mk11"), time_limit=600, workers=2)
+    assert (result.objective, result.proved_by) == (609, "cpsat")
+    assert "lcg" not in {each.source for each in result.history if each.lower_bound < 609}
