@@ -13,6 +13,7 @@ from typing import Literal
 
 from cpjsp.core.errors import EngineError
 from cpjsp.core.flow_line import MOST_EXACT_JOBS, is_circuit
+from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import POLL_SECONDS, Run, Search
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.models.engines import engine_named
@@ -180,6 +181,7 @@ class _Hybrid:
             prover.shares_work
             and not self._search_proves
             and self._search_has_stalled()
+            and not (Feature.MACHINE_CHOICE in self._run.problem.features and self._loads_decide())
             and prover.seconds_to_prove() <= self._run.remaining
         )
 
