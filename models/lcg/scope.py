@@ -61,7 +61,7 @@ def obstacle(problem: Problem, criteria: Iterable[Costs]) -> str | None:
         return f"can't hold a problem this large, with {pairs:,} pairs of rival operations"
     if (clauses := _most_clauses(problem)) > MOST_CLAUSES:
         return f"can't hold a problem this large, with {clauses:,} pairs of options"
-    calendars = {(tuple(each.downtime), tuple(each.gaps)): each for each in problem.modes.calendars}.values()
+    calendars = {each.key: each for each in problem.modes.calendars}.values()
     if (
         sum(len(each.downtime) + len(each.gaps) * (problem.horizon // each.period) for each in calendars)
         > MOST_BREAKS

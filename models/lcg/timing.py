@@ -124,9 +124,7 @@ class Timing:
         """Where all modes have the same duration and working time, the rule holds before one is chosen."""
         modes, uses = self._problem.modes, self._assignment.machines
         alike: dict[object, Calendar] = {}
-        calendars = [
-            alike.setdefault((tuple(each.downtime), tuple(each.gaps)), each) for each in modes.calendars
-        ]
+        calendars = [alike.setdefault(each.key, each) for each in modes.calendars]
         for number in np.unique(uses.operation[self._meets_breaks]).tolist():
             own = self._assignment.of(number)
             ways = [

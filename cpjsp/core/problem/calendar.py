@@ -60,6 +60,11 @@ class Calendar:
     def has_breaks(self) -> bool:
         return bool(self.downtime or self.gaps)
 
+    @property
+    def key(self) -> tuple[tuple[Window, ...], tuple[Window, ...]]:
+        """Equal for two calendars of one problem that have the same breaks."""
+        return tuple(self.downtime), tuple(self.gaps)
+
     @cached_property
     def shifts(self) -> list[Window]:
         """The working windows of one period."""

@@ -140,10 +140,7 @@ class _Rosters:
     def __init__(self, problem: Problem, calendars: list[Calendar]) -> None:
         self._calendars, self._operators = calendars, [each.calendar for each in problem.operators]
         alike: dict[object, int] = {}
-        self._first_alike = [
-            alike.setdefault((tuple(each.downtime), tuple(each.gaps)), index)
-            for index, each in enumerate(self._operators)
-        ]
+        self._first_alike = [alike.setdefault(each.key, index) for index, each in enumerate(self._operators)]
         self._known: dict[tuple[int, int], int | None] = {}
 
     def calendar_of(self, machine: int, operator: int) -> int | None:
