@@ -118,7 +118,7 @@ PANELS = {
         _names(
             "ta21 ta41 ta61 dmu76 la16-tardiness la06-tardiness la21-tardiness la01-flowtime la16-flowtime "
             "la06-setups la21-setups la06-shortcuts la16-shortcuts la11-nowait tfs011-overtaking "
-            "tfs001 tfs011 tfs021 tfs041 tfs001-flowtime"
+            "tfs001-flowtime"
         ),
         time_limit=5,
         solvers=[Contender("auto", {"engine": name}, name) for name in ("lcg", "cpsat")],
