@@ -16,8 +16,8 @@ from cpjsp.experiments.selection import parse_seeds
 from cpjsp.experiments.styles import Cell, styled
 
 _OTHER_SHOPS = (
-    "The panels of assemblies, workers, hybrid and open shops read their files from the folder that "
-    "CPJSP_OTHER_SHOPS names; benchmarks/published says where they come from."
+    "The panels of assemblies, workers, projects, hybrid and open shops read their files from the "
+    "folder that CPJSP_OTHER_SHOPS names; benchmarks/published says where they come from."
 )
 
 

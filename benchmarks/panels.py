@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import cpjsp
+from benchmarks import planted
 from benchmarks.fronts import hypervolumes
 from benchmarks.panel import AUTO, ON_CPSAT, PYJOBSHOP, Panel
 from benchmarks.papers import BRANDIMARTE, FT_LA, PAPERS
+from benchmarks.projects import read_project
 from benchmarks.tables import Comparison, published
 from benchmarks.variants import CHANGES, mixed_line, variant
 from cpjsp.experiments import Contender
@@ -32,12 +34,21 @@ def _shop(name: str, objective: str = "tardiness+makespan", **switches: bool) ->
     return random_shop(int(operations), int(seed), objective=objective, **switches)
 
 
-def _other_shop(pattern: str, name: str, **options: Any) -> cpjsp.Problem:
+def _other_file(path: str) -> Path:
     """These files are other people's, and have no place in the catalogue's source."""
-    folder, path = os.environ.get("CPJSP_OTHER_SHOPS"), pattern.format(name)
-    if not folder:
+    if not (folder := os.environ.get("CPJSP_OTHER_SHOPS")):
         raise cpjsp.InputError(f"set CPJSP_OTHER_SHOPS to a folder that has {path}")
-    return cpjsp.load(Path(folder).expanduser() / path, **options)
+    return Path(folder).expanduser() / path
+
+
+def _other_shop(pattern: str, name: str, **options: Any) -> cpjsp.Problem:
+    return cpjsp.load(_other_file(pattern.format(name)), **options)
+
+
+def _planted(title: str, instances: str, seeds: tuple[int, ...]) -> Panel:
+    """The seeds are those of the plans and the constraints. The solves have one that no plan has."""
+    names = planted.names(instances, seeds)
+    return Panel(title, names, 10, [AUTO], seeds=(4,), load=planted.planted, table=planted.table)
 
 
 def _listed(kind: str, figures: tuple[str, ...] = ("", "% above", "proved", "s")) -> Comparison:
@@ -279,12 +290,28 @@ PANELS = {
         load=partial(_shop, objective="tardiness"),
         table=Comparison(("", "bound", "s to first")),
     ),
+    "planted": _planted("Constraints planted in makespan problems", "ta41 abz9 mk10 dpp18a", (1, 2, 3)),
+    "planted-tardiness": _planted(
+        "Constraints planted in tardiness problems", "la31:tardiness la26:tardiness", (1, 2, 3)
+    ),
+    "planted-unseen": _planted(
+        "Constraints planted in problems on which nothing was tuned", "ta32 yn2 mk15 la28:tardiness", (1,)
+    ),
+    **_tuned_and_unseen(
+        "projects",
+        "Projects with shared resources",
+        "j1206_1 j12011_1 j12016_1 j12026_1 j12031_1 j12046_1",
+        "j1207_1 j12012_1 j12017_1 j12027_1 j12032_1 j12047_1",
+        load=lambda name: read_project(_other_file(f"projects/{name}.rcp")),
+        table=_listed("projects", ("", "% above", "best", "worst")),
+    ),
     "shop-floor": Panel(
         "Weighted tardiness plus makespan in flexible shops with setups and shifts",
         [f"shop-{200 * number}-{number}" for number in range(1, 11)],
         time_limit=10,
+        seeds=(1, 2, 3),
         load=_shop,
-        table=Comparison(("",)),
+        table=Comparison(("", "best", "worst")),
     ),
     "assembly": Panel(
         "Flexible shops whose operations form graphs",
@@ -338,8 +365,9 @@ PANELS = {
         "Weighted tardiness plus makespan in shops with assemblies, operators, setups and shifts",
         [f"shop-2000-{seed}" for seed in (1, 2, 3)],
         time_limit=10,
+        seeds=(1, 2, 3),
         load=REAL_SHOP,
-        table=Comparison(("", "proved", "s to first")),
+        table=Comparison(("", "best", "worst", "s to first")),
     ),
     "real-shops-scale": Panel(
         "Assemblies, operators, setups and shifts at 2,000 and 20,000 operations, each in a fresh process",

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import permutations
 
 import cpjsp
-from cpjsp import Need, Operation, Problem, Resource, Setup, Shifts
+from cpjsp import Need, Problem, Resource, Setup, Shifts
 from cpjsp.instances.generators import mixed_no_wait
 
 FAMILIES = "abcde"
@@ -25,7 +25,7 @@ def _with_setups(instance: str, has_shortcuts: bool) -> Problem:
             for one, other in permutations(FAMILIES, 2)
         )
 
-    problem = _with_steps(problem, lambda step: replace(step, family=draw.choice(FAMILIES)))
+    problem = problem.with_steps(lambda step: replace(step, family=draw.choice(FAMILIES)))
     return replace(problem, machines=[replace(machine, setups=setups()) for machine in problem.machines])
 
 
@@ -37,22 +37,15 @@ def _with_shifts(instance: str, pausable: bool) -> Problem:
         replace(machine, shifts=Shifts(4 * longest, ((0, (2 + index % 2) * longest),)))
         for index, machine in enumerate(problem.machines)
     ]
-    return _with_steps(replace(problem, machines=machines), lambda step: replace(step, pausable=pausable))
+    return replace(problem, machines=machines).with_steps(lambda step: replace(step, pausable=pausable))
 
 
 def _with_tools(instance: str) -> Problem:
     """A quarter of the steps need one of two jigs, and three eighths one of three fitters."""
     problem, draw = cpjsp.load(instance), random.Random(instance)
     problem = replace(problem, resources=[Resource("jigs", 2), Resource("fitters", 3)])
-    return _with_steps(
-        problem,
+    return problem.with_steps(
         lambda step: replace(step, needs=[Need(each) for each in (0, 1) if 8 * draw.random() < 2 + each]),
-    )
-
-
-def _with_steps(problem: Problem, change: Callable[[Operation], Operation]) -> Problem:
-    return replace(
-        problem, jobs=[replace(job, operations=tuple(map(change, job.operations))) for job in problem.jobs]
     )
 
 

@@ -1,13 +1,13 @@
-"""What the beam searches share: keeping the best few of many children, and fitting widths to the time."""
+"""What the beam searches share: fitting widths to the time, descending in slices, keeping the best."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from cpjsp.core.run import Run
-from cpjsp.kernels.compiled import subroutine
+from cpjsp.kernels.compiled import Pace, subroutine
 
 MOST_BYTES = 2**26  # of one pass
 GROWTH = 4
@@ -32,6 +32,15 @@ class Widths:
         if not run.stopped and GROWTH * width >= self._widest_so_far:
             self._seconds_each = (run.elapsed - began) / (width * share)
             self._widest_so_far = max(self._widest_so_far, width)
+
+
+def descend(run: Run, depth: int, end: int, expand: Callable[[int, int], object]) -> bool:
+    """Call `expand(first, end)` on slices of the depths. False if the run stops before the last."""
+    pace = Pace()
+    while depth < end and not run.stopped:
+        first, depth = depth, min(end, depth + pace.steps())
+        expand(first, depth)
+    return depth == end
 
 
 @subroutine

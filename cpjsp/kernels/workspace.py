@@ -37,9 +37,14 @@ def array_of(dtype: DTypeLike) -> Any:
     return np.dtype(dtype)
 
 
-def record(numbers: str, flags: str = "") -> np.dtype[Any]:
-    """The type with these whole numbers and truth values as fields."""
-    kinds = ((flags, np.bool_), (numbers, np.int64))
+def part_of(kind: type[Workspace]) -> Any:
+    """Declares a field of a workspace that holds another workspace."""
+    return kind
+
+
+def record(numbers: str, flags: str = "", floats: str = "") -> np.dtype[Any]:
+    """The type with these whole numbers, truth values and floats as fields."""
+    kinds = ((flags, np.bool_), (numbers, np.int64), (floats, np.float64))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
@@ -52,7 +57,7 @@ def records(kind: np.dtype[Any], **columns: ArrayLike) -> Any:
 
 
 class Workspace:
-    """Fields are `int`, `Given`, `float` or `name: Ints = array_of(np.int64)`. Numbers start at 0."""
+    """Fields are `int`, `Given`, `float`, `array_of(...)` or `part_of(...)`. Numbers start at 0."""
 
     _numba_type_: ClassVar[Any]
 
@@ -63,6 +68,9 @@ class Workspace:
                 item = numba.from_dtype(dtype)
                 members[name] = _Records(item) if dtype.names else CPointer(item)
                 setattr(cls, name, _array_field(slot, dtype))
+            elif isinstance(part := getattr(cls, name, None), type):
+                members[name] = part._numba_type_  # type: ignore[attr-defined]
+                setattr(cls, name, _part_field(slot))
             else:
                 members[name] = types.float64 if hint == "float" else types.int64
                 setattr(cls, name, _number_field(slot, np.dtype(str(members[name]))))
@@ -80,6 +88,13 @@ def _array_field(slot: int, dtype: np.dtype[Any]) -> property:
     def store(workspace: Workspace, given: Any) -> None:
         workspace._arrays[slot] = array = np.ascontiguousarray(given, dtype)
         workspace._table[slot] = array.ctypes.data
+
+    return property(lambda workspace: workspace._arrays[slot], store)
+
+
+def _part_field(slot: int) -> property:
+    def store(workspace: Workspace, part: Workspace) -> None:
+        workspace._arrays[slot], workspace._table[slot] = part, part._address
 
     return property(lambda workspace: workspace._arrays[slot], store)
 
@@ -135,7 +150,7 @@ def _slot(context: Any, builder: Any, kind: Any, table: Any, name: str) -> Any:
 @lower_getattr_generic(_WorkspaceType)  # type: ignore[untyped-decorator]
 def _read(context: Any, builder: Any, kind: Any, table: Any, name: str) -> Any:
     value = builder.load(_slot(context, builder, kind, table, name))
-    if isinstance(kind.members[name], CPointer) or name in kind.given:
+    if isinstance(kind.members[name], CPointer | _WorkspaceType) or name in kind.given:
         # Only Python replaces an array, so its address may stay in a register.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value

@@ -23,7 +23,7 @@ from cpjsp.instances.files import PathLike, atomic_output, check_output
 from cpjsp.models.engines import engine_named
 from cpjsp.models.lcg.scope import obstacle
 from cpjsp.solver.cross_check import disagreement
-from cpjsp.solver.heuristics import search_proves
+from cpjsp.solver.searches import search_proves
 from cpjsp.solver.supervision import logger
 
 LONGEST_LINE = 4000  # jobs; the line search keeps a row of them for each depth

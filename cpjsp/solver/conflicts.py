@@ -7,6 +7,7 @@ from cpjsp.core.result import Status
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Query
 from cpjsp.models.engines import engine_named
+from cpjsp.models.lcg.scope import obstacle
 from cpjsp.solver.remedies import remedy
 from cpjsp.solver.requirements import Kind, Requirement, Requirements
 
@@ -49,7 +50,9 @@ class _Search:
 
     def __init__(self, run: Run, requirements: Requirements) -> None:
         self._run, self._requirements = run, requirements
-        self._engine = engine_named("lcg" if run.incumbent.bound_source == "lcg" else "cpsat")
+        # The proof of lcg may have been of a simplified problem, where it can't take the given one.
+        by_lcg = run.incumbent.bound_source == "lcg" and not obstacle(run.problem, ())
+        self._engine = engine_named("lcg" if by_lcg else "cpsat")
         self._all = list(requirements)
         self.kept = frozenset(self._all)
         self._feasible: set[frozenset[Requirement]] = set()

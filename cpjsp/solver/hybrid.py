@@ -15,12 +15,13 @@ from cpjsp.core.errors import EngineError
 from cpjsp.core.flow_line import MOST_EXACT_JOBS, is_circuit
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import POLL_SECONDS, Run, Search
+from cpjsp.core.simplification import simplified
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.models.engines import engine_named
 from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
-from cpjsp.solver.heuristics import TINY, heuristic_for, search_proves
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.proving import Prover
+from cpjsp.solver.searches import TINY, heuristic_for, search_proves
 
 SMALL = 120  # operations; the search soon has nothing left to find, so the engine never gives up
 BOUND_SHARE = 0.15  # of the time limit, for raising the bound when a proof is out of reach
@@ -46,6 +47,8 @@ def search(run: Run, parameters: Parameters) -> None:
     if parameters.engine == "cpo":
         hybrid.prover  # noqa: B018 (a missing engine is an error even if no proof turns out to be needed)
     offer_first_schedule(run)
+    if parameters.heuristic == "auto" and (simpler := simplified(run)) is not run:
+        run, hybrid = simpler, _Hybrid(simpler, parameters)
     if len(run.problem.operations) <= TINY and parameters.heuristic == "auto" and not run.stopped:
         hybrid.prove_briefly()
     if not run.stopped:

@@ -71,25 +71,25 @@ METHODS = {
         ),
         Method(
             "tga",
-            "cpjsp.heuristics.jobshop.tga",
+            "cpjsp.heuristics.papers.tga",
             JOB_SHOP,
             "tabu-based genetic algorithm (Amirghasemi and Zamani 2015)",
         ),
         Method(
-            "membrane", "cpjsp.heuristics.jobshop.membrane", JOB_SHOP, "membrane system (Tian and Liu 2021)"
+            "membrane", "cpjsp.heuristics.papers.membrane", JOB_SHOP, "membrane system (Tian and Liu 2021)"
         ),
         Method(
             "dna", "cpjsp.models.dna.method", JOB_SHOP, "DNA algorithm on simulated tubes (Tian et al. 2020)"
         ),
         Method(
             "mig",
-            "cpjsp.heuristics.flowshop.mig",
+            "cpjsp.heuristics.papers.mig.search",
             FLOW_SHOP,
             "iterated greedy for flow shops (Wang et al. 2018)",
         ),
         Method(
             "greedy-ga",
-            "cpjsp.heuristics.cellular.greedy_ga",
+            "cpjsp.heuristics.papers.cellular.greedy_ga",
             FLEXIBLE | {Feature.OTHER_OBJECTIVE},
             "greedy genetic algorithm for cellular shops (Rezaeipanah et al. 2021)",
             refused_objectives=("max_tardiness", "late_jobs", "weighted_flowtime", "setup_time"),

@@ -27,10 +27,10 @@ from cpjsp.heuristics.dispatching import dispatch
 from cpjsp.models.engines import engine_named
 from cpjsp.solver.compaction import left_shifted
 from cpjsp.solver.engine_choice import EngineChoice, chosen_engine
-from cpjsp.solver.heuristics import TINY, heuristic_for
 from cpjsp.solver.methods import method_named
 from cpjsp.solver.notes import note_surprises
 from cpjsp.solver.proving import model_fits
+from cpjsp.solver.searches import TINY, heuristic_for
 from cpjsp.solver.supervision import check_options, new_run, supervise
 from cpjsp.solver.zones import Zones, replaced
 
@@ -97,7 +97,7 @@ def _checked(objectives: Sequence[str] | str) -> tuple[str, ...]:
 
 
 def _evolve(run: Run, zones: Zones, parameters: Any = None, seconds: float | None = None) -> None:
-    from cpjsp.heuristics.cellular import greedy_ga
+    from cpjsp.heuristics.papers.cellular import greedy_ga
 
     parsed = parse_parameters(greedy_ga.Parameters, parameters, "greedy-ga")
     for schedule in greedy_ga.evolve(run.child(time_limit=seconds), parsed, zones.criteria):

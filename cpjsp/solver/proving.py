@@ -17,8 +17,8 @@ from cpjsp.models.engines import minimize
 from cpjsp.models.neighbourhoods import Neighbourhoods
 from cpjsp.models.size import model_size
 from cpjsp.solver.engine_choice import QuickestEngine
-from cpjsp.solver.heuristics import search_proves
 from cpjsp.solver.ladder import GROWTH, Attempt, Ladder
+from cpjsp.solver.searches import search_proves
 
 LARGEST_MODEL = 2_000_000  # variables and constraints; beyond this, memory is the limit
 MODEL_SIZE_PER_SECOND = 5_000  # of time limit; a larger model would not get past presolve

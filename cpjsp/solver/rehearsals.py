@@ -10,13 +10,13 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.parts import Fixed, Operation
+from cpjsp.core.problem.parts import Fixed, Need, Resource
 from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.run import Run
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.instances.generators import random_job_shop, random_shop
-from cpjsp.solver.heuristics import heuristic_for
 from cpjsp.solver.methods import METHODS, method_named
+from cpjsp.solver.searches import heuristic_for
 from cpjsp.solver.solve import solve
 
 SECONDS = 0.25  # of each run, without compiling
@@ -28,26 +28,29 @@ Rehearsal = Callable[[], None]
 def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
     """By what they prepare for."""
     shop, floor = random_job_shop(10, 8), partial(random_shop, 80, shifts=False, objective="makespan")
-    fixed_routes = _with_steps(floor(), lambda step: replace(step, options=step.options[:1]))
+    fixed_routes = floor().with_steps(lambda step: replace(step, options=step.options[:1]))
     shops = [shop, fixed_routes, floor(), floor(setups=False)]
     blocking = replace(shop, machines=tuple(replace(each, blocking=True) for each in shop.machines))
     lines = [_line(scale) for scale in LANE_SCALES]
     mixed = [
-        _with_steps(each, lambda step: replace(step, no_wait=step.options[0].machine > 3)) for each in lines
+        each.with_steps(lambda step: replace(step, no_wait=step.options[0].machine > 3)) for each in lines
     ]
     first = replace(shop.operations[0], fixed=Fixed(shop.operations[0].options[0].machine, 0))
-    begun = _with_steps(shop, lambda step: first if step is shop.operations[0] else step)
-    real = [begun, random_shop(80), random_shop(600), floor(assemblies=True), blocking]
+    begun = shop.with_steps(lambda step: first if step is shop.operations[0] else step)
+    tools = replace(begun, resources=(Resource("tool"),)).with_steps(
+        lambda step: replace(step, needs=(Need(0),))
+    )
+    real = [begun, tools, random_shop(80), random_shop(600), blocking, blocking.with_objective("flowtime")]
     yield "the engine lcg", [partial(_rehearse, shop, "lcg"), _certify]
     for name, problems in (
-        ("job shops", [*shops, _with_steps(shop, lambda step: replace(step, no_wait=True))]),
-        ("due dates and flow time", [each.with_objective("flowtime") for each in (*shops, lines[0])]),
+        ("job shops", [*shops, shop.with_steps(lambda step: replace(step, no_wait=True))]),
+        ("due dates and flow time", [each.with_objective("flowtime") for each in (shop, lines[0])]),
         ("flow shops", [*lines, *mixed, _line(1, machines_a_stage=3)]),
         ("shifts, assemblies, operators and blocking", real),
     ):
         yield name, [partial(_rehearse, problem) for problem in problems]
     yield "proofs for flow shops", [partial(_refute, line) for line in mixed]
-    yield "rescheduling", [_steady]
+    yield "rescheduling", [_perturb]
     for name in ("tga", "membrane", "mig", "greedy-ga"):
         problems = [each for each in (shop, floor(setups=False), mixed[0]) if _takes(name, each)]
         yield f"the method {name}", [partial(_rehearse, problem, name) for problem in problems]
@@ -65,14 +68,13 @@ def _rehearse(problem: Problem, method: str | None = None) -> None:
         (search or heuristic_for(run))(run)
 
 
-def _steady() -> None:
-    from cpjsp.heuristics.general.steadying import Steadying
+def _perturb() -> None:
+    from cpjsp.heuristics.general.perturbation import MinimalPerturbation
 
     offer_first_schedule(run := Run(random_shop(20)))
     if (plan := run.best) is not None:
-        Steadying(run, Baseline(plan.starts >= 0, plan.machines, plan.operators, plan.starts)).improve(
-            run, plan, 0, 0.01
-        )
+        baseline = Baseline(plan.starts >= 0, plan.machines, plan.operators, plan.starts)
+        MinimalPerturbation(run, baseline, plan).improve(run, plan, 0, 0.01)
 
 
 def _refute(line: Problem) -> None:
@@ -98,8 +100,3 @@ def _line(scale: int, machines_a_stage: int = 1) -> Problem:
         for row in times
     ]
     return Problem.from_jobs(jobs, permutation=machines_a_stage == 1)
-
-
-def _with_steps(problem: Problem, change: Callable[[Operation], Operation]) -> Problem:
-    jobs = (replace(job, operations=tuple(map(change, job.operations))) for job in problem.jobs)
-    return replace(problem, jobs=tuple(jobs))

@@ -43,6 +43,8 @@ from cpjsp.solver.supervision import check_options, logger, new_run, supervise
 __all__ = ["Change", "Replan", "reschedule"]
 
 SEARCH_SHARE = 0.5  # of the time, for the best plan; the rest goes to the least disturbance
+PINNED_SHARE = 0.9  # of that, for the best plan in which the frozen work keeps its times
+SEARCH_OPTIONS = ("workers", "seed", "method", "parameters")
 
 
 def reschedule(
@@ -88,9 +90,17 @@ def reschedule(
     repair = min(repaired, key=lambda each: each.cost, default=None)
     seconds = max(run.remaining * (SEARCH_SHARE if repair else 0.8), min(settings[0], 0.01))
     with _without_warnings():  # they are on a plan that may not be the one chosen
+        interrupted = False
+        if near_term and near_term.may_be_overtaken and candidates.front:
+            pinned = near_term.pinned_as_in(repair := candidates.front[-1].schedule)
+            searching = {name: options[name] for name in SEARCH_OPTIONS if name in options}
+            first = solve(pinned, PINNED_SHARE * seconds, warm_start=repair.for_problem(pinned), **searching)
+            candidates.add(first.schedule and first.schedule.for_problem(strict))
+            repair, interrupted = candidates.front[-1].schedule, first.interrupted
+            seconds = 0.01 if interrupted else max(seconds - first.seconds, 0.01)
         result = solve(strict, seconds, warm_start=repair, **options)
     candidates.add(result.schedule)
-    interrupted = result.interrupted
+    interrupted |= result.interrupted
     if candidates.front and not interrupted:
         interrupted = supervise(
             run, partial(steady, run, candidates, tolerance), None, result.compile_seconds > 0

@@ -9,8 +9,9 @@ import numpy as np
 from cpjsp.core.errors import InternalError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER, Ints
-from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import NOBODY
+from cpjsp.core.run import Run
+from cpjsp.heuristics.annealing import Annealer, Heat
 from cpjsp.heuristics.blocking.insertion import CHOICE, Insertion, insert_job
 from cpjsp.heuristics.blocking.paths import (
     NO_PATH,
@@ -21,39 +22,29 @@ from cpjsp.heuristics.blocking.paths import (
     new_paths,
     time_starts,
 )
-from cpjsp.heuristics.general.shop import Shop
-from cpjsp.heuristics.general.solution import Solution
-from cpjsp.heuristics.general.thermostat import Cooling, TimedAnnealer
+from cpjsp.heuristics.general.shop import Shop, shop_of
+from cpjsp.heuristics.general.solution import Solution, solution_of
 from cpjsp.kernels.compiled import inlined, kernel
-from cpjsp.kernels.randomness import Generator, random_below, random_fraction
+from cpjsp.kernels.randomness import Generator, new_generator, random_below, random_fraction
 from cpjsp.kernels.workspace import Workspace, array_of
 
-HONOURED = frozenset(
-    {
-        Feature.BLOCKING,
-        Feature.RELEASES,
-        Feature.NOT_BEFORE,
-        Feature.MIN_WAITS,
-        Feature.MACHINE_CHOICE,
-        Feature.TRANSFERS,
-        Feature.SETUPS,
-        Feature.FIXED,
-        Feature.DEADLINES,
-    }
-)
 MOST_OPERATIONS = 2500  # the table of paths grows with their square
-COOLING = Cooling(0.6, 0.2, 30)  # temperatures, in typical durations
+HEAT = Heat(0.6, 0.2, 30)  # temperatures, in typical durations
 FEWEST_TAKEN, MOST_TAKEN = 2, 4
 MOST_COMPARED = 3  # jobs, of which the one nearest to the first in time is taken
 
 
-def suits(problem: Problem) -> bool:
+def fits(problem: Problem) -> bool:
     is_within_limits = len(problem.operations) <= MOST_OPERATIONS and problem.horizon < -NO_PATH // 2
-    return (
-        Feature.BLOCKING in problem.features <= HONOURED
-        and is_within_limits
-        and bool(problem.modes.duration.all())
-    )
+    return is_within_limits and bool(problem.modes.duration.all())
+
+
+def search(run: Run) -> None:
+    """Uses one core, and needs a schedule to start from. Rounds of doubling length cool from the best."""
+    annealer, effort = Rebuilding(run.problem, shop_of(run.problem), new_generator(run.seed)), 1.0
+    while run.best is not None and not run.stopped:
+        annealer.anneal(run, solution_of(run.best), effort)
+        effort = min(2 * effort, 2.0**30)
 
 
 class Present(Workspace):
@@ -71,9 +62,9 @@ class Present(Workspace):
     taken: Ints = array_of(np.int64)  # jobs
 
 
-class Rebuilding(TimedAnnealer):
+class Rebuilding(Annealer):
     def __init__(self, problem: Problem, shop: Shop, generator: Generator) -> None:
-        super().__init__(problem, shop, shop.job_count, COOLING)
+        super().__init__(problem, shop, shop.job_count, HEAT)
         self._paths, self._insertion, self._present = paths, insertion, present = (
             new_paths(problem),
             Insertion(),
@@ -99,8 +90,8 @@ class Rebuilding(TimedAnnealer):
         _settle(self.shop, paths, self._present, self.best)
         self.annealing["value"] = self.annealing["best_value"] = self._present.record
 
-    def advance(self, moves: int) -> None:
-        self._present.temperature = self.annealing["temperature"][0]
+    def advance(self, moves: int, heat: float) -> None:
+        self._present.temperature = heat * self.shop.typical_duration
         _advance(self.shop, self._paths, self._insertion, self._present, self.best, moves)
         self.annealing["best_value"] = self._present.record
 

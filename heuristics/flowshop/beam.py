@@ -25,21 +25,21 @@ from cpjsp.heuristics.flowshop.branching import (
     order_of_best,
 )
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, lane_type
-from cpjsp.heuristics.flowshop.lanes import (
+from cpjsp.heuristics.flowshop.orders import int64
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.vectors import (
     LANES,
     Table,
     below,
-    first_lane,
     floats,
     load,
+    lowest_bit,
     minus,
     plus,
-    spread,
+    spread_like,
     store,
     times,
 )
-from cpjsp.heuristics.flowshop.orders import int64
-from cpjsp.kernels.compiled import inlined, kernel
 
 MOST_JOBS = 4000
 MOST_BYTES = 2**27  # of one search's nodes
@@ -125,18 +125,18 @@ def _nominate(
 ) -> int:
     """Add the children that are under the cutoff and the threshold, and return the new count."""
     node, direction = branch
-    elsewhere = spread(idle_share(layer, node, 1 - direction), tree.reals)
+    elsewhere = spread_like(idle_share(layer, node, 1 - direction), tree.reals)
     for batch in range(tree.slacks.shape[1]):
         slacks = load(tree.slacks[direction], batch)
-        chosen = below(spread(0, tree.slacks), slacks)
+        chosen = below(spread_like(0, tree.slacks), slacks)
         if not chosen:
             continue
         shares = plus(elsewhere, idle_shares_of_children(tree, layer, node, direction, batch))
-        guides = minus(times(shares, spread(idle_price, tree.reals)), floats(slacks))
+        guides = minus(times(shares, spread_like(idle_price, tree.reals)), floats(slacks))
         store(tree.reals, 0, guides)
-        chosen &= below(guides, spread(candidates.threshold[0], tree.reals))
+        chosen &= below(guides, spread_like(candidates.threshold[0], tree.reals))
         while chosen:
-            lane = first_lane(chosen)
+            lane = lowest_bit(chosen)
             chosen &= chosen - 1
             candidates.guides[count] = tree.reals[lane]
             candidates.children[count] = (node * tree.job_count + batch * LANES + lane) * 2 + direction

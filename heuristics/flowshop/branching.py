@@ -13,26 +13,26 @@ from numpy.typing import DTypeLike
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, append, group_rows, job_rows
-from cpjsp.heuristics.flowshop.lanes import (
+from cpjsp.heuristics.flowshop.orders import int64
+from cpjsp.kernels.compiled import inlined
+from cpjsp.kernels.vectors import (
     LANES,
     Table,
     below,
     floats,
-    larger,
+    greatest,
+    least,
     load,
     minus,
     new_table,
     over,
     plus,
-    smaller,
     smallest,
-    spread,
+    spread_like,
     store,
     total,
     where,
 )
-from cpjsp.heuristics.flowshop.orders import int64
-from cpjsp.kernels.compiled import inlined
 
 
 class Tree(NamedTuple):
@@ -100,17 +100,17 @@ def bound_children(tree: Tree, layer: Layer, node: int, direction: int, cutoff: 
         mirrored = machines - 1 - machine
         idle = int64(fronts[1 - direction, mirrored] - busy[1 - direction, mirrored])
         rest = tree.loads[direction, machine] - int64(busy[direction, machine]) + idle
-        store(tree.front, machine, spread(fronts[direction, machine], fronts))
-        store(tree.rest, machine, spread(rest, fronts))
-    zero, limit, slack_sum = spread(0, fronts), spread(cutoff, fronts), spread(0, tree.reals)
+        store(tree.front, machine, spread_like(fronts[direction, machine], fronts))
+        store(tree.rest, machine, spread_like(rest, fronts))
+    zero, limit, slack_sum = spread_like(0, fronts), spread_like(cutoff, fronts), spread_like(0, tree.reals)
     for batch in range(tree.slacks.shape[1]):
-        free, bounds = below(load(layer.places[node], batch), spread(1, fronts)), zero
+        free, bounds = below(load(layer.places[node], batch), spread_like(1, fronts)), zero
         if free:
             jobs, after = tree.jobs[direction, batch], tree.fronts[direction, batch]
             append(tree.groups[direction], jobs, tree.front, after)
             for machine in range(machines):
                 others = minus(load(tree.rest, machine), load(jobs, machine))
-                bounds = larger(bounds, plus(load(after, machine), others))
+                bounds = greatest(bounds, plus(load(after, machine), others))
         slacks = where(free & below(bounds, limit), minus(limit, bounds), zero)
         store(tree.slacks[direction], batch, slacks)
         slack_sum = plus(slack_sum, floats(slacks))
@@ -120,17 +120,17 @@ def bound_children(tree: Tree, layer: Layer, node: int, direction: int, cutoff: 
 @inlined
 def slack_of_longest_job(tree: Tree, layer: Layer, node: int, cutoff: int) -> int:
     """The cutoff less the longest way of one free job from the start's front to the end's."""
-    machines, limit = len(tree.front), spread(cutoff, tree.slacks)
+    machines, limit = len(tree.front), spread_like(cutoff, tree.slacks)
     slacks = limit
     for batch in range(tree.slacks.shape[1]):
-        free = below(load(layer.places[node], batch), spread(1, tree.slacks))
+        free = below(load(layer.places[node], batch), spread_like(1, tree.slacks))
         if free:
             heads, tails = tree.fronts[FORWARD, batch], tree.fronts[BACKWARD, batch]
-            jobs, bounds = tree.jobs[FORWARD, batch], spread(0, tree.slacks)
+            jobs, bounds = tree.jobs[FORWARD, batch], spread_like(0, tree.slacks)
             for machine in range(machines):
                 starts = minus(load(heads, machine), load(jobs, machine))
-                bounds = larger(bounds, plus(starts, load(tails, machines - 1 - machine)))
-            slacks = smaller(slacks, where(free, minus(limit, smaller(limit, bounds)), limit))
+                bounds = greatest(bounds, plus(starts, load(tails, machines - 1 - machine)))
+            slacks = least(slacks, where(free, minus(limit, least(limit, bounds)), limit))
     return int64(smallest(slacks))
 
 
@@ -150,10 +150,12 @@ def idle_shares_of_children(tree: Tree, layer: Layer, node: int, direction: int,
         tree.fronts[direction, batch],
         layer.busy[node, direction],
     )
-    shares = spread(len(fronts), tree.reals)
+    shares = spread_like(len(fronts), tree.reals)
     for machine in range(len(fronts)):
-        work = plus(load(jobs, machine), spread(busy[machine], busy))
-        shares = minus(shares, over(floats(work), floats(larger(load(fronts, machine), spread(1, busy)))))
+        work = plus(load(jobs, machine), spread_like(busy[machine], busy))
+        shares = minus(
+            shares, over(floats(work), floats(greatest(load(fronts, machine), spread_like(1, busy))))
+        )
     return shares
 
 

@@ -30,24 +30,24 @@ from cpjsp.heuristics.flowshop.branching import (
     slack_of_longest_job,
 )
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, lane_type
-from cpjsp.heuristics.flowshop.lanes import (
+from cpjsp.heuristics.flowshop.orders import int64
+from cpjsp.heuristics.flowshop.steps import DONE, FIRST, LAST, SUBTREE, Log, record
+from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.vectors import (
     LANES,
     Table,
     below,
-    first_lane,
     floats,
+    least,
     load,
+    lowest_bit,
     new_table,
     plus,
-    smaller,
-    spread,
+    spread_like,
     store,
     total,
     where,
 )
-from cpjsp.heuristics.flowshop.orders import int64
-from cpjsp.heuristics.flowshop.steps import DONE, FIRST, LAST, SUBTREE, Log, record
-from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.workspace import Given, Workspace, array_of
 
 LOG_ROOM = 2**18  # numbers; the search pauses when half is used, and no node needs as much as that
@@ -159,8 +159,8 @@ class DepthFirst:
         """For each node from the subtree's root on, the greatest slack of a child that is still open."""
         path = self._path
         depths = np.arange(path.top, path.depth + 1)
-        greatest = self._children[depths, path.directions[depths]].max(axis=(1, 2), initial=0)
-        slacks: Ints = np.minimum(greatest.astype(np.int64), path.slacks[depths])
+        widest = self._children[depths, path.directions[depths]].max(axis=(1, 2), initial=0)
+        slacks: Ints = np.minimum(widest.astype(np.int64), path.slacks[depths])
         return slacks
 
     def _record(self, *numbers: int) -> None:
@@ -214,11 +214,11 @@ def _choose_child(children: Table, path: Path, depth: int) -> bool:
         return False
     slacks, most, job = children[depth, path.directions[depth]], 0, 0
     for batch in range(len(slacks)):
-        better = below(spread(most, slacks), load(slacks, batch))
+        better = below(spread_like(most, slacks), load(slacks, batch))
         while better:
-            lane = first_lane(better)
+            lane = lowest_bit(better)
             most, job = int64(slacks[batch, lane]), batch * LANES + lane
-            better = below(spread(most, slacks), load(slacks, batch))
+            better = below(spread_like(most, slacks), load(slacks, batch))
     slacks[job // LANES, job % LANES] = 0
     path.moves[depth], path.slacks[depth + 1] = (
         2 * job + path.directions[depth],
@@ -230,16 +230,16 @@ def _choose_child(children: Table, path: Path, depth: int) -> bool:
 @inlined
 def _choose_end(tree: Tree, children: Table, path: Path, depth: int) -> None:
     """Branch where the children have less slack, as the beam search does."""
-    least = np.inf
+    tightest = np.inf
     for direction in range(BACKWARD + 1):
-        slack_sum = spread(0, tree.reals)
+        slack_sum = spread_like(0, tree.reals)
         for batch in range(tree.slacks.shape[1]):
             slacks = load(tree.slacks[direction], batch)
             store(children[depth, direction], batch, slacks)
             slack_sum = plus(slack_sum, floats(slacks))
         slack = float(total(slack_sum))
-        if slack < least or (slack == least and depth & 1):
-            path.directions[depth], least = direction, slack
+        if slack < tightest or (slack == tightest and depth & 1):
+            path.directions[depth], tightest = direction, slack
 
 
 @inlined
@@ -263,16 +263,16 @@ def _bound_by_machines(
 def _inherit(tree: Tree, children: Table, path: Path, tours: Tours, depth: int) -> bool:
     """Drop the children that the ancestors have ruled out, and say whether both ends still have some."""
     job, direction = path.moves[depth - 1] >> 1, path.moves[depth - 1] & 1
-    zero, here, there = spread(0, children), 0, 0
+    zero, here, there = spread_like(0, children), 0, 0
     for batch in range(tree.slacks.shape[1]):
         slacks = load(tree.slacks[1 - direction], batch)
-        slacks = smaller(slacks, load(children[depth - 1, 1 - direction], batch))
+        slacks = least(slacks, load(children[depth - 1, 1 - direction], batch))
         store(tree.slacks[1 - direction], batch, slacks)
         there |= below(zero, slacks)
         slacks = load(tree.slacks[direction], batch)
         alive = left = below(zero, slacks)
         while left and tours.stages:
-            lane = first_lane(left)
+            lane = lowest_bit(left)
             left &= left - 1
             other = batch * LANES + lane
             alive ^= (

@@ -20,7 +20,7 @@ FIRST_SECONDS, GROWTH = 0.004, 1.6  # of a narrow pass
 TRIALS = 16  # narrow passes for each wide one, which takes as long as they all do
 
 
-def applies(problem: Problem) -> bool:
+def fits(problem: Problem) -> bool:
     is_line = problem.features == {Feature.PERMUTATION, Feature.OTHER_OBJECTIVE}
     is_small = len(problem.jobs) <= MOST_JOBS and len(problem.machines) <= MOST_MACHINES
     has_only_flowtime = set(problem.objective.names) <= {"flowtime", "weighted_flowtime"}

@@ -13,8 +13,8 @@ import numpy as np
 
 from cpjsp.core.problem.arrays import Floats, Ints, Words
 from cpjsp.core.run import Run
-from cpjsp.heuristics.beams import keep_best
-from cpjsp.kernels.compiled import Pace, inlined, kernel
+from cpjsp.heuristics.beams import descend, keep_best
+from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.vectors import LANES, greatest, load, lowest_bit, new_rows, plus, spread, store, times
 from cpjsp.kernels.workspace import Given, Workspace, array_of
 
@@ -57,14 +57,11 @@ class Tree(Workspace):
 def search(run: Run, durations: Ints, rates: Floats, width: int, guide: Guide) -> tuple[float, Ints] | None:
     """The best order of one pass, after its weighted sum of ends. None if the run stops before it ends."""
     weights = np.rint(ALL_WEIGHT * guide.machines / guide.machines.sum()).astype(np.int64)
-    by_size, pace, depth = np.argsort(durations @ weights / (rates + 1e-9)), Pace(), 0
+    by_size, depth = np.argsort(durations @ weights / (rates + 1e-9)), len(rates)
     tree = _new_tree(durations[by_size], rates[by_size], weights, width)
     tree.passing, tree.spread = guide.passing, guide.spread
-    while depth < tree.jobs:
-        if run.stopped:
-            return None
-        first, depth = depth, min(tree.jobs, depth + pace.steps())
-        _descend(tree, first, depth)
+    if not descend(run, 0, depth, lambda first, end: _descend(tree, first, end)):
+        return None
     flows = tree.flow[depth % 2 * width :][: tree.nodes]
     node, order = int(flows.argmin()), np.empty_like(by_size)
     for place in reversed(range(depth)):

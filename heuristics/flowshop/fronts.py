@@ -12,8 +12,8 @@ import numpy as np
 
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.problem.arrays import Ints
-from cpjsp.heuristics.flowshop.lanes import Table, larger, load, minus, plus, store
 from cpjsp.kernels.compiled import inlined
+from cpjsp.kernels.vectors import Table, greatest, load, minus, plus, store
 
 FORWARD, BACKWARD = 0, 1
 _HEADROOM = 1.1  # for the worse orders that a search passes through
@@ -45,7 +45,7 @@ def append(groups: Ints, job: Table, before: Table, after: Table) -> None:
     machines = len(job) - 1
     end = load(job, machines)
     for machine in range(machines):
-        end = plus(larger(end, load(before, machine)), load(job, machine))
+        end = plus(greatest(end, load(before, machine)), load(job, machine))
         store(after, machine, end)
     for group in range(len(groups)):
         end = load(after, groups[group, 1])

@@ -10,10 +10,10 @@ from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.fronts import lane_type
 from cpjsp.heuristics.flowshop.insertion import LONGEST_BLOCK, Insertions, evaluate, new_insertions
-from cpjsp.heuristics.flowshop.lanes import LANES, below, first_lane, load, spread
 from cpjsp.heuristics.flowshop.orders import BestOrder, allowance, copy_jobs, int64, longest_first, move_block
 from cpjsp.kernels.compiled import kernel
 from cpjsp.kernels.randomness import Generator, random_below, random_fraction
+from cpjsp.kernels.vectors import LANES, below, load, lowest_bit, spread_like
 
 REMOVED = 5  # jobs, in each iteration
 TEMPERATURE = 0.07  # times the mean duration
@@ -133,9 +133,9 @@ def _move_best(work: Insertions, order: Ints, size: int, generator: Generator) -
     cut = random_below(generator, cuts)
     for _ in range(cuts):
         cut = cut - 1 if cut else cuts - 1
-        better = below(load(makespans, cut), spread(limit, makespans))
+        better = below(load(makespans, cut), spread_like(limit, makespans))
         while better:
-            lane = first_lane(better)
+            lane = lowest_bit(better)
             better &= better - 1
             if makespans[cut, lane] < limit:
                 limit, best_cut, best_lane = int64(makespans[cut, lane]), cut, lane

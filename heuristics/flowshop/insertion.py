@@ -14,8 +14,8 @@ from numpy.typing import DTypeLike
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.heuristics.flowshop.fronts import BACKWARD, FORWARD, append, group_rows, job_rows
-from cpjsp.heuristics.flowshop.lanes import LANES, Table, larger, load, new_table, plus, spread, store, where
 from cpjsp.kernels.compiled import inlined, kernel
+from cpjsp.kernels.vectors import LANES, Table, greatest, load, new_table, plus, spread_like, store, where
 
 LONGEST_BLOCK = 8
 
@@ -86,7 +86,7 @@ def _fill_tails(work: Insertions, order: Ints) -> None:
         later, tail = work.tails[cut + 1], work.tails[cut]
         append(work.groups[BACKWARD], work.jobs[BACKWARD, order[cut]], later, tail)
         release = load(work.jobs[FORWARD, order[cut]], last)
-        store(tail, last, larger(load(later, last), plus(release, load(tail, last - 1))))
+        store(tail, last, greatest(load(later, last), plus(release, load(tail, last - 1))))
         _undo(work.absent[cut], later, tail)
 
 
@@ -95,7 +95,7 @@ def _joined(front: Table, tail: Table) -> Any:
     machines = len(tail) - 1
     makespan = load(tail, machines)
     for machine in range(machines):
-        makespan = larger(makespan, plus(load(front, machine), load(tail, machines - 1 - machine)))
+        makespan = greatest(makespan, plus(load(front, machine), load(tail, machines - 1 - machine)))
     return makespan
 
 
@@ -109,4 +109,4 @@ def _undo(mask: int, before: Table, after: Table) -> None:
 @inlined
 def _clear(front: Table) -> None:
     for row in range(len(front)):
-        store(front, row, spread(0, front))
+        store(front, row, spread_like(0, front))

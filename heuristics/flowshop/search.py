@@ -12,8 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from cpjsp.core.flow_line import MOST_EXACT_JOBS, FlowLine, obstacle
-from cpjsp.core.problem import Problem
+from cpjsp.core.flow_line import MOST_EXACT_JOBS, FlowLine
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
 from cpjsp.core.run.parameters import require
@@ -41,10 +40,6 @@ class Parameters:
 
     def __post_init__(self) -> None:
         require(self.turns is None or self.turns >= 0, "turns must not be negative")
-
-
-def applies(problem: Problem) -> bool:
-    return obstacle(problem) is None
 
 
 def search(run: Run, parameters: Parameters, exact: ExactSearch | None = None) -> None:

@@ -6,7 +6,6 @@ each operation has an arc from it and one to it where it has no other.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,34 +13,30 @@ from numpy.typing import ArrayLike
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER, Flags, Ints, firsts_of
-from cpjsp.core.problem.calendar import Window
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import NOBODY
+from cpjsp.core.result.schedule import Schedule
+from cpjsp.heuristics.general.calendars import Calendars, calendars_of, fit
 from cpjsp.heuristics.setups import setup_table
 from cpjsp.kernels.compiled import inlined
 from cpjsp.kernels.randomness import Generator, random_below, random_fraction
-from cpjsp.kernels.workspace import Given, Workspace, array_of, record, records
+from cpjsp.kernels.workspace import Given, Workspace, array_of, part_of, record, records
 
-# `earliest` includes a fixed start. The first arc each way is repeated here, since most have no other and
-# no transfer; those are simple.
+# The `earliest` of a fixed operation is its start.
 OPERATION = record(
-    "earliest source lag target lead job first_in end_in first_out end_out first_mode end_mode first_need "
-    "end_need job_lane",
-    "is_simple_in is_simple_out is_fixed pausable may_end_job is_last",
+    "earliest job first_in end_in first_out end_out first_mode end_mode job_lane",
+    "is_fixed pausable may_end_job is_last has_choice",
 )
 JOB = record("release due deadline flowtime tardiness earliness late first_end last has_due")
 MODE = record(
     "duration machine cell calendar first_staff end_staff setup_row setup_column", "is_usable blocks"
 )
 ARC = record("other least most travels")  # `other` is the operation at its far end
-NEED = record("load amount")  # loads are the lanes after the machines, and then the resources
-BREAK = record("begin end")
-# Each list of breaks ends with one that ends after any time. `asked` is when `begin` and `end` were the next.
-CALENDAR = record("asked begin end work_a_period first_down last_down first_off last_off")
+ROOM = 3  # the calendars reach to this many times the end of a known schedule
 
 
 class Shop(Workspace):
-    """It remembers the next breaks, so each thread needs its own."""
+    """Nothing in it changes, so threads can share it."""
 
     count: Given
     job_count: Given
@@ -51,46 +46,53 @@ class Shop(Workspace):
     modes: Any = array_of(MODE)
     arcs_in: Any = array_of(ARC)
     arcs_out: Any = array_of(ARC)
-    needs: Any = array_of(NEED)
-    staff: Ints = array_of(np.int64)  # the lanes of each crew's operators; NOBODY alone for no crew
+    staff: Ints = array_of(np.int64)  # the unary resources of each crew's operators; NOBODY alone for no crew
     cell_count: Given  # 0 where cells don't matter
     transfer: Ints = array_of(np.int64)
     has_setups: Given
     setups_need_work: Given
     setup_times: Ints = array_of(np.int64)
     first_rows: Ints = array_of(np.int64)
-    has_breaks: Given
-    period: Given
-    calendars: Any = array_of(CALENDAR)
-    breaks: Any = array_of(BREAK)
+    calendars: Calendars = part_of(Calendars)
     typical_duration: Given
     makespan_rate: Given
     max_tardiness_rate: Given
     setup_rate: Given
     move_rate: Given
     move_in_ticks: Given  # the delay that a greedy choice of machine accepts to spare a change of cell
-    overrun_rate: float  # for each tick by which a hard date or a tie is missed
+    overrun_rate: float  # for each tick by which a hard date or a greatest time lag is missed
 
 
 def usable_modes(problem: Problem) -> Flags:
-    """Not those on another machine than the fixed one, nor those that are too long for any shift."""
-    modes = problem.modes
+    """Not those that are too long for any shift, nor those in which a fixed operation can't be as it is."""
+    arrays, modes = problem.arrays, problem.modes
     longest = np.array([calendar.longest_shift for calendar in modes.calendars])[modes.calendar]
-    usable: Flags = modes.is_allowed & (
-        problem.arrays.pausable[modes.operation] | (modes.duration <= longest)
-    )
+    pausable, fixed_start = arrays.pausable[modes.operation], arrays.fixed_start[modes.operation]
+    usable: Flags = modes.is_allowed & (pausable | (modes.duration <= longest))
+    usable &= (fixed_start < 0) | (fixed_start >= arrays.earliest[modes.operation])
+    for mode in np.flatnonzero(usable & (fixed_start >= 0)).tolist():
+        start, calendar = int(fixed_start[mode]), modes.calendars[modes.calendar[mode]]
+        usable[mode] = calendar.earliest_start(start, int(modes.duration[mode]), pausable[mode]) == start
     return usable
 
 
-def shop_of(problem: Problem) -> Shop:
-    shop = Shop()
+def can_be_done(problem: Problem) -> bool:
+    """Whether every operation has a usable mode."""
+    return bool(np.logical_or.reduceat(usable_modes(problem), problem.modes.first[:-1]).all())
+
+
+def shop_of(problem: Problem, known: Schedule | None = None) -> Shop:
+    shop, until = Shop(), problem.horizon
     shop.count, shop.job_count, shop.machine_count = map(
         len, (problem.operations, problem.jobs, problem.machines)
     )
     shop.typical_duration = int(problem.modes.shortest.mean()) + 1
+    if known is not None:
+        awaited = 0 if problem.costs.is_regular else int(problem.arrays.due.max())
+        until = ROOM * max(int(known.ends.max()), awaited, problem.modes.period or 1)
+    shop.calendars = calendars_of(problem, max(until, 1))
     _add_operations(shop, problem)
     _add_modes(shop, problem)
-    _add_calendars(shop, problem)
     _add_costs(shop, problem)
     return shop
 
@@ -99,34 +101,18 @@ def _add_operations(shop: Shop, problem: Problem) -> None:
     arrays, arcs, modes = problem.arrays, problem.arcs, problem.modes
     shop.arcs_in, first_in = _arcs_by(problem, arcs.target, arcs.source)
     shop.arcs_out, first_out = _arcs_by(problem, arcs.source, arcs.target)
-    first_resource = modes.lane_count - shop.machine_count
-    needs = [
-        (number, first_resource + resource, amount)
-        for number, operation in enumerate(problem.operations)
-        for resource, amount in operation.needs
-    ]
-    needs += [
-        (each, modes.job_lane[each] - shop.machine_count, 1)
-        for each in np.flatnonzero(modes.job_lane >= 0).tolist()
-    ]
-    owners, loads, amounts = np.array(sorted(needs), np.int64).reshape(-1, 3).T
-    shop.needs, first_need = records(NEED, load=loads, amount=amounts), firsts_of(owners, shop.count)
+    ways = modes.is_allowed * np.array([len(crew) or 1 for crew in modes.crews])[modes.crew]
     shop.operations = records(
         OPERATION,
         earliest=np.where(arrays.fixed_machine >= 0, arrays.fixed_start, arrays.earliest),
         job=arrays.job,
-        source=shop.arcs_in["other"][first_in[:-1]],
-        lag=shop.arcs_in["least"][first_in[:-1]],
-        target=shop.arcs_out["other"][first_out[:-1]],
-        lead=shop.arcs_out["least"][first_out[:-1]],
-        is_simple_in=(np.diff(first_in) == 1) & ~arrays.transfer.any(),
-        is_simple_out=(np.diff(first_out) == 1) & ~arrays.transfer.any(),
-        **_ranges(mode=modes.first, out=first_out, need=first_need, **{"in": first_in}),
+        **_ranges(mode=modes.first, out=first_out, **{"in": first_in}),
         job_lane=modes.job_lane,
         is_fixed=arrays.fixed_machine >= 0,
         pausable=arrays.pausable,
         may_end_job=arrays.may_end_job,
         is_last=arrays.is_last,
+        has_choice=np.add.reduceat(ways, modes.first[:-1]) > 1,
     )
 
 
@@ -156,7 +142,7 @@ def _add_modes(shop: Shop, problem: Problem) -> None:
         duration=modes.duration,
         machine=modes.machine,
         cell=arrays.cell[modes.machine],
-        calendar=modes.calendar,
+        calendar=shop.calendars.index[modes.calendar],
         first_staff=first_staff[modes.crew],
         end_staff=first_staff[modes.crew + 1],
         setup_row=setups.row,
@@ -171,33 +157,13 @@ def _add_modes(shop: Shop, problem: Problem) -> None:
     shop.setups_need_work = Feature.WORKING_SETUPS in problem.features
 
 
-def _add_calendars(shop: Shop, problem: Problem) -> None:
-    calendars, sentinel = problem.modes.calendars, (NEVER, NEVER)
-    lists: list[Sequence[Window]] = [
-        windows
-        for each in calendars
-        for windows in ([*each.downtime, sentinel], each.off_shift or [sentinel])
-    ]
-    first = np.cumsum([0, *map(len, lists)])
-    shop.breaks = np.array([window for windows in lists for window in windows], BREAK)
-    shop.calendars = records(
-        CALENDAR,
-        work_a_period=[each.work_a_period if each.gaps else NEVER for each in calendars],
-        first_down=first[:-1:2],
-        last_down=first[1::2] - 1,
-        first_off=first[1::2],
-        last_off=first[2::2] - 1,
-    )
-    shop.period, shop.has_breaks = problem.modes.period or 1, any(each.has_breaks for each in calendars)
-
-
 def _add_costs(shop: Shop, problem: Problem) -> None:
     arrays, costs = problem.arrays, problem.costs
     shop.jobs = records(
         JOB,
         release=arrays.release,
         due=arrays.due,
-        deadline=arrays.deadline,
+        deadline=np.minimum(arrays.deadline, shop.calendars.until),
         flowtime=costs.flowtime,
         tardiness=costs.tardiness,
         earliness=costs.earliness,
@@ -225,6 +191,12 @@ def transfer(shop: Shop, source_mode: int, target_mode: int) -> int:
 
 
 @inlined
+def set_up(shop: Shop, calendar: int, free: int, setup: int) -> int:
+    """When a setup is done at the earliest, on a machine with that calendar."""
+    return fit(shop.calendars, calendar, free, setup, True)[1] if shop.setups_need_work else free + setup
+
+
+@inlined
 def last_to_end(job: Any, ends: Ints) -> int:
     latest: int = job.last
     for number in range(job.first_end, job.last):
@@ -241,14 +213,31 @@ def completion_cost(job: Any, end: int) -> int:
 
 
 @inlined
-def cost_of_the_latest(shop: Shop, ends: Ints) -> int:
-    """The makespan and the greatest tardiness."""
-    makespan = tardiness = 0
-    for index in range(shop.job_count if shop.makespan_rate or shop.max_tardiness_rate else 0):
+def later_by(end: int, allowance: float, rate: float) -> int:
+    return end + int(min(allowance / rate, 1e17)) if rate else NEVER
+
+
+@inlined
+def affordable_end(job: Any, end: int, allowance: float) -> int:
+    """The latest at which the job costs at most that much more."""
+    if end < job.due:
+        if job.flowtime * (job.due - end) > allowance:
+            return later_by(end, allowance, job.flowtime)
+        end, allowance = job.due, allowance - job.flowtime * (job.due - end)
+    allowance -= job.late * (end == job.due)
+    return end if allowance < 0 else later_by(end, allowance, job.flowtime + job.tardiness)
+
+
+@inlined
+def cost_of_ends(shop: Shop, ends: Ints) -> int:
+    """The part of the cost that follows from when the jobs end."""
+    cost = makespan = tardiness = 0
+    for index in range(shop.job_count):
         job = shop.jobs[index]
         end = ends[last_to_end(job, ends)]
         makespan, tardiness = max(makespan, end), max(tardiness, (end - job.due) * job.has_due)
-    return shop.makespan_rate * makespan + shop.max_tardiness_rate * tardiness
+        cost += completion_cost(job, end)
+    return cost + shop.makespan_rate * makespan + shop.max_tardiness_rate * tardiness
 
 
 @inlined

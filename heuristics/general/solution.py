@@ -1,10 +1,11 @@
-"""What the general searches hand to each other. It may miss a deadline, a fixed start or a tie."""
+"""What the general searches hand to each other. It may miss a deadline, a fixed start or a time lag."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import longest_paths
@@ -18,7 +19,7 @@ class Solution(NamedTuple):
     starts: Ints
     ends: Ints
     chosen: Ints  # modes
-    staff: Ints  # the operators' lanes, or NOBODY
+    staff: Ints  # the operators' unary resources, or NOBODY
 
     def copy(self) -> Solution:
         return Solution(*(column.copy() for column in self))
@@ -53,19 +54,23 @@ def keep(best: Solution, starts: Ints, ends: Ints, chosen: Ints, staff: Ints) ->
 
 
 def holds_of(problem: Problem, solution: Solution) -> Ints:
-    """By operation, holds that keep the solution's idle time where earliness costs."""
+    """By operation, earliest starts that keep the solution's idle time where earliness costs."""
     arrays = problem.arrays
     is_held = (
         arrays.is_last & (np.array(problem.costs.earliness)[arrays.job] > 0) & (arrays.fixed_machine < 0)
     )
-    unpaused_ends = solution.starts + problem.modes.duration[solution.chosen]
-    return np.where(is_held, np.minimum(unpaused_ends, arrays.due[arrays.job]), 0)
+    on_time = arrays.due[arrays.job] - problem.modes.duration[solution.chosen]
+    return np.where(is_held, np.minimum(solution.starts, on_time), 0)
 
 
 def order_of(problem: Problem, solution: Solution) -> Ints:
     """The operations by start, but along the arcs even where a fixed start is overrun."""
-    arcs = problem.arcs
-    ranks = np.argsort(np.lexsort((arcs.rank, solution.ends, solution.starts)))
+    return along_arcs(problem, np.lexsort((problem.arcs.rank, solution.ends, solution.starts)))
+
+
+def along_arcs(problem: Problem, order: NDArray[Any]) -> Ints:
+    """The same order, except that each operation comes after all that it waits for."""
+    arcs, ranks = problem.arcs, np.argsort(order)
     if (ranks[arcs.source] > ranks[arcs.target]).any():
         ranks = longest_paths(ranks, arcs.source, arcs.target, np.zeros_like(arcs.source))
     return np.lexsort((arcs.rank, ranks))

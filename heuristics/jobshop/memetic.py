@@ -1,4 +1,4 @@
-"""The `tabu` method: tabu searches from the children of a small pool, on any number of threads."""
+"""Local searches from the children of a small pool, on any number of threads. By default it is `tabu`."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ LARGEST_POOL = 30
 CLOSE = 0.05  # mean distance of starts, as a share of the makespan; it falls to zero at the limit
 EXCHANGE_CHANCE = 0.25
 SPLICE_CHANCE = 0.3
-SOWING_SHARE = 2.0  # of the time that the tabu searches take
+SEEDING_SHARE = 2.0  # of the time that the local searches take
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,12 @@ class Member(NamedTuple):
 
 
 class LocalSearch(Protocol):
+    """What is `chosen` has a column for each operation, and begins with its mode."""
+
     @property
     def best_cost(self) -> int: ...
+
+    def choices_of(self, schedule: Schedule) -> Ints: ...
 
     def start_from(self, order: Nodes, chosen: Ints) -> None: ...
 
@@ -60,9 +64,11 @@ class LocalSearch(Protocol):
 
     def best(self) -> tuple[Ints, Ints]: ...
 
+    def schedule(self) -> Schedule | None: ...
 
-# Builds a start, afresh or from a member. It is called on several threads at once.
-Sower = Callable[[Run, np.random.Generator, Member | None], Schedule | None]
+
+# Builds a start, afresh or from a member. It need not be valid. It is called on several threads at once.
+Seeding = Callable[[Run, np.random.Generator, Member | None], Schedule | None]
 
 
 def search(run: Run, parameters: Parameters) -> None:
@@ -71,11 +77,24 @@ def search(run: Run, parameters: Parameters) -> None:
     run.in_parallel([partial(memetic.work, run)] * run.workers)
 
 
+def pool_for(searches: float) -> int:
+    """Its size, where there is time for that many local searches."""
+    return max(1, min(LARGEST_POOL, round(math.sqrt(searches) / 1.8)))
+
+
 class Memetic:
     """The pool of one run. A thread that calls `work` searches for it until its part of the run stops."""
 
-    def __init__(self, run: Run, parameters: Parameters, sow: Sower | None = None) -> None:
-        self._sow, self._sowing, self._searching = sow, 0.0, 0.0  # seconds
+    def __init__(
+        self,
+        run: Run,
+        parameters: Parameters,
+        seeding: Seeding | None = None,
+        new_search: Callable[[Run, Generator], LocalSearch] | None = None,
+        source: str = "tabu",
+    ) -> None:
+        self._seeding, self._seeding_seconds, self._searching_seconds = seeding, 0.0, 0.0
+        self._new_search, self._source = new_search or self._plain_search, source
         self._run, self._parameters, self._arrays = run, parameters, run.problem.arrays
         self._began, self._seconds = run.elapsed, min(max(run.remaining, 0.01), 3600.0)
         self._capacity = parameters.pool or self._fitting_capacity()
@@ -91,8 +110,7 @@ class Memetic:
         size = (count + len(self._arrays.option_machine)) / 2
         moves_a_second = self._run.workers * VISITS_PER_SECOND / max(size, 200)
         moves = self._parameters.iterations or self._seconds * moves_a_second
-        searches = moves / (2 * self._parameters.patience + count * max(10, count / 100))
-        return max(1, min(LARGEST_POOL, round(math.sqrt(searches) / 1.8)))
+        return pool_for(moves / (2 * self._parameters.patience + count * max(10, count / 100)))
 
     @property
     def _progress(self) -> float:
@@ -107,67 +125,64 @@ class Memetic:
     def work(self, part: Run) -> None:
         stream = next(self._streams)
         random = np.random.default_rng([self._run.seed % 2**64, stream])
-        tabu, pace = self._new_search(new_generator(self._run.seed, stream)), Pace()
+        local, pace = self._new_search(part, new_generator(self._run.seed, stream)), Pace()
         while not part.stopped and self._moves_left() > 0:
-            if (start := self._sown(part, random)) is None:
+            if (seed := self._seed(part, random)) is not None:
+                start = order_by(seed.starts), local.choices_of(seed)
+            else:
                 with self._lock:
-                    start = self._next_start(random)
-            tabu.start_from(*start)
-            self._descend(part, tabu, pace)
+                    start = self._next_start(local, random)
+            local.start_from(*start)
+            self._descend(part, local, pace)
             with self._lock:
-                self._admit(Member(tabu.best_cost, *tabu.best()))
+                self._admit(Member(local.best_cost, *local.best()))
 
-    def _new_search(self, generator: Generator) -> LocalSearch:
-        problem, patience = self._run.problem, self._parameters.patience
-        if problem.objective.is_makespan:
-            return TabuSearch(problem, Tuning(patience), generator)
-        from cpjsp.heuristics.jobshop.tree_tabu import TreeTabuSearch
+    def _plain_search(self, part: Run, generator: Generator) -> LocalSearch:
+        return TabuSearch(part.problem, Tuning(self._parameters.patience), generator)
 
-        return TreeTabuSearch(problem, patience, generator)
-
-    def _sown(self, part: Run, random: np.random.Generator) -> tuple[Nodes, Ints] | None:
-        """The sower fills the pool, and then has its share of the time."""
+    def _seed(self, part: Run, random: np.random.Generator) -> Schedule | None:
+        """Seeding fills the pool, and then has its share of the time."""
         with self._lock:
             is_filling = self._seeded < self._capacity or not self._members
-            if self._sow is None or not (is_filling or self._sowing < SOWING_SHARE * self._searching):
+            is_due = self._seeding_seconds < SEEDING_SHARE * self._searching_seconds
+            if self._seeding is None or not (is_filling or is_due):
                 return None
             self._seeded += 1
             parent = None if is_filling else self._tournament(self._members, random)
         began = part.elapsed
-        schedule = self._sow(part, random, parent)
-        self._sowing += 0 if is_filling else part.elapsed - began
-        return None if schedule is None else (order_by(schedule.starts), schedule.modes)
+        schedule = self._seeding(part, random, parent)
+        self._seeding_seconds += 0 if is_filling else part.elapsed - began
+        return schedule
 
-    def _descend(self, part: Run, tabu: LocalSearch, pace: Pace) -> None:
+    def _descend(self, part: Run, local: LocalSearch, pace: Pace) -> None:
         has_ended, began = False, part.elapsed
+        slices = Pace(first_steps=4)  # its own, since the last search's moves may have been of another kind
         while not has_ended:
-            asked = max(0, min(pace.steps(), self._moves_left()))
-            made = tabu.advance(asked)
+            asked = max(0, min(slices.steps(), self._moves_left()))
+            made = local.advance(asked)
             has_ended = made < asked or asked == 0 or part.stopped
             with self._lock:
                 # A search that is stuck at once counts as a move, so that an iteration limit is reached.
                 self._moves += made + (made < asked)
-            pace.pause_for(lambda: self._offer(part, tabu), is_urgent=has_ended)
-        self._searching += part.elapsed - began
+            pace.pause_for(lambda: self._offer(part, local), is_urgent=has_ended)
+        self._searching_seconds += part.elapsed - began
 
-    def _offer(self, part: Run, tabu: LocalSearch) -> None:
-        if part.best is None or tabu.best_cost < part.best.cost:
-            starts, chosen = tabu.best()
-            schedule = Schedule(part.problem, starts, self._arrays.option_machine[chosen])
-            if part.offer(schedule, "tabu"):
-                self._adopted = schedule
+    def _offer(self, part: Run, local: LocalSearch) -> None:
+        is_better = part.best is None or local.best_cost < part.best.cost
+        if is_better and (schedule := local.schedule()) is not None and part.offer(schedule, self._source):
+            self._adopted = schedule
 
-    def _next_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
+    def _next_start(self, local: LocalSearch, random: np.random.Generator) -> tuple[Nodes, Ints]:
         best = self._run.best
         if best is not None and best is not self._adopted:
             self._adopted = best
             self._seeded += 1
-            return order_by(best.starts), self._arrays.options_on(best.machines)
-        if self._seeded < self._capacity or (not self._members and best is None):
+            return order_by(best.starts), local.choices_of(best)
+        if self._seeded < self._capacity or (len(self._members) < 2 and best is None):
             self._seeded += 1
             return self._random_start(random)
         if len(self._members) < 2 and best is not None:
-            return self._shaken(best, random)
+            return self._shaken(best, random), local.choices_of(best)
         first = self._tournament(self._members, random)
         if len(self._arrays.release) > 1 and random.random() < EXCHANGE_CHANCE:
             return self._with_two_jobs_exchanged(first, random)
@@ -204,26 +219,26 @@ class Memetic:
         # Whole weights, since rounding could turn round two steps of a job that start together.
         weights = (256 * (share + random.uniform(-0.3, 0.3, len(self._arrays.release)))).astype(np.int64)
         weight = weights[self._arrays.job]
-        chosen = np.where(random.random(len(first.chosen)) < share, first.chosen, second.chosen)
+        chosen = np.where(random.random(len(first.starts)) < share, first.chosen, second.chosen)
         return order_by(weight * first.starts + (256 - weight) * second.starts), chosen
 
     def _random_start(self, random: np.random.Generator) -> tuple[Nodes, Ints]:
-        arrays = self._arrays
+        arrays, modes = self._arrays, self._run.problem.modes
         order = (
             np.argsort(random.permutation(arrays.job), kind="stable")
             if self._flow is None
             else self._flow.keys(random)
         )
-        slowness = (arrays.option_duration + 1) * random.uniform(1, 1.5, len(arrays.option_duration))
-        chosen = np.lexsort((slowness, arrays.option_operation))[arrays.option_first[:-1]]
+        slowness = (modes.duration + 1) * random.uniform(1, 1.5, len(modes.duration))
+        chosen = np.lexsort((slowness, modes.operation))[modes.first[:-1]]
         return order_by(order), chosen
 
-    def _shaken(self, schedule: Schedule, random: np.random.Generator) -> tuple[Nodes, Ints]:
-        """Each job shifted by a fraction of an operation's length."""
-        shifts = random.normal(0, 0.2 * self._run.problem.modes.shortest.mean(), len(self._arrays.release))
-        return order_by(schedule.starts + shifts[self._arrays.job]), self._arrays.options_on(
-            schedule.machines
-        )
+    def _shaken(self, schedule: Schedule, random: np.random.Generator) -> Nodes:
+        """Each job shifted by a fraction of an operation's length; with shifts that could cost it days."""
+        problem = self._run.problem
+        length = 0 if problem.modes.period else problem.modes.shortest.mean()
+        shifts = random.normal(0, 0.2 * length, len(problem.jobs))
+        return order_by(schedule.starts + shifts[self._arrays.job])
 
     def _admit(self, child: Member) -> None:
         """A child competes with a member that is close, which keeps the pool diverse; else with the worst."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.problem.features import Feature
+from cpjsp.core.result.schedule import Schedule
 from cpjsp.heuristics.jobshop.graph import (
     Graph,
     Nodes,
@@ -55,7 +56,7 @@ class Best(NamedTuple):
 class TabuSearch:
     def __init__(self, problem: Problem, tuning: Tuning, generator: Generator) -> None:
         self.graph = graph = new_graph(problem)
-        self._tuning = tuning
+        self._problem, self._tuning = problem, tuning
         self._memory = Memory(
             np.zeros(1, CHOICE),
             np.zeros(ARC_SLOTS, np.int64),
@@ -90,6 +91,13 @@ class TabuSearch:
     def best(self) -> tuple[Ints, Ints]:
         """The starts and the options of the best schedule since `start_from`."""
         return self._best.ends - self.graph.options.duration[self._best.chosen], self._best.chosen.copy()
+
+    def choices_of(self, schedule: Schedule) -> Ints:
+        return schedule.modes
+
+    def schedule(self) -> Schedule:
+        starts, chosen = self.best()
+        return Schedule(self._problem, starts, self._problem.arrays.option_machine[chosen])
 
 
 @inlined

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from cpjsp.core.problem.arrays import Floats, Ints, Words
 from cpjsp.core.run import Run
-from cpjsp.heuristics.beams import keep_best
+from cpjsp.heuristics.beams import descend, keep_best
 from cpjsp.heuristics.nowait.clashes import Shapes
-from cpjsp.kernels.compiled import Pace, inlined, kernel
+from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.vectors import lowest_bit
 from cpjsp.kernels.workspace import Given, Workspace, array_of
 
@@ -52,16 +52,13 @@ class Tree(Workspace):
 
 def search(run: Run, shapes: Shapes, width: int, guide: Guide, begun: Ints) -> Ints | None:
     """The jobs' first cells after one pass, in which those `begun` come first. None if the run stops."""
-    tree, pace, depth = _new_tree(shapes, width, guide), Pace(), len(begun)
+    tree, depth = _new_tree(shapes, width, guide), len(begun)
     tree.order[: tree.jobs] = np.append(begun, np.setdiff1d(np.arange(tree.jobs), begun))
     _descend(tree, 0, depth, 1)
-    while depth < tree.jobs:
-        if run.stopped:
-            return None
-        first, depth = depth, min(tree.jobs, depth + pace.steps())
-        _descend(tree, first, depth, tree.jobs)
+    if not descend(run, depth, tree.jobs, lambda first, end: _descend(tree, first, end, tree.jobs)):
+        return None
     orders, starts = (
-        each.reshape(2, width, -1)[depth % 2, : tree.nodes] for each in (tree.order, tree.starts)
+        each.reshape(2, width, -1)[tree.jobs % 2, : tree.nodes] for each in (tree.order, tree.starts)
     )
     best = (starts.astype(np.int64) * shapes.grain + shapes.lengths[orders]).max(axis=1).argmin()
     cells: Ints = starts[best][np.argsort(orders[best])].astype(np.int64)

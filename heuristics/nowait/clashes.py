@@ -18,7 +18,7 @@ MOST_OPERATIONS = 10_000
 LONGEST_SHAPE = 2048  # cells; where jobs are longer in ticks, they start only at every few ticks
 
 
-def applies(problem: Problem) -> bool:
+def fits(problem: Problem) -> bool:
     arrays = problem.arrays
     is_small = 1 < len(problem.jobs) <= MOST_JOBS and len(arrays.job) <= MOST_OPERATIONS
     return is_small and problem.features == {Feature.NO_WAIT} and arrays.never_waits

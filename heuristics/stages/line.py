@@ -17,7 +17,7 @@ LONGEST_MEAN = 256  # longer durations are rounded while searching, so that all 
 LONGEST_LINE = 2**19
 
 
-def applies(problem: Problem) -> bool:
+def fits(problem: Problem) -> bool:
     arrays = problem.arrays
     return (
         problem.features == {Feature.MACHINE_CHOICE}

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpjsp.core.problem.arrays import Ints
 from cpjsp.core.run import Run
-from cpjsp.heuristics.cooling import cool_down
+from cpjsp.heuristics.cooling import Cooling
 from cpjsp.heuristics.stages.ends import Ends
 from cpjsp.heuristics.stages.line import Stages
 from cpjsp.heuristics.stages.sweeps import Sweeps
@@ -32,7 +32,7 @@ def search(run: Run) -> None:
 
     def polish(orders: Ints, seconds: float) -> None:
         sweeps.start_from(orders)
-        cool_down(run, seconds, sweeps.advance)
+        Cooling(run, sweeps.advance, seconds=seconds).finish()
         run.offer(stages.schedule(sweeps.best), SOURCE)
 
     for turn in takewhile(lambda _: not run.stopped, count()):
@@ -42,7 +42,7 @@ def search(run: Run) -> None:
         )
         seconds = run.remaining if run.remaining < 2 * seconds else seconds
         ends.start_from(order)
-        cool_down(run, ENDS_SHARE * seconds, ends.advance)
+        Cooling(run, ends.advance, seconds=ENDS_SHARE * seconds).finish()
         order = ends.best
         polish(stages.orders_from(order), SWEEPS_SHARE * seconds)
         if run.best is not None and not run.stopped:

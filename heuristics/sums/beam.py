@@ -13,12 +13,14 @@ import numpy as np
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arrays import NEVER, Floats, Ints
+from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
-from cpjsp.heuristics.beams import keep_best
+from cpjsp.heuristics.beams import descend, keep_best
+from cpjsp.heuristics.general.calendars import fit
 from cpjsp.heuristics.general.shop import Shop, transfer
-from cpjsp.heuristics.sums.relaxation import SCALE, Market
-from cpjsp.kernels.compiled import Pace, inlined, kernel
+from cpjsp.heuristics.sums.relaxation import SCALE, Market, overrun_rate
+from cpjsp.kernels.compiled import inlined, kernel
 from cpjsp.kernels.workspace import Given, Workspace, array_of, record, records
 
 DONE = -1
@@ -39,6 +41,7 @@ class Tree(Workspace):
     size: Given  # of a node
     slots: Given  # less 1; a power of two
     price: float
+    overrun_rate: Given
     outlooks: Any = array_of(OUTLOOK)  # by operation
     keys: Ints = array_of(np.int64)  # by operation; a node's hash is the sum over those that are done
     owners: Ints = array_of(np.int64)  # by mode
@@ -63,24 +66,27 @@ def node_bytes(problem: Problem) -> int:
 
 
 def search(run: Run, shop: Shop, market: Market, width: int, guide: Guide, begun: Ints) -> Schedule | None:
-    """One pass, in which the modes `begun` come first. None if the run stops before it ends."""
-    problem, pace = run.problem, Pace()
+    """One pass, in which the modes `begun` come first. None if the run stops before it ends.
+
+    The schedule may break the rules on waits, hard dates, operators and shared resources.
+    """
+    problem = run.problem
     tree, depth = _new_tree(problem, width, guide), len(begun)
     tree.history[: depth * width : width] = begun
     _replay(shop, tree, depth, 0)
-    while depth < shop.count:
-        if run.stopped:
-            return None
-        last = min(shop.count, depth + pace.steps())
-        _descend(shop, market, tree, depth, last)
-        depth = last
-    _replay(shop, tree, depth, int(tree.guides[: tree.nodes].argmin()))
-    return Schedule(problem, tree.starts, problem.modes.machine[tree.chosen])
+    if not descend(run, depth, shop.count, lambda first, end: _descend(shop, market, tree, first, end)):
+        return None
+    _replay(shop, tree, shop.count, int(tree.guides[: tree.nodes].argmin()))
+    operators = [
+        (problem.modes.crews[crew] or (NOBODY,))[0] for crew in problem.modes.crew[tree.chosen].tolist()
+    ]
+    return Schedule(problem, tree.starts, problem.modes.machine[tree.chosen], operators=operators)
 
 
 def _new_tree(problem: Problem, width: int, guide: Guide) -> Tree:
     tree, arrays, costs, jobs = Tree(), problem.arrays, problem.costs, len(problem.jobs)
     tree.width, tree.size, tree.price = width, jobs + len(problem.machines), guide.price
+    tree.overrun_rate = overrun_rate(problem)
     rest = problem.modes.shortest + problem.arcs.tails
     rates = np.array(costs.tardiness) + np.array(costs.late) / max(1, rest.mean())
     tree.outlooks = records(
@@ -109,7 +115,9 @@ def _slot(shop: Shop, job: Any, option: int, free: int, last: int) -> tuple[int,
     if shop.has_setups:
         row = shop.first_rows[mode.machine] if last == DONE else shop.modes[last].setup_row
         free += shop.setup_times[row + mode.setup_column]
-    return max(time, free), max(time, free) + mode.duration
+    return fit(
+        shop.calendars, mode.calendar, max(time, free), mode.duration, shop.operations[job.next].pausable
+    )
 
 
 @inlined
@@ -119,7 +127,9 @@ def _take(shop: Shop, tree: Tree, node: int, option: int) -> int:
     job = tree.places[node + shop.operations[number].job]
     machine = tree.places[node + shop.job_count + mode.machine]
     start, end = _slot(shop, job, option, machine.time, machine.mode)
-    job.time, job.mode, job.next = end, option, DONE if shop.operations[number].is_last else number + 1
+    job.time, job.mode, job.next = end, option, DONE
+    if not shop.operations[number].is_last:
+        job.time, job.next = max(end, shop.operations[number + 1].earliest), number + 1
     if mode.duration:
         machine.time, machine.mode = end, option
     return start
@@ -144,6 +154,7 @@ def _final(shop: Shop, tree: Tree, index: int, end: int) -> float:
     job = shop.jobs[index]
     outlook, lateness = tree.outlooks[job.last], end - job.due
     cost = job.flowtime * (end - job.release) + (job.tardiness * lateness + job.late if lateness > 0 else 0)
+    cost += tree.overrun_rate * max(0, end - job.deadline)
     return float(SCALE * cost + outlook.flowtime * lateness + outlook.tardiness * max(0, lateness))
 
 
@@ -162,7 +173,7 @@ def _soonest(shop: Shop, tree: Tree, node: int, job: Any, number: int) -> tuple[
         mode = shop.modes[option]
         machine = tree.places[node + shop.job_count + mode.machine]
         start, end = _slot(shop, job, option, machine.time, machine.mode)
-        best = (start, end, mode.machine) if end < best[1] else best
+        best = (start, end, mode.machine) if end < best[1] and mode.is_usable else best
         option += 1
     return best
 
@@ -213,7 +224,7 @@ def _expand(shop: Shop, market: Market, tree: Tree, layer: int, parent: int) -> 
         if job.next != DONE:
             option = shop.operations[job.next].first_mode
             while option < shop.operations[job.next].end_mode:
-                if shop.modes[option].machine == contested:
+                if shop.modes[option].machine == contested and shop.modes[option].is_usable:
                     rival, count = tree.rivals[count], count + 1
                     rival.job, rival.option = index, option
                     rival.start, rival.end = _slot(shop, job, option, lane.time, lane.mode)

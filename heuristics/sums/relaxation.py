@@ -1,7 +1,7 @@
 """Machines at a price: each job takes its cheapest way through time, as if it were alone.
 
 What the jobs pay, less the price of all machine time, is a lower bound, whatever the prices. Only routes,
-least waits, machine choice and the machines' calendars are kept; leaving out the rest keeps it one.
+least waits, deadlines, machine choice and the machines' calendars are kept; it stays one without the rest.
 
 Time is cut into cells of `grain` ticks, and each machine is priced at every `grain`-th working tick. An
 operation holds at least ⌊duration / grain⌋ of those ticks in a row, which keeps coarse cells valid. Cell c
@@ -48,11 +48,17 @@ class Market(Workspace):
     onward: Ints = array_of(np.int64)  # [operation, cell]: the job's least cost, from there on
 
 
+def overrun_rate(problem: Problem) -> int:
+    """For each tick past a deadline."""
+    return 4 * max(problem.costs.flowtime + problem.costs.tardiness)
+
+
 def has_room(problem: Problem, horizon: int, cells: int, highest_price: int) -> bool:
     """Whether no sum can overflow."""
     costs, arrays = problem.costs, problem.arrays
     span = horizon + int(least_completions(problem).max()) + int(np.abs(arrays.due).max())
     ending = sum(costs.flowtime + costs.tardiness + costs.earliness) * span + sum(costs.late)
+    ending += overrun_rate(problem) * span * int((arrays.deadline < NEVER).sum())
     prices = highest_price * cells * (len(problem.machines) + len(arrays.job))
     return SCALE * (ending + prices) < NEVER
 
@@ -105,6 +111,8 @@ def _ending(problem: Problem, cells: int, grain: int, overlaps: bool) -> Ints:
     latest = np.where(is_timed & (cell < cells), (cell + 1) * grain - 1, due)
     cost = flowtime * (soonest - arrays.release[:, None]) + earliness * np.maximum(0, due - latest)
     cost += np.where(soonest > due, tardiness * (soonest - due) + late, 0)
+    # No schedule misses a deadline, so any price on that keeps the bound.
+    cost += overrun_rate(problem) * np.maximum(0, soonest - arrays.deadline[:, None])
     scaled: Ints = SCALE * cost
     return scaled
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cpjsp.core.run import Run
+from cpjsp.core.simplification import simplified
 from cpjsp.models.cell_sequence import minimize_in_cell_sequence
 from cpjsp.models.cpo.installation import find_executable
 from cpjsp.models.engines import minimize
@@ -25,4 +26,4 @@ def search(run: Run, parameters: Parameters) -> None:
     if parameters.model == "cell-sequence":
         minimize_in_cell_sequence(run, CpOptimizer(path, cell_sequence), "cpo")
     else:
-        minimize(run, CpOptimizer(path), "cpo")
+        minimize(simplified(run) if parameters.model == "auto" else run, CpOptimizer(path), "cpo")

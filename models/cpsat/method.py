@@ -7,6 +7,7 @@ from typing import Literal
 
 from cpjsp.core.flow_line import is_circuit
 from cpjsp.core.run import Run
+from cpjsp.core.simplification import simplified
 from cpjsp.models.cell_sequence import minimize_in_cell_sequence
 from cpjsp.models.cpsat import circuit, positional
 from cpjsp.models.cpsat.cell_sequence import cell_sequence
@@ -30,7 +31,7 @@ def search(run: Run, parameters: Parameters) -> None:
     elif parameters.model == "circuit" or (parameters.model == "auto" and is_circuit(run.problem)):
         circuit.search(run)
     else:
-        _search_intervals(run)
+        _search_intervals(simplified(run) if parameters.model == "auto" else run)
 
 
 def _search_intervals(run: Run) -> None:

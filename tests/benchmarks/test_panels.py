@@ -3,14 +3,16 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks import planted
 from benchmarks.__main__ import main
 from benchmarks.fronts import hypervolumes
 from benchmarks.panels import PANELS
 from benchmarks.tables import Comparison, published
+from cpjsp.core.validation.rules import violations_of
 from cpjsp.experiments import Contender
 from tests.support.contenders import record
 
-WITH_OTHER_FILES = ["assembly", "assembly-y", "workers", "open-shop"]
+WITH_OTHER_FILES = ["assembly", "assembly-y", "workers", "open-shop", "projects", "projects-unseen"]
 WITH_LISTED_BOUNDS = [*WITH_OTHER_FILES, "blocking", "blocking-proofs"]
 
 
@@ -20,7 +22,8 @@ def cells(table):
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_a_panels_problems_load_under_its_names(data_folder, request, name):
+def test_a_panels_problems_load_under_its_names(data_folder, request, name, monkeypatch):
+    monkeypatch.setattr(planted, "PLAN_SECONDS", 0.5)
     panel = PANELS[name]
     if name in WITH_OTHER_FILES or name.startswith("hybrid"):
         request.getfixturevalue("other_shops")
@@ -94,6 +97,19 @@ def test_a_table_gives_each_result_against_the_listed_bound():
     assert rows["DAFJS15"] == ["682", "1023", "50.00", "no", "2.00"]
     assert rows["mean % above the listed upper bound"] == ["18.75"]
     assert rows["runs that contradict the list"] == ["1"]
+
+
+@pytest.mark.parametrize("instance", ["mk01", "la01:tardiness"])
+def test_the_plan_keeps_what_is_planted_and_is_the_tables_measure(data_folder, monkeypatch, instance):
+    monkeypatch.setattr(planted, "PLAN_SECONDS", 0.5)
+    plan, records = planted._plan(instance, 1), []
+    for name in planted.names(instance, [1]):
+        problem = planted.planted(name)
+        assert problem.features > plan.problem.features
+        if "shifts" not in name:
+            assert name.endswith("operators-1") or not violations_of(plan.for_problem(problem))
+            records.append(record(instance=name, objective=1.5 * plan.objective))
+    assert cells(planted.table(records))[instance] == [*["50.00"] * 6, "–", "50.00", "50.00"]
 
 
 def test_a_panel_without_its_files_names_the_variable(tmp_path, monkeypatch, capsys):

@@ -18,7 +18,7 @@ from cpjsp.instances.generators import random_shop
 from tests.support.problems import mixed_problem
 from cpjsp.heuristics.dispatching import offer_first_schedule
 from cpjsp.core.run import Run
-from cpjsp.solver.heuristics import heuristic_for
+from cpjsp.solver.searches import heuristic_for
 
 ONLY_FROM_KERNELS = {"cpjsp.heuristics.flowshop.orders", "cpjsp.heuristics.flowshop.insertion"}
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from cpjsp.kernels.compiled import kernel
 from cpjsp.kernels.vectors import at_most, count_bits, greatest, load, lowest_bit, plus, spread, where
-from cpjsp.kernels.workspace import Workspace, array_of
+from cpjsp.kernels.workspace import Workspace, array_of, part_of
 
 PAIR = np.dtype([("wide", np.int64), ("narrow", np.int32)], align=True)
 
@@ -12,6 +12,16 @@ class Bench(Workspace):
     share: "float"
     numbers: "object" = array_of(np.int32)
     pairs: "object" = array_of(PAIR)
+
+
+class Room(Workspace):
+    bench: "object" = part_of(Bench)
+
+
+@kernel
+def count_twice(room):
+    room.bench.count *= 2
+    return room.bench.numbers[1]
 
 
 @kernel
@@ -36,6 +46,12 @@ def test_python_and_kernels_see_the_same_fields_also_after_an_array_is_replaced(
     bench.numbers = [0, 0, -5]
     shuffle_fields(bench)
     assert bench.pairs.tolist()[1] == (4 << 40, -5)
+
+
+def test_a_kernel_reaches_a_workspace_within_another():
+    room, bench = Room(), Bench()
+    room.bench, bench.count, bench.numbers = bench, 3, [7, 8]
+    assert (count_twice(room), room.bench.count) == (8, 6)
 
 
 def test_vectors_work_lane_by_lane():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
@@ -100,6 +100,17 @@ class Problem:
     def with_objective(self, objective: ObjectiveLike) -> Problem:
         parsed = Objective.parse(objective)
         return self if parsed == self.objective else replace(self, objective=parsed)
+
+    def with_steps(self, change: Callable[[Operation], Operation]) -> Problem:
+        """A copy in which every operation has passed through `change`."""
+        jobs = (replace(job, operations=tuple(map(change, job.operations))) for job in self.jobs)
+        return replace(self, jobs=tuple(jobs))
+
+    def without_calendars(self) -> Problem:
+        """A copy in which all machines and operators always work."""
+        machines = (replace(each, downtime=(), shifts=None) for each in self.machines)
+        operators = (replace(each, absences=(), shifts=None) for each in self.operators)
+        return replace(self, machines=tuple(machines), operators=tuple(operators))
 
     def refined(self, factor: int) -> Problem:
         """The same problem with `factor` times as many ticks to the unit."""

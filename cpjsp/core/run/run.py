@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -80,6 +81,11 @@ class Run:
     def stopped(self) -> bool:
         """True when cancelled, and once this run's problem is proved optimal or infeasible."""
         return self.incumbent.is_settled or self.cancelled
+
+    def wait(self) -> None:
+        """Do nothing until it has stopped."""
+        while not self.stopped:
+            time.sleep(POLL_SECONDS)
 
     def stop(self) -> None:
         self._stop_asked = True

@@ -9,12 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from cpjsp.core.problem import Problem
-from cpjsp.core.problem.parts import Operation, Predecessor
+from cpjsp.core.problem.parts import Fixed, Operation, Predecessor
 from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.validation.decoding import earliest_schedule
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.solver.replanning.freezing import with_operations
+from cpjsp.solver.replanning.repairing import in_orders
 
 
 class NearTerm:
@@ -40,6 +41,11 @@ class NearTerm:
         for before, after in pairs:
             operations[after] = _waiting_for(problem, operations[after], before)
         self.problem, self.pairs = with_operations(problem, operations), tuple(pairs)
+        modes = self.problem.modes
+        has_choice = np.diff(self.problem.arrays.option_first) > 1
+        is_frozen = np.isin(modes.machine, [machine for machine, order in self._orders.items() if order])
+        # If so, a search on `problem` can gain by breaking the freeze, and its plans are spoilt by mending.
+        self.may_be_overtaken = bool((is_frozen & (self._is_later & has_choice)[modes.operation]).any())
 
     def _exempt_what_is_awaited(self, problem: Problem) -> None:
         awaited = {number for order in self._orders.values() for number in order}
@@ -47,6 +53,16 @@ class NearTerm:
             if arc.target in awaited:
                 awaited.add(arc.source)
         self._is_later[list(awaited)] = False
+
+    def pinned_as_in(self, schedule: Schedule) -> Problem:
+        """The problem with the frozen work fixed at those times, which leaves nothing to gain by that."""
+        operations = list(self.problem.operations)
+        for machine, order in self._orders.items():
+            for number in order:
+                operations[number] = replace(
+                    operations[number], fixed=Fixed(machine, int(schedule.starts[number]))
+                )
+        return with_operations(self.problem, operations)
 
     def kept(self, schedule: Schedule) -> Schedule | None:
         """With the frozen work first on each machine; None if that breaks a rule."""
@@ -61,7 +77,9 @@ class NearTerm:
         if orders == given:
             return schedule
         mended = earliest_schedule(self.problem, orders, like=schedule)
-        return mended if isinstance(mended, Schedule) and not violations_of(mended) else None
+        if isinstance(mended, Schedule) and not violations_of(mended):
+            return mended
+        return in_orders(schedule.for_problem(self.problem), orders)  # the operators' orders must change too
 
 
 def _takes_time(problem: Problem, number: int, machine: int) -> bool:

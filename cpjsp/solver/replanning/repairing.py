@@ -6,7 +6,7 @@ import numpy as np
 
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.arcs import longest_paths
-from cpjsp.core.problem.arrays import NEVER
+from cpjsp.core.problem.arrays import NEVER, Ints
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.problem.modes import NOBODY
 from cpjsp.core.result.schedule import Schedule
@@ -56,13 +56,30 @@ def _pushed(kept: Schedule, plan: Plan) -> Schedule | None:
     return pushed if isinstance(pushed, Schedule) and not violations_of(pushed) else None
 
 
+def in_orders(schedule: Schedule, orders: list[list[int]]) -> Schedule | None:
+    """With these orders on its machines. Each operation takes the turn of the earliest that follows it."""
+    builder, turns = Timetable(schedule.problem), np.argsort(np.argsort(schedule.starts, kind="stable"))
+    turns *= len(turns)  # room between any two
+    for machine, order in enumerate(orders):
+        places = np.arange(len(order))
+        turns[order] = np.minimum.accumulate((turns[order] - places)[::-1])[::-1] + places
+        for number in order:
+            builder.prefer(number, machine, int(schedule.operators[number]), 0)
+    mended = _in_turns(builder, turns)
+    return mended if mended is not None and mended.machine_orders() == orders else None
+
+
 def _appended(problem: Problem, plan: Plan, turn_of_new_work: int) -> Schedule | None:
     arcs, builder = problem.arcs, Timetable(problem)
     turns = np.full(len(problem.operations), turn_of_new_work)
     for number, planned in plan.items():
         turns[number] = planned.start
         builder.prefer(number, *planned[:3])
-    turns = longest_paths(turns, arcs.source, arcs.target, np.zeros_like(arcs.source))
+    return _in_turns(builder, longest_paths(turns, arcs.source, arcs.target, np.zeros_like(arcs.source)))
+
+
+def _in_turns(builder: Timetable, turns: Ints) -> Schedule | None:
+    problem = builder.problem
     if problem.permutation:
         turns = turns[problem.arrays.job_first[problem.arrays.job]]
     pieces = pieces_of(problem, whole_jobs=False)

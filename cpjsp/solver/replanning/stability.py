@@ -19,9 +19,9 @@ from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.query import Query
 from cpjsp.core.validation.rules import violations_of
-from cpjsp.solver.heuristics import TINY
 from cpjsp.solver.proving import model_fits
 from cpjsp.solver.replanning.near_term import NearTerm
+from cpjsp.solver.searches import GRAPH, TINY
 
 END_SHARE = 0.12  # of the time, for each of the two ends that are only reported
 FIRST_ROUND, GROWTH = 0.03, 1.5  # seconds of annealing, and from round to round
@@ -97,21 +97,21 @@ def _approach(run: Run, candidates: Candidates, limit: int) -> None:
 
 
 def _anneal(run: Run, candidates: Candidates, limit: int) -> None:
-    from cpjsp.heuristics.general import resequencing
-    from cpjsp.heuristics.general.steadying import Steadying
+    from cpjsp.heuristics.general.perturbation import MinimalPerturbation
 
     def work(part: Run) -> None:
         """In turn from the nearest plan within the limit, and from the nearest of all."""
-        steadying, idle = Steadying(part, candidates.baseline), 0
+        longest = max((each.schedule for each in candidates.front), key=lambda each: each.ends.max())
+        search, idle = MinimalPerturbation(part, candidates.baseline, longest), 0
         for turn in count():
             if part.stopped or idle == IDLE_ROUNDS:
                 return
             before = candidates.within(limit)
             start = before if turn % 2 else candidates.front[0]
             seconds = min(part.remaining, FIRST_ROUND * GROWTH ** min(turn, 30))
-            candidates.add(steadying.improve(part, start.schedule, limit, seconds))
+            candidates.add(search.improve(part, start.schedule, limit, seconds))
             is_settled = candidates.within(limit) is before and not any(before.distance[:2])
             idle = idle + 1 if is_settled else 0
 
-    if resequencing.suits(run.problem):
+    if run.problem.features <= GRAPH:
         run.in_parallel([partial(work, run.child(seed=run.seed + each)) for each in range(run.workers)])

@@ -21,7 +21,7 @@ def test_it_reaches_the_best_of_all_orders(objective, scale):
         problem, line = replace(plain, jobs=jobs).with_objective(objective), FlowLine.of(plain, "")
         orders = permutations(range(len(jobs)))
         least = min(line.schedule(order).for_problem(problem).cost for order in orders)
-        assert flowtime.applies(problem)
+        assert flowtime.fits(problem)
         assert reaches(flowtime.search, problem, least)
 
 
@@ -36,4 +36,4 @@ def test_a_narrow_beam_comes_within_a_percent_of_the_best_known():
     "change", [{"tied": 1}, {"tied": 0, "releases": True}, {"tied": 0, "permutation": False}]
 )
 def test_it_takes_only_plain_permutation_lines(change):
-    assert not flowtime.applies(random_line(1, **change).with_objective("flowtime"))
+    assert not flowtime.fits(random_line(1, **change).with_objective("flowtime"))

@@ -4,7 +4,7 @@ import pytest
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.heuristics.flowshop.fronts import lane_type
 from cpjsp.heuristics.flowshop.insertion import evaluate, new_insertions
-from cpjsp.heuristics.flowshop.lanes import LANES
+from cpjsp.kernels.vectors import LANES
 from tests.support.flow_lines import makespan_of, random_line, with_block_moved
 
 

@@ -1,12 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from cpjsp.core.flow_line import FlowLine
 from cpjsp.core.run import Run
 from cpjsp.heuristics.flowshop.orders import BestOrder
-from cpjsp.heuristics.flowshop.search import Parameters, applies, search
+from cpjsp.heuristics.flowshop.search import Parameters, search
 from tests.support import papers
 from tests.support.flow_lines import least_makespan, random_line
 
@@ -65,11 +63,3 @@ def test_a_large_line_has_a_schedule_when_time_runs_out(tied):
     search(run, Parameters())
     assert run.stopped
     assert run.best is not None
-
-
-def test_it_applies_to_flow_shops_with_the_makespan_only():
-    problem = papers.wang_example()
-    assert applies(problem)
-    assert applies(replace(problem, permutation=False))
-    assert not applies(problem.with_objective("flowtime"))
-    assert not applies(papers.tian_liu_table_1())

@@ -8,7 +8,7 @@ import cpjsp
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.nowait import beam, search
-from cpjsp.heuristics.nowait.clashes import applies, shapes_of
+from cpjsp.heuristics.nowait.clashes import fits, shapes_of
 from tests.support.problems import random_problem
 from tests.support.runs import reaches
 
@@ -54,4 +54,4 @@ def test_it_reaches_a_known_optimum(data_folder):
 def test_it_takes_only_shops_in_which_nothing_waits(data_folder):
     problem = cpjsp.load("la06", no_wait="all")
     waiting = replace(problem, jobs=(cpjsp.load("la06").jobs[0], *problem.jobs[1:]))
-    assert applies(problem) and not applies(waiting)
+    assert fits(problem) and not fits(waiting)

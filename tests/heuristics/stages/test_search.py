@@ -9,7 +9,7 @@ from cpjsp.core.bounds import makespan_bound
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.stages import search
 from cpjsp.heuristics.stages.ends import Ends
-from cpjsp.heuristics.stages.line import Stages, applies
+from cpjsp.heuristics.stages.line import Stages, fits
 from cpjsp.heuristics.stages.sweeps import Sweeps
 from cpjsp.kernels.randomness import new_generator
 from tests.support.runs import reaches
@@ -68,11 +68,11 @@ def test_it_takes_only_identical_machines_in_stages():
         return replace(problem, jobs=(replace(problem.jobs[0], operations=steps), *problem.jobs[1:]))
 
     slower = replace(first, options=(first.options[0], first.options[1]._replace(duration=99)))
-    assert applies(problem) and applies(with_route(replace(first, options=first.options[::-1]), second))
+    assert fits(problem) and fits(with_route(replace(first, options=first.options[::-1]), second))
     for route in (
         (second, first),
         (first,),
         (slower, second),
         (replace(first, options=first.options[:1]), second),
     ):
-        assert not applies(with_route(*route))
+        assert not fits(with_route(*route))

@@ -13,7 +13,9 @@ from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.run import Run
 from cpjsp.core.validation.rules import violations_of
 from cpjsp.heuristics.dispatching import dispatch
-from cpjsp.heuristics.general.steadying import Steadying
+from cpjsp.heuristics.general.perturbation import MinimalPerturbation
+from cpjsp.instances.generators import random_shop
+from cpjsp.solver.replanning.near_term import NearTerm
 from tests.support.command_line import cpjsp_command
 from tests.support.problems import random_problem
 
@@ -117,6 +119,23 @@ def test_nor_does_later_work_with_a_choice_of_machines_overtake_it():
     assert cpjsp.reschedule(problem, plan, 0, freeze=7, workers=1).changes == ()
 
 
+def test_with_operators_a_plan_that_overtakes_the_frozen_work_is_mended():
+    plan = dispatch(problem := random_shop(300, seed=1, operators=True), "lwkr")
+    baseline = Baseline(np.ones(300, bool), plan.machines, plan.operators, plan.starts)
+    near_term = NearTerm(problem, baseline, 120)
+    free = dispatch(near_term.problem, "edd")
+    mended = near_term.kept(free)
+    assert mended is not free and not violations_of(mended)
+    for order in mended.machine_orders():
+        assert np.all(np.diff((plan.starts[order] >= 120).astype(int)) >= 0)
+
+
+def test_a_freeze_does_not_stop_the_search_in_a_shop_with_operators():
+    plan = dispatch(problem := random_shop(300, seed=1, operators=True), "lwkr")
+    replan = cpjsp.reschedule(problem, plan, 60, freeze=60, time_limit=8, workers=1)
+    assert replan.result.objective < plan.objective / 2
+
+
 def test_a_step_that_takes_its_operator_no_time_has_no_place_in_the_frozen_order():
     instant = Operation((Option(0, 5),), operators=(Skill(0, 0, 0),))
     jobs = [job("A", 10), Job("B", (instant,), release=3, deadline=5)]
@@ -180,9 +199,9 @@ def test_annealing_alone_finds_the_way_back_within_the_limit(features):
     baseline = Baseline(np.ones(len(old.starts), bool), old.machines, old.operators, old.starts)
     run, limit, nearest = Run(problem), max(old.cost, other.cost), other
     assert any(baseline.distance(other)[:2])
-    steadying = Steadying(run, baseline)
+    search = MinimalPerturbation(run, baseline, other)
     for _ in range(300):
-        found = steadying.improve(run, nearest, limit, 0.02) or nearest
+        found = search.improve(run, nearest, limit, 0.02) or nearest
         assert not violations_of(found) and found.cost <= limit
         if not any(baseline.distance(nearest := min(nearest, found, key=baseline.distance))[:2]):
             break

@@ -1,6 +1,0 @@
-"""The `membrane` method: the tissue-like membrane system of Tian and Liu (2021)."""
-
-from cpjsp.heuristics.jobshop.membrane.parameters import Parameters
-from cpjsp.heuristics.jobshop.membrane.system import search
-
-__all__ = ["Parameters", "search"]

@@ -1,6 +1,0 @@
-"""The `tga` method: the tabu-based genetic algorithm of Amirghasemi and Zamani (2015)."""
-
-from cpjsp.heuristics.jobshop.tga.parameters import Parameters
-from cpjsp.heuristics.jobshop.tga.procedure import search
-
-__all__ = ["Parameters", "search"]

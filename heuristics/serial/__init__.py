@@ -1,0 +1,1 @@
+"""Serial schedule generation, for shops in which steps are tied together or keep one order."""
