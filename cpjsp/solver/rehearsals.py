@@ -10,6 +10,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from cpjsp.core.problem import Problem
+from cpjsp.core.problem.objectives import Objective
 from cpjsp.core.problem.parts import Fixed, Need, Resource
 from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.run import Run
@@ -40,7 +41,8 @@ def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
     tools = replace(begun, resources=(Resource("tool"),)).with_steps(
         lambda step: replace(step, needs=(Need(0),))
     )
-    real = [begun, tools, random_shop(80), random_shop(600), blocking, blocking.with_objective("flowtime")]
+    real = [begun, tools, random_shop(80), random_shop(600), blocking]
+    real.append(replace(blocking, jobs=begun.jobs, objective=Objective.parse("flowtime")))
     yield "the engine lcg", [partial(_rehearse, shop, "lcg"), _certify]
     for name, problems in (
         ("job shops", [*shops, shop.with_steps(lambda step: replace(step, no_wait=True))]),

@@ -14,11 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from cpjsp.core.bounds import cost_bound
 from cpjsp.core.errors import InputError, InternalError
 from cpjsp.core.problem import Problem
 from cpjsp.core.problem.clock import exact
 from cpjsp.core.problem.modes import NOBODY
-from cpjsp.core.result import Result, Status
+from cpjsp.core.result import Progress, Result, Status
 from cpjsp.core.result.baseline import Baseline
 from cpjsp.core.result.replan import Change, Disturbance, Replan
 from cpjsp.core.run.stopwatch import compilation
@@ -44,7 +45,7 @@ __all__ = ["Change", "Replan", "reschedule"]
 
 SEARCH_SHARE = 0.5  # of the time, for the best plan; the rest goes to the least disturbance
 PINNED_SHARE = 0.9  # of that, for the best plan in which the frozen work keeps its times
-SEARCH_OPTIONS = ("workers", "seed", "method", "parameters")
+PROOF_OPTIONS = ("cross_check", "certificate")
 
 
 def reschedule(
@@ -90,17 +91,12 @@ def reschedule(
     repair = min(repaired, key=lambda each: each.cost, default=None)
     seconds = max(run.remaining * (SEARCH_SHARE if repair else 0.8), min(settings[0], 0.01))
     with _without_warnings():  # they are on a plan that may not be the one chosen
-        interrupted = False
         if near_term and near_term.may_be_overtaken and candidates.front:
-            pinned = near_term.pinned_as_in(repair := candidates.front[-1].schedule)
-            searching = {name: options[name] for name in SEARCH_OPTIONS if name in options}
-            first = solve(pinned, PINNED_SHARE * seconds, warm_start=repair.for_problem(pinned), **searching)
-            candidates.add(first.schedule and first.schedule.for_problem(strict))
-            repair, interrupted = candidates.front[-1].schedule, first.interrupted
-            seconds = 0.01 if interrupted else max(seconds - first.seconds, 0.01)
-        result = solve(strict, seconds, warm_start=repair, **options)
+            result = _solve_pinned_first(near_term, candidates, seconds, options)
+        else:
+            result = solve(strict, seconds, warm_start=repair, **options)
     candidates.add(result.schedule)
-    interrupted |= result.interrupted
+    interrupted = result.interrupted
     if candidates.front and not interrupted:
         interrupted = supervise(
             run, partial(steady, run, candidates, tolerance), None, result.compile_seconds > 0
@@ -129,6 +125,37 @@ def reschedule(
     figures = (_figures(problem, each) for each in (chosen, front[0], front[-1]))
     return Replan(
         result, len(past.started), changes_of(matching, baseline, result.schedule), present_units, *figures
+    )
+
+
+def _solve_pinned_first(
+    near_term: NearTerm, candidates: Candidates, seconds: float, options: dict[str, Any]
+) -> Result:
+    """Only the second solve is of the user's problem, so only its bound and its status are reported."""
+    strict, start = near_term.problem, candidates.front[-1].schedule
+    pinned, report, history = near_term.pinned_as_in(start), options.get("on_progress"), list[Progress]()
+    bound = strict.costs.to_value(cost_bound(strict, strict.costs))
+
+    def on_schedule(event: Progress) -> None:
+        if event.objective is not None and (not history or event.objective != history[-1].objective):
+            history.append(replace(event, lower_bound=bound))
+            if report:
+                report(history[-1])
+
+    def later(event: Progress) -> Progress:
+        return replace(event, seconds=first.seconds + event.seconds)
+
+    searching = {name: value for name, value in options.items() if name not in PROOF_OPTIONS}
+    searching["on_progress"] = on_schedule
+    first = solve(pinned, PINNED_SHARE * seconds, warm_start=start.for_problem(pinned), **searching)
+    candidates.add(first.schedule and first.schedule.for_problem(strict))
+    seconds = 0.01 if first.interrupted else max(seconds - first.seconds, 0.01)
+    options = options | {"on_progress": report and (lambda event: report(later(event)))}
+    result = solve(strict, seconds, warm_start=candidates.front[-1].schedule, **options)
+    return replace(
+        result,
+        history=(*history, *map(later, result.history)),
+        interrupted=first.interrupted or result.interrupted,
     )
 
 

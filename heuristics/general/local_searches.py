@@ -31,6 +31,7 @@ from cpjsp.heuristics.jobshop.graph import Nodes
 
 INVALID = 0.02  # of its cost, on top of the price of its overrun, for a member that breaks a rule
 LONG_SHARE = 0.88  # of the time that is left, for an annealing without a number of steps
+LONGEST = 600.0  # seconds of one annealing
 REHEAT = 0.3  # the share of the cooling that is repeated after it, since the rest is too short for more
 JUSTIFYING_HEAT = (1.2, 0.4)  # in typical costs of a typical duration
 RETURNS, FEWEST_FOR_RETURNS = 12, 1000  # to the best schedule in one annealing, and its least sweeps
@@ -123,7 +124,9 @@ class _Annealing(GraphSearch):
         self.rate += costs.setups / 2 + 2 * costs.moves / self.duration + 1e-9
 
     def _begin(self) -> None:
-        self._cooling = Cooling(self.run, self._step, self._steps, self._share * self.run.remaining)
+        self._cooling = Cooling(
+            self.run, self._step, self._steps, self._share * min(self.run.remaining, LONGEST)
+        )
 
     def advance(self, moves: int) -> int:
         return self._cooling.advance(moves)

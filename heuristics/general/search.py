@@ -28,6 +28,7 @@ from cpjsp.kernels.randomness import Generator
 TABU_VISITS, SWEEP_VISITS = 7e7, 2.5e6
 LONGEST_PLAN = 3600.0  # seconds
 MOST_FOR_TABU = 500  # operations, in a shop with shifts
+MOST_JUSTIFIED = 5000  # operations; each move schedules all of them three times
 PATIENCE = 3000
 SEEDED_POOL, POLISHING_SWEEPS = 16, 50
 SWEEPS, FEWEST_ANNEALINGS = 8000, 12  # with time for fewer, one annealing takes nearly all of it
@@ -49,7 +50,7 @@ def new_search(run: Run, seeding: Seeding | None = None) -> Memetic:
         sweeping = partial(Sweeping, steps=steps, course=WITH_SHIFTS if has_shifts else WITHOUT_SHIFTS)
         makers = [sweeping, *makers] if problem.costs.makespan else [sweeping]
         seeding = atcs.Tuning(run, shop).seed if problem.costs.sums_over_jobs else None
-    if Feature.RESOURCES in problem.features:
+    if Feature.RESOURCES in problem.features and shop.count <= MOST_JUSTIFIED:
         makers.append(partial(Justifying, steps=JUSTIFICATIONS[problem.objective.is_makespan]))
 
     def local_search(part: Run, generator: Generator) -> Portfolio:

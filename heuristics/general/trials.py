@@ -36,6 +36,7 @@ from cpjsp.kernels.randomness import random_fraction
 from cpjsp.kernels.workspace import Given, Workspace, array_of, part_of, record
 
 MOST_MEMBERS = 16
+PAIRED_PLACES = 48  # either way on a machine; pairs that lie further apart are not counted
 SCHEDULED = -1
 PULL = record("node mode operator hold")
 MEMBER = record("node start end")
@@ -129,16 +130,16 @@ def is_away(graph: Graph, home: Any, number: int) -> bool:
 
 @subroutine
 def changed_pairs(sweep: Sweep, number: int) -> int:
-    """With how many of those that stay on its machine it has changed places."""
+    """With how many of those near it that stay on its machine it has changed places."""
     graph, home, count = sweep.graph, sweep.homes[number], 0
     if home.is_open and graph.shop.modes[graph.chosen[number]].machine == home.machine:
         for side in (graph.forward, graph.backward):
-            other = before(side, number, MACHINE)
-            while other < graph.shop.count:
+            other, left = before(side, number, MACHINE), PAIRED_PLACES
+            while other < graph.shop.count and left:
                 theirs = sweep.homes[other]
                 if theirs.is_open and theirs.machine == home.machine:
                     count += (theirs.rank > home.rank) == (side.is_forward > 0)
-                other = before(side, other, MACHINE)
+                other, left = before(side, other, MACHINE), left - 1
     return count
 
 

@@ -156,7 +156,7 @@ class Memetic:
 
     def _descend(self, part: Run, local: LocalSearch, pace: Pace) -> None:
         has_ended, began = False, part.elapsed
-        slices = Pace(first_steps=4)  # its own, since the last search's moves may have been of another kind
+        slices = Pace()  # its own, since the last search's moves may have been of another kind
         while not has_ended:
             asked = max(0, min(slices.steps(), self._moves_left()))
             made = local.advance(asked)

@@ -106,8 +106,9 @@ def test_earliness_against_another_cost_leaves_nothing_out():
 @pytest.mark.parametrize("name", ENGINES)
 def test_work_that_pauses_too_often_for_a_model_is_refused(name):
     problem = Problem([job("a", 10**11 + 1, True)], [Machine("M", shifts=DAY)])
+    assert cpjsp.solve(problem, method=name, workers=1).status == "optimal"  # in working time
     with pytest.raises(cpjsp.EngineError, match="use the method auto"):
-        cpjsp.solve(problem, method=name, workers=1)
+        cpjsp.solve(problem.with_objective("flowtime"), method=name, workers=1)
 
 
 @pytest.mark.parametrize("name", ENGINES)

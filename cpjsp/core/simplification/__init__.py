@@ -9,7 +9,7 @@ from cpjsp.core.errors import InputError
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.run import Run
 from cpjsp.core.run.incumbent import Incumbent
-from cpjsp.core.simplification.pools import with_pools_as_resources
+from cpjsp.core.simplification.crews import with_crews_as_resources
 from cpjsp.core.simplification.slack import without_slack_constraints
 from cpjsp.core.simplification.step import Step
 from cpjsp.core.simplification.working_time import in_working_time
@@ -19,7 +19,7 @@ def simplified(run: Run) -> Run:
     """A part of the run on a simpler problem, which reports to it; or else the run itself."""
     if run.incumbent.wants_steps:  # a certificate speaks of the problem as it was given
         return run
-    for simplify in (with_pools_as_resources, without_slack_constraints, in_working_time):
+    for simplify in (with_crews_as_resources, without_slack_constraints, in_working_time):
         with suppress(InputError):  # the simpler problem has run into a limit on the input
             if not run.stopped and (step := simplify(run.problem, run.best)) is not None:
                 run = _part_for(run, step)

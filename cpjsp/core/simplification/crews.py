@@ -15,34 +15,34 @@ from cpjsp.core.problem.parts import Need, Operation, Resource, Skill
 from cpjsp.core.result.schedule import Schedule
 from cpjsp.core.simplification.step import Step
 
-Pool = tuple[int, ...]
+Crew = tuple[int, ...]
 BUSY = 0.95  # their mean load, over the quick bound on the makespan
 
 
-def with_pools_as_resources(problem: Problem, known: Schedule | None) -> Step | None:
-    pools = _pools(problem)
-    if not pools:
+def with_crews_as_resources(problem: Problem, known: Schedule | None) -> Step | None:
+    crews = _like_crews(problem)
+    if not crews:
         return None
-    resources = {pool: len(problem.resources) + place for place, pool in enumerate(pools)}
+    resources = {crew: len(problem.resources) + place for place, crew in enumerate(crews)}
 
-    def pooled(step: Operation) -> Operation:
-        if (crew := _crew(step.operators)) not in pools:
+    def shared(step: Operation) -> Operation:
+        if (crew := _crew(step.operators)) not in crews:
             return step
         return replace(step, operators=(), needs=(*step.needs, Need(resources[crew])))
 
-    added = (Resource(f"{problem.operators[pool[0]].name} and the like", len(pool)) for pool in pools)
-    simpler = replace(problem, resources=(*problem.resources, *added)).with_steps(pooled)
+    added = (Resource(f"{problem.operators[crew[0]].name} and the like", len(crew)) for crew in crews)
+    simpler = replace(problem, resources=(*problem.resources, *added)).with_steps(shared)
 
     def forth(schedule: Schedule) -> Schedule:
         operators = schedule.operators.copy()
-        operators[np.concatenate(list(pools.values()))] = NOBODY
+        operators[np.concatenate(list(crews.values()))] = NOBODY
         return Schedule(simpler, schedule.starts, schedule.machines, schedule.ends, operators)
 
     def back(schedule: Schedule) -> Schedule:
         """In order of time, each operation takes the operator who has been free for longest."""
         operators, starts, ends = schedule.operators.copy(), schedule.starts.tolist(), schedule.ends.tolist()
-        for pool, numbers in pools.items():
-            frees = [(0, operator) for operator in pool]
+        for crew, numbers in crews.items():
+            frees = [(0, operator) for operator in crew]
             for number in sorted(numbers, key=starts.__getitem__):
                 operators[number] = operator = frees[0][1]
                 if ends[number] > starts[number]:
@@ -52,33 +52,33 @@ def with_pools_as_resources(problem: Problem, known: Schedule | None) -> Step | 
     return Step(simpler, forth, back)
 
 
-def _crew(skills: tuple[Skill, ...]) -> Pool:
+def _crew(skills: tuple[Skill, ...]) -> Crew:
     return tuple(sorted({skill.operator for skill in skills}))
 
 
-def _pools(problem: Problem) -> dict[Pool, list[int]]:
+def _like_crews(problem: Problem) -> dict[Crew, list[int]]:
     """With their operations. The members are always there, and only ever named together and plainly."""
     is_there = [not operator.calendar.has_breaks for operator in problem.operators]
     named: dict[tuple[Skill, ...], list[int]] = defaultdict(list)
     for number, operation in enumerate(problem.operations if any(is_there) else ()):
         named[operation.operators].append(number)
-    pools, crews_of, unfit = defaultdict[Pool, list[int]](list), defaultdict[int, set[Pool]](set), set[Pool]()
+    crews, crews_of, unfit = defaultdict[Crew, list[int]](list), defaultdict[int, set[Crew]](set), set[Crew]()
     for skills, numbers in named.items():
-        pools[crew := _crew(skills)] += numbers
+        crews[crew := _crew(skills)] += numbers
         for operator, machine, duration in skills:
             crews_of[operator].add(crew)
             if machine is not None or duration is not None or not is_there[operator]:
                 unfit.add(crew)
     return {
         crew: numbers
-        for crew, numbers in pools.items()
+        for crew, numbers in crews.items()
         if crew not in unfit
         and all(len(crews_of[each]) == 1 for each in crew)
         and _pays(problem, crew, numbers)
     }
 
 
-def _pays(problem: Problem, crew: Pool, numbers: list[int]) -> bool:
+def _pays(problem: Problem, crew: Crew, numbers: list[int]) -> bool:
     """Where the operators are the bottleneck, the searches do better with a sequence for each of them."""
     machines = {machine for number in numbers for machine, _ in problem.operations[number].options}
     if len(crew) >= len(machines):
