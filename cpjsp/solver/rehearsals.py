@@ -46,7 +46,7 @@ def rehearsals() -> Iterator[tuple[str, list[Rehearsal]]]:
     yield "the engine lcg", [partial(_rehearse, shop, "lcg"), _certify]
     for name, problems in (
         ("job shops", [*shops, shop.with_steps(lambda step: replace(step, no_wait=True))]),
-        ("due dates and flow time", [each.with_objective("flowtime") for each in (shop, lines[0])]),
+        ("due dates and flow time", [each.with_objective("flowtime") for each in (*shops, lines[0])]),
         ("flow shops", [*lines, *mixed, _line(1, machines_a_stage=3)]),
         ("shifts, assemblies, operators and blocking", real),
     ):

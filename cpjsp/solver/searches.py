@@ -84,6 +84,22 @@ def _tabu(run: Run, seeding: Seeding | None) -> Search:
     return Memetic(run, Parameters()).work
 
 
+def _tabu_for_sums(run: Run, seeding: Seeding | None) -> Search:
+    """It only polishes, so without beams to seed it the general search is better."""
+    from cpjsp.heuristics.jobshop.memetic import Memetic, Parameters
+    from cpjsp.heuristics.jobshop.tree_tabu import PATIENCE, TreeTabuSearch
+    from cpjsp.heuristics.sums.search import POOL
+
+    if seeding is None:
+        return _general(run, None)
+    return Memetic(
+        run,
+        Parameters(pool=POOL),
+        seeding,
+        lambda _, generator: TreeTabuSearch(run.problem, PATIENCE, generator),
+    ).work
+
+
 def _general(run: Run, seeding: Seeding | None) -> Search:
     from cpjsp.heuristics.general.search import new_search
 
@@ -124,6 +140,13 @@ SEARCHES = (
         "stages", frozenset({Feature.MACHINE_CHOICE}), _fits("stages.line"), _search_in("stages.search"), 0.9
     ),
     Row("tabu", PLAIN, bool, _tabu),
+    Row(
+        "tabu for sums",
+        PLAIN | {Feature.OTHER_OBJECTIVE},
+        _fits("jobshop.terms"),
+        _tabu_for_sums,
+        takes_beams=True,
+    ),
     Row("general", GRAPH, _has_few_ties, _general, takes_beams=True),
     Row(
         "job insertion",

@@ -37,7 +37,6 @@ ENTRY = np.dtype(
 QUEUE = record("first end row")
 BALANCING_ROUNDS = 30
 FEWEST_TRIALS, MOST_TRIALS = 20, 1500  # for one seed, and for all
-TUNING_SHARE = 0.12  # of the time
 
 
 class Rule(NamedTuple):
@@ -124,13 +123,14 @@ class Dispatcher:
 class Tuning:
     """Hill climbing on the rule's numbers. The threads of one run go on from each other's best."""
 
-    def __init__(self, run: Run, shop: Shop) -> None:
-        self._run, self._shop = run, shop
+    def __init__(self, run: Run, shop: Shop, share: float) -> None:
+        """It may take that share of the time."""
+        self._run, self._shop, self._share = run, shop, share
         self._best, self._least, self._trials = np.log(Rule()), math.inf, count()
 
     @cached_property
     def _tuning(self) -> Run:
-        return self._run.child(time_limit=TUNING_SHARE * self._run.remaining)
+        return self._run.child(time_limit=self._share * self._run.remaining)
 
     def seed(self, run: Run, random: np.random.Generator, parent: object) -> Schedule | None:
         """The best schedule of a few rules near the best one, or the run's if that is better."""

@@ -22,7 +22,7 @@ from cpjsp.heuristics.general.calendars import fit
 from cpjsp.heuristics.general.profiles import Profiles, new_profiles
 from cpjsp.heuristics.general.shop import ARC, Shop
 from cpjsp.kernels.compiled import inlined, subroutine
-from cpjsp.kernels.randomness import Generator
+from cpjsp.kernels.randomness import Generator, random_below
 from cpjsp.kernels.workspace import Given, Workspace, array_of, part_of, record
 
 MACHINE, OPERATOR, JOB, SHARED = range(4)
@@ -230,11 +230,15 @@ def shift_in_order(graph: Graph, place: int, places: int) -> None:
 
 @subroutine
 def sort_order(graph: Graph, side: Side, by_end: bool) -> None:
-    """By the times on that side. An insertion sort is quick here, and keeps ties along their arcs."""
+    """By the times on that side, with an insertion sort, which is quick here.
+
+    Ties are drawn, except that an operation without duration stays on its side of its neighbours.
+    """
     order, keys, sign = graph.order, graph.scratch, 1 if side.is_forward else -1
     for place in range(graph.shop.count):
         node, free = order[place], place
-        key = sign * (side.nodes[node].end if by_end else side.nodes[node].start)
+        tie = 1 + random_below(graph.generator, 6) if side.nodes[node].duration else 7 * by_end
+        key = sign * (8 * (side.nodes[node].end if by_end else side.nodes[node].start) + tie)
         while free > 0 and keys[free - 1] > key:
             keys[free], order[free], free = keys[free - 1], order[free - 1], free - 1
         keys[free], order[free] = key, node

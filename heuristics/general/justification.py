@@ -19,7 +19,7 @@ from cpjsp.kernels.compiled import inlined, kernel, subroutine
 from cpjsp.kernels.randomness import random_below, random_fraction
 from cpjsp.kernels.workspace import Workspace, array_of, part_of
 
-MOST_SHIFTS, FARTHEST = 2, 20  # in one move, and places in the order
+MOST_SHIFTS, FARTHEST = 3, 25  # in one move, and places in the order
 
 
 class Justification(Workspace):

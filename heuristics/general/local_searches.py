@@ -33,7 +33,7 @@ INVALID = 0.02  # of its cost, on top of the price of its overrun, for a member 
 LONG_SHARE = 0.88  # of the time that is left, for an annealing without a number of steps
 LONGEST = 600.0  # seconds of one annealing
 REHEAT = 0.3  # the share of the cooling that is repeated after it, since the rest is too short for more
-JUSTIFYING_HEAT = (1.2, 0.4)  # in typical costs of a typical duration
+JUSTIFYING_HEAT = (0.25, 0.08)  # in typical costs of a typical duration
 RETURNS, FEWEST_FOR_RETURNS = 12, 1000  # to the best schedule in one annealing, and its least sweeps
 FLOW_WEIGHT = 0.35  # of the mean shadow price in the temperature's scale, against a typical job's rate
 

@@ -6,6 +6,9 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
+from cpjsp.core.problem import Problem
 from cpjsp.core.problem.features import Feature
 from cpjsp.core.run import Run
 from cpjsp.heuristics.general import atcs
@@ -32,6 +35,7 @@ MOST_JUSTIFIED = 5000  # operations; each move schedules all of them three times
 PATIENCE = 3000
 SEEDED_POOL, POLISHING_SWEEPS = 16, 50
 SWEEPS, FEWEST_ANNEALINGS = 8000, 12  # with time for fewer, one annealing takes nearly all of it
+FEWEST_SWEEPS, TUNING_SHARES = 1000, (0.12, 0.7)  # the second share is for a core with time for fewer
 JUSTIFICATIONS = (100, 1500)  # in one annealing, for a sum and for the makespan
 
 
@@ -49,12 +53,23 @@ def new_search(run: Run, seeding: Seeding | None = None) -> Memetic:
         pool, steps = (pool_for(annealings), SWEEPS) if annealings > FEWEST_ANNEALINGS else (1, math.inf)
         sweeping = partial(Sweeping, steps=steps, course=WITH_SHIFTS if has_shifts else WITHOUT_SHIFTS)
         makers = [sweeping, *makers] if problem.costs.makespan else [sweeping]
-        seeding = atcs.Tuning(run, shop).seed if problem.costs.sums_over_jobs else None
+        share = TUNING_SHARES[annealings * SWEEPS < FEWEST_SWEEPS * run.workers]
+        seeding = atcs.Tuning(run, shop, share).seed if problem.costs.sums_over_jobs else None
     if Feature.RESOURCES in problem.features and shop.count <= MOST_JUSTIFIED:
-        makers.append(partial(Justifying, steps=JUSTIFICATIONS[problem.objective.is_makespan]))
+        justifying = partial(Justifying, steps=JUSTIFICATIONS[problem.objective.is_makespan])
+        makers.insert(0 if _resources_decide(problem) else len(makers), justifying)
 
     def local_search(part: Run, generator: Generator) -> Portfolio:
         graph = new_graph(problem, shop, generator)
         return Portfolio([make(part, graph) for make in makers])
 
     return Memetic(run, Parameters(pool=pool), seeding, local_search, "general search")
+
+
+def _resources_decide(problem: Problem) -> bool:
+    """Whether some shared resource is much busier than the machines are on average."""
+    loads, durations = np.zeros(len(problem.resources)), problem.modes.shortest.tolist()
+    for operation, duration in zip(problem.operations, durations, strict=True):
+        for resource, amount in operation.needs:
+            loads[resource] += duration * amount / problem.resources[resource].capacity
+    return bool(loads.max() > 3 * sum(durations) / len(problem.machines))

@@ -38,7 +38,8 @@ CLASSES = {
     "no-wait flow time": (tied(SHOP).with_objective("flowtime"), ["serial generation"]),
     "blocking job shop": (blocking(SHOP), ["job insertion"]),
     "blocking flow time": (blocking(SHOP).with_objective("flowtime"), ["serial generation"]),
-    "flow time": (SHOP.with_objective("flowtime"), ["general"]),
+    "flow time": (SHOP.with_objective("flowtime"), ["tabu for sums"]),
+    "late jobs": (random_problem(1, objective="late_jobs"), ["general"]),
     "open shop": (random_problem(1, ["any_order"]), ["general"]),
     "deadlines and tools": (random_problem(1, ["deadlines", "resources"]), ["general"]),
     "a few greatest waits": (

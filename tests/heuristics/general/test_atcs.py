@@ -29,7 +29,7 @@ def test_any_rule_gives_a_valid_schedule_at_the_cost_that_it_says():
 def test_tuning_improves_on_a_rule_that_beats_the_earliest_due_date():
     run = begun_run(problem := random_shop(1500, seed=1))
     shop = shop_of(problem, run.best)
-    tuned = atcs.Tuning(run, shop).seed(for_looks(run, 300), np.random.default_rng(0), None)
+    tuned = atcs.Tuning(run, shop, 1.0).seed(for_looks(run, 300), np.random.default_rng(0), None)
     assert tuned.cost < 0.8 * atcs.Dispatcher(problem, shop).run(atcs.Rule()) < 0.8 * run.best.cost
 
 

@@ -73,7 +73,7 @@ def test_prices_guide_the_beam(data_folder):
 def test_together_they_reach_a_known_optimum(data_folder):
     run = begun_run(cpjsp.load("la17", due_factor=1.3, weights="4,2,1").with_objective("tardiness"), 60)
     heuristic_for(run)(run.child(until=lambda: run.best.cost <= 899))
-    assert (run.best.objective, run.incumbent.best_source) == (899, "general search")
+    assert (run.best.objective, run.incumbent.best_source) == (899, "tabu")
 
 
 def test_a_long_limit_does_not_keep_the_search_waiting(monkeypatch):
