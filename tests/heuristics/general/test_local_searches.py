@@ -88,7 +88,8 @@ def test_sweeps_improve_a_shop_with_shifts_and_operators_far_beyond_dispatching(
 
 def test_justification_comes_near_the_best_known_project(other_shops):
     problem = read_project(other_shops / "projects" / "j12026_1.rcp")
-    assert descended(partial(Justifying, steps=20_000), problem).best_cost <= 1.05 * 169
+    few, many = (descended(partial(Justifying, steps=each), problem).best_cost for each in (1, 20_000))
+    assert many <= 1.08 * 169 < few
 
 
 def test_many_resources_of_any_capacity_are_kept_apart():

@@ -122,12 +122,12 @@ def test_nor_does_later_work_with_a_choice_of_machines_overtake_it():
 def test_with_operators_a_plan_that_overtakes_the_frozen_work_is_mended():
     plan = dispatch(problem := random_shop(300, seed=1, operators=True), "lwkr")
     baseline = Baseline(np.ones(300, bool), plan.machines, plan.operators, plan.starts)
-    near_term = NearTerm(problem, baseline, 600)
+    near_term = NearTerm(problem, baseline, 120)
     free = dispatch(near_term.problem, "lpt", active=True)
     mended = near_term.kept(free)
     assert mended is not free and not violations_of(mended)
     for order in mended.machine_orders():
-        assert np.all(np.diff((plan.starts[order] >= 600).astype(int)) >= 0)
+        assert np.all(np.diff((plan.starts[order] >= 120).astype(int)) >= 0)
 
 
 def test_a_freeze_does_not_stop_the_search_in_a_shop_with_operators():
