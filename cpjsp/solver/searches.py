@@ -86,15 +86,14 @@ def _tabu(run: Run, seeding: Seeding | None) -> Search:
 
 def _tabu_for_sums(run: Run, seeding: Seeding | None) -> Search:
     """It only polishes, so without beams to seed it the general search is better."""
-    from cpjsp.heuristics.jobshop.memetic import Memetic, Parameters
+    from cpjsp.heuristics.jobshop.memetic import SEEDED_POOL, Memetic, Parameters
     from cpjsp.heuristics.jobshop.tree_tabu import PATIENCE, TreeTabuSearch
-    from cpjsp.heuristics.sums.search import POOL
 
     if seeding is None:
         return _general(run, None)
     return Memetic(
         run,
-        Parameters(pool=POOL),
+        Parameters(pool=SEEDED_POOL),
         seeding,
         lambda _, generator: TreeTabuSearch(run.problem, PATIENCE, generator),
     ).work

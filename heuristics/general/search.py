@@ -24,7 +24,7 @@ from cpjsp.heuristics.general.local_searches import (
 )
 from cpjsp.heuristics.general.portfolio import Portfolio
 from cpjsp.heuristics.general.shop import shop_of
-from cpjsp.heuristics.jobshop.memetic import Memetic, Parameters, Seeding, pool_for
+from cpjsp.heuristics.jobshop.memetic import SEEDED_POOL, Memetic, Parameters, Seeding, pool_for
 from cpjsp.kernels.randomness import Generator
 
 # Roughly how many operations a core visits in a second. They only fit the effort to the time limit.
@@ -33,7 +33,7 @@ LONGEST_PLAN = 3600.0  # seconds
 MOST_FOR_TABU = 500  # operations, in a shop with shifts
 MOST_JUSTIFIED = 5000  # operations; each move schedules all of them three times
 PATIENCE = 3000
-SEEDED_POOL, POLISHING_SWEEPS = 16, 50
+POLISHING_SWEEPS = 50
 SWEEPS, FEWEST_ANNEALINGS = 8000, 12  # with time for fewer, one annealing takes nearly all of it
 FEWEST_SWEEPS, TUNING_SHARES = 1000, (0.12, 0.7)  # the second share is for a core with time for fewer
 JUSTIFICATIONS = (100, 1500)  # in one annealing, for a sum and for the makespan

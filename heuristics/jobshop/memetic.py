@@ -26,6 +26,7 @@ from cpjsp.kernels.randomness import Generator, new_generator
 # Roughly how many operations a core visits in a second; it only sizes the pool to the time limit.
 VISITS_PER_SECOND = 3e8
 LARGEST_POOL = 30
+SEEDED_POOL = 16  # its size where beams fill it
 CLOSE = 0.05  # mean distance of starts, as a share of the makespan; it falls to zero at the limit
 EXCHANGE_CHANCE = 0.25
 SPLICE_CHANCE = 0.3

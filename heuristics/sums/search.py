@@ -13,7 +13,7 @@ from cpjsp.core.run import Run, Search
 from cpjsp.heuristics.beams import Widths
 from cpjsp.heuristics.general.shop import shop_of
 from cpjsp.heuristics.jobshop.graph import order_by
-from cpjsp.heuristics.jobshop.memetic import Member, Seeding
+from cpjsp.heuristics.jobshop.memetic import SEEDED_POOL, Member, Seeding
 from cpjsp.heuristics.sums import beam
 from cpjsp.heuristics.sums.loads import raise_load_bound
 from cpjsp.heuristics.sums.pricing import priced_market
@@ -22,7 +22,6 @@ from cpjsp.heuristics.sums.relaxation import Market
 FIRST_ROUND, GROWTH = 10.0, 5  # seconds, and times the time so far
 OPENING_SHARE, BOUNDS_SHARE = 0.1, 0.07  # of a round
 LONGEST_PLAN = 300.0  # seconds; shares of a longer round are taken of this
-POOL = 16
 FILLING_SHARE = 0.2  # of the time of all cores, for the beams that fill the pool
 REGROWTH = 0.3  # of such a beam's time, for one that goes on from a member's beginning
 
@@ -63,7 +62,7 @@ class Sums:
             opening = part.child(time_limit=OPENING_SHARE * seconds, until=lambda: run.best is not None)
             self._new_search(opening, None)(opening)
         if self._takes_beams and (market := self._raise_bounds(part)) is not None:
-            seeding = _Beams(run, market, FILLING_SHARE * seconds * run.workers / POOL).seed
+            seeding = _Beams(run, market, FILLING_SHARE * seconds * run.workers / SEEDED_POOL).seed
         return self._new_search(self._round, seeding)
 
     def _raise_bounds(self, part: Run) -> Market | None:
